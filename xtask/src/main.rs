@@ -2,6 +2,7 @@
 //!
 //! This crate does not depend on ndkit, so `codegen` still runs when the generated code is broken.
 
+mod venv;
 mod workspace;
 
 use clap::Parser;
