@@ -1,1 +1,13 @@
-//! Internal to ndkit.
+//! The machine-facing layer of [ndkit](https://docs.rs/ndkit): SIMD dispatch, the thread policy,
+//! allocation and strided loops.
+//!
+//! **This crate is internal.** It knows nothing of tensors, none of its types appears in ndkit's
+//! public API, and any release may change it.
+
+pub mod alloc;
+mod recycle;
+pub mod simd;
+pub mod strided;
+pub mod testing;
+pub mod threads;
+pub mod transpose;

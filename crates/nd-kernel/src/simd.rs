@@ -1,0 +1,152 @@
+//! Run-time choice of the instruction set.
+//!
+//! A kernel is an `#[inline(always)]` function, generic over [`Simd`], that is entered through
+//! [`dispatch!`](crate::dispatch). Whatever it calls must be inlined into it too, closures
+//! included, or that code is compiled for the baseline.
+
+use std::cell::Cell;
+use std::sync::LazyLock;
+
+pub use fearless_simd::{self as fearless, prelude::*};
+
+/// An instruction set that kernels are compiled for, with the proof that this CPU has it.
+///
+/// There are three rather than all that `fearless_simd` offers, since each costs compile time.
+#[derive(Clone, Copy, Debug)]
+pub enum Level {
+    /// What every CPU of the target has: SSE2 on x86-64, NEON on AArch64.
+    Baseline,
+    /// AVX2 with FMA.
+    #[cfg(target_arch = "x86_64")]
+    Avx2(fearless::Avx2),
+    /// AVX-512 as of Ice Lake and Zen 4.
+    #[cfg(target_arch = "x86_64")]
+    Avx512(fearless::Avx512),
+}
+
+impl Level {
+    /// Every level that this CPU has, the best last.
+    pub fn available() -> Vec<Self> {
+        #[cfg(target_arch = "x86_64")]
+        let extensions = {
+            let best = fearless::Level::new();
+            [
+                best.as_avx2().map(Self::Avx2),
+                best.as_avx512().map(Self::Avx512),
+            ]
+        };
+        #[cfg(not(target_arch = "x86_64"))]
+        let extensions: [Option<Self>; 0] = [];
+        let extensions = extensions.into_iter().flatten();
+        std::iter::once(Self::Baseline).chain(extensions).collect()
+    }
+
+    /// The level that kernels run at on this thread: the best, unless `NDKIT_SIMD` names another
+    /// that the CPU has or a [test](crate::testing) has chosen one.
+    #[inline]
+    pub fn current() -> Self {
+        CHOSEN.get().unwrap_or_else(|| *DEFAULT)
+    }
+
+    /// The name by which `NDKIT_SIMD` selects this level.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Baseline => "baseline",
+            #[cfg(target_arch = "x86_64")]
+            Self::Avx2(_) => "avx2",
+            #[cfg(target_arch = "x86_64")]
+            Self::Avx512(_) => "avx512",
+        }
+    }
+
+    /// The size of a vector register in bytes.
+    pub fn vector_bytes(self) -> usize {
+        crate::dispatch!(self, simd => vector_bytes(simd))
+    }
+
+    /// The number of vector registers.
+    pub fn registers(self) -> usize {
+        crate::dispatch!(self, simd => registers_of(simd))
+    }
+}
+
+/// The number of vector registers of `S`, which bounds the accumulators of a kernel.
+pub const fn registers<S: Simd>() -> usize {
+    if cfg!(target_arch = "aarch64") || S::u8s::LEN == 64 {
+        32
+    } else {
+        16
+    }
+}
+
+fn registers_of<S: Simd>(_: S) -> usize {
+    registers::<S>()
+}
+
+fn vector_bytes<S: Simd>(_: S) -> usize {
+    S::u8s::LEN
+}
+
+static DEFAULT: LazyLock<Level> = LazyLock::new(|| {
+    let levels = Level::available();
+    let wanted = std::env::var("NDKIT_SIMD").unwrap_or_default();
+    let named = levels.iter().find(|level| level.name() == wanted);
+    named.or(levels.last()).copied().unwrap_or(Level::Baseline)
+});
+
+thread_local! {
+    pub(crate) static CHOSEN: Cell<Option<Level>> = const { Cell::new(None) };
+}
+
+/// The token of [`Level::Baseline`].
+#[cfg(target_arch = "x86_64")]
+#[inline(always)]
+pub fn baseline() -> fearless::Sse2 {
+    fearless::Level::baseline()
+        .as_sse2()
+        .expect("SSE2 is part of x86-64")
+}
+
+/// Evaluates an expression compiled for an instruction set, with `simd` bound to its token.
+///
+/// The level is [`Level::current`] unless one is given first. Plain loops are vectorised by the
+/// compiler, so `dispatch!(_ => ..)` is useful too.
+///
+/// ```
+/// use nd_kernel::simd::{Simd, SimdBase};
+///
+/// #[inline(always)]
+/// fn total<S: Simd>(simd: S, values: &[f32; 16]) -> f32 {
+///     let vectors = values.chunks_exact(S::f32s::LEN);
+///     vectors.map(|chunk| S::f32s::from_slice(simd, chunk).reduce_sum()).sum()
+/// }
+///
+/// assert_eq!(nd_kernel::dispatch!(simd => total(simd, &[0.5; 16])), 8.0);
+/// ```
+#[macro_export]
+macro_rules! dispatch {
+    (@enter $token:expr, $simd:pat => $body:expr) => {{
+        let token = $token;
+        let $simd = token;
+        $crate::simd::Simd::vectorize(token, #[inline(always)] || $body)
+    }};
+    ($simd:pat => $body:expr) => {
+        $crate::dispatch!($crate::simd::Level::current(), $simd => $body)
+    };
+    ($level:expr, $simd:pat => $body:expr) => {
+        match $level {
+            #[cfg(target_arch = "x86_64")]
+            $crate::simd::Level::Avx512(token) => $crate::dispatch!(@enter token, $simd => $body),
+            #[cfg(target_arch = "x86_64")]
+            $crate::simd::Level::Avx2(token) => $crate::dispatch!(@enter token, $simd => $body),
+            #[cfg(target_arch = "x86_64")]
+            $crate::simd::Level::Baseline => {
+                $crate::dispatch!(@enter $crate::simd::baseline(), $simd => $body)
+            }
+            #[cfg(not(target_arch = "x86_64"))]
+            $crate::simd::Level::Baseline => {
+                $crate::simd::fearless::dispatch!($crate::simd::fearless::Level::new(), $simd => $body)
+            }
+        }
+    };
+}

@@ -1,0 +1,208 @@
+//! The one thread policy, on the caller's rayon pool.
+//!
+//! An operation cuts its work into tasks and says roughly how long they take on one core. Short
+//! work stays on the calling thread. Results must not depend on the number of threads, so the
+//! order of floating-point operations may depend on the shapes but never on [`count`].
+
+use std::convert::Infallible;
+use std::sync::atomic::{AtomicUsize, Ordering};
+use std::sync::{Mutex, MutexGuard, PoisonError};
+use std::time::{Duration, Instant};
+
+/// Work that each thread must get, in nanoseconds: about what waking a sleeping thread takes.
+const MIN_NANOS_PER_THREAD: usize = 30_000;
+
+/// How long the calling thread spins for the others before it sleeps.
+const SPIN: Duration = Duration::from_micros(200);
+
+/// The size of the rayon pool that this thread would use.
+pub fn count() -> usize {
+    rayon::current_num_threads()
+}
+
+/// How many threads are worth using for work that takes `nanos` on one.
+#[inline]
+pub fn workers(nanos: usize) -> usize {
+    match nanos / MIN_NANOS_PER_THREAD {
+        // Asking rayon would start its global pool.
+        0 | 1 => 1,
+        wanted => wanted.min(count()),
+    }
+}
+
+/// Runs `body` on every task. Together they take about `nanos` on one thread.
+///
+/// Threads take tasks one at a time, so each should last some microseconds at least.
+///
+/// ```
+/// let mut values = vec![0; 100_000];
+/// nd_kernel::threads::for_each(values.chunks_mut(10_000), 100_000, |chunk| chunk.fill(7));
+/// assert!(values.iter().all(|&value| value == 7));
+/// ```
+pub fn for_each<I>(tasks: I, nanos: usize, body: impl Fn(I::Item) + Sync)
+where
+    I: Iterator + Send,
+{
+    let Ok(()) = try_for_each::<_, _, Infallible>(
+        tasks,
+        nanos,
+        || Ok(()),
+        |(), task| {
+            body(task);
+            Ok(())
+        },
+    );
+}
+
+/// Like [`for_each`], with a state from `init` for each thread. Stops at a failure, and returns
+/// that of the earliest task.
+pub fn try_for_each<I, S, E>(
+    tasks: I,
+    nanos: usize,
+    init: impl Fn() -> Result<S, E> + Sync,
+    body: impl Fn(&mut S, I::Item) -> Result<(), E> + Sync,
+) -> Result<(), E>
+where
+    I: Iterator + Send,
+    E: Send,
+{
+    let workers = workers(nanos).min(tasks.size_hint().1.unwrap_or(usize::MAX));
+    let queue = Mutex::new(Queue {
+        tasks: tasks.enumerate(),
+        failure: None,
+    });
+    let next = || lock(&queue).next();
+    run_on(workers, &|| {
+        let Some(first) = next() else { return };
+        let mut state = match init() {
+            Ok(state) => state,
+            Err(error) => return lock(&queue).fail(first.0, error),
+        };
+        for (index, task) in std::iter::once(first).chain(std::iter::from_fn(next)) {
+            if let Err(error) = body(&mut state, task) {
+                return lock(&queue).fail(index, error);
+            }
+        }
+    });
+    let queue = queue.into_inner().unwrap_or_else(PoisonError::into_inner);
+    queue.failure.map_or(Ok(()), |(_, error)| Err(error))
+}
+
+/// Like [`for_each`], collecting the results in the order of the tasks.
+pub fn try_map<I, R, E>(
+    tasks: I,
+    nanos: usize,
+    body: impl Fn(I::Item) -> Result<R, E> + Sync,
+) -> Result<Vec<R>, E>
+where
+    I: ExactSizeIterator + Send,
+    R: Send,
+    E: Send,
+{
+    let mut results: Vec<_> = (0..tasks.len()).map(|_| None).collect();
+    try_for_each(
+        tasks.zip(&mut results),
+        nanos,
+        || Ok(()),
+        |(), (task, slot)| {
+            *slot = Some(body(task)?);
+            Ok(())
+        },
+    )?;
+    Ok(results.into_iter().flatten().collect())
+}
+
+struct Queue<I, E> {
+    tasks: I,
+    failure: Option<(usize, E)>,
+}
+
+impl<I: Iterator, E> Queue<I, E> {
+    fn next(&mut self) -> Option<I::Item> {
+        if self.failure.is_some() {
+            None
+        } else {
+            self.tasks.next()
+        }
+    }
+
+    fn fail(&mut self, index: usize, error: E) {
+        if self
+            .failure
+            .as_ref()
+            .is_none_or(|(earliest, _)| index < *earliest)
+        {
+            self.failure = Some((index, error));
+        }
+    }
+}
+
+/// A panic reaches the caller through rayon, so a poisoned lock needs no second report.
+pub(crate) fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+/// Runs `work` on `workers` threads. The caller is one of them, so the work starts at once
+/// instead of after a wake-up, on the core whose cache holds the inputs.
+fn run_on(workers: usize, work: &(dyn Fn() + Sync)) {
+    if workers <= 1 {
+        return work();
+    }
+    let running = AtomicUsize::new(workers - 1);
+    rayon::in_place_scope(|scope| {
+        for _ in 1..workers {
+            scope.spawn(|_| {
+                work();
+                running.fetch_sub(1, Ordering::Relaxed);
+            });
+        }
+        work();
+        // Outside the pool rayon sleeps at once, and waking costs more than the last task.
+        if rayon::current_thread_index().is_none() {
+            let start = Instant::now();
+            while running.load(Ordering::Relaxed) > 0 && start.elapsed() < SPIN {
+                std::hint::spin_loop();
+            }
+        }
+    });
+}
+
+#[cfg(test)]
+mod tests {
+    use std::sync::Barrier;
+    use std::thread;
+
+    use super::*;
+    use crate::testing::with_threads;
+
+    #[test]
+    fn short_work_stays_on_the_calling_thread() {
+        let caller = thread::current().id();
+        for_each(0..1000, 1000, |_| {
+            assert_eq!(thread::current().id(), caller)
+        });
+    }
+
+    #[test]
+    fn long_work_uses_the_whole_pool() {
+        let all_arrived = Barrier::new(3);
+        let ids = with_threads(3, || {
+            try_map(0..3, usize::MAX, |_| {
+                all_arrived.wait();
+                Ok::<_, ()>(thread::current().id())
+            })
+        });
+        let ids: std::collections::HashSet<_> = ids.unwrap().into_iter().collect();
+        assert_eq!(ids.len(), 3);
+    }
+
+    #[test]
+    fn results_keep_their_order_and_the_earliest_failure_wins() {
+        with_threads(4, || {
+            let doubled = try_map(0..500, usize::MAX, |i| Ok::<_, ()>(2 * i));
+            assert_eq!(doubled, Ok((0..1000).step_by(2).collect()));
+            let failed = try_map(0..500, usize::MAX, |i| if i < 77 { Ok(i) } else { Err(i) });
+            assert_eq!(failed, Err(77));
+        });
+    }
+}
