@@ -2,6 +2,7 @@
 //!
 //! This crate does not depend on ndkit, so `codegen` still runs when the generated code is broken.
 
+mod bench;
 mod venv;
 mod workspace;
 
@@ -9,8 +10,13 @@ use clap::Parser;
 
 #[derive(Debug, Parser)]
 #[command(bin_name = "cargo xtask")]
-enum Command {}
+enum Command {
+    /// Time ndkit beside NumPy, PyTorch, JAX and other peers
+    Bench(bench::Args),
+}
 
 fn main() -> anyhow::Result<()> {
-    match Command::parse() {}
+    match Command::parse() {
+        Command::Bench(args) => bench::run(&args),
+    }
 }
