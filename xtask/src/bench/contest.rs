@@ -226,6 +226,7 @@ impl<'a> Arena<'a> {
         if entrant.round_medians.is_empty() {
             samples = time(Turn::SINGLE_CALL)?;
             entrant.best = fastest(&samples, entrant.best);
+            entrant.best = fastest(&time(Turn::settling(entrant.best))?, entrant.best);
         }
         if samples.is_empty() || entrant.best < SLOW_CALL {
             samples = time(Turn::fitting(entrant.best))?;

@@ -4,6 +4,8 @@
 const TURN: f64 = 0.025;
 /// Calls are timed in batches of at least this many seconds, which hides the cost of the clock.
 const SHORTEST_SAMPLE: f64 = 100e-6;
+/// The most seconds spent on [`Turn::settling`].
+const LONGEST_SETTLING: f64 = 0.25;
 /// Below this many seconds a call, a turn always has a call to warm up and two to count.
 const NEEDS_WARMING: f64 = 0.02;
 
@@ -19,6 +21,14 @@ impl Turn {
         calls: 1,
         samples: 1,
     };
+
+    /// The calls before the first turn. A heap takes several to grow to its working size.
+    pub fn settling(seconds: f64) -> Self {
+        Self {
+            calls: 1,
+            samples: (LONGEST_SETTLING / seconds).min(8.0) as u32,
+        }
+    }
 
     /// The turn of a call that takes about `seconds`.
     pub fn fitting(seconds: f64) -> Self {
