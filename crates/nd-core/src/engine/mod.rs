@@ -1,0 +1,8 @@
+//! What kernels read from and write to, and the loops that are shared by all of them.
+
+pub(crate) mod cast;
+pub mod elementwise;
+pub(crate) mod reader;
+pub(crate) mod tiles;
+pub(crate) mod view;
+pub(crate) mod view_mut;

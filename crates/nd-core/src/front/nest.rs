@@ -1,0 +1,116 @@
+//! Running an operation on every leaf of its container arguments.
+
+use nd_kernel::threads;
+use smallvec::SmallVec;
+
+use super::Operation;
+use super::operand::Arg;
+use super::sink::{Outcome, Sink, Target};
+use crate::container::select::Fate;
+use crate::engine::view::View;
+use crate::error::{Result, ensure};
+use crate::{Container, Tensor};
+
+/// The work for one leaf of the result.
+#[derive(Clone)]
+struct Job<'a> {
+    /// The leaf of each container argument, in order.
+    leaves: SmallVec<[&'a Tensor; 2]>,
+    /// The first of those that its selection leaves out, and what becomes of it.
+    left_out: Option<(&'a Tensor, Fate)>,
+}
+
+impl<'a> Job<'a> {
+    fn with(&self, leaf: &'a Tensor, fate: Fate) -> Self {
+        let leaves = self.leaves.iter().copied().chain([leaf]).collect();
+        Self {
+            leaves,
+            left_out: self
+                .left_out
+                .or((fate != Fate::Apply).then_some((leaf, fate))),
+        }
+    }
+
+    fn run(&self, args: &[Arg<'_>], sink: Sink<'_>, operation: &Operation<'_>) -> Result<Outcome> {
+        if let Some((leaf, _)) = self.left_out {
+            return sink.give(leaf.0.clone());
+        }
+        let mut leaves = self.leaves.iter();
+        let views = args.iter().map(|arg| match arg {
+            Arg::Tree(_) => Ok(&leaves.next().expect("a leaf for each container").0),
+            _ => arg.view(),
+        });
+        operation(&views.collect::<Result<SmallVec<[&View<'_>; 4]>>>()?, sink)
+    }
+}
+
+/// Lines up the container arguments, of which there is at least one.
+fn jobs<'a>(args: &'a [Arg<'a>]) -> Result<Container<Job<'a>>> {
+    let mut jobs: Option<Container<Job<'a>>> = None;
+    for arg in args {
+        let Arg::Tree(selection) = arg else { continue };
+        let leaves = selection.resolve()?;
+        jobs = Some(match jobs {
+            None => leaves.map(|&(leaf, fate)| {
+                Job {
+                    leaves: SmallVec::new(),
+                    left_out: None,
+                }
+                .with(leaf, fate)
+            }),
+            Some(jobs) => jobs.zip_map(&leaves, |job, &(leaf, fate)| job.with(leaf, fate))?,
+        });
+    }
+    let mut jobs = jobs.unwrap_or_default();
+    jobs.retain(|job| !matches!(job.left_out, Some((_, Fate::Prune))));
+    Ok(jobs)
+}
+
+/// A guess that errs low: leaves that are large enough split themselves.
+fn nanos(jobs: &[(String, &Job<'_>)]) -> usize {
+    let leaves = jobs.iter().flat_map(|(_, job)| &job.leaves);
+    leaves.fold(0, |nanos: usize, leaf| {
+        nanos.saturating_add(100 + leaf.size() / 8)
+    })
+}
+
+pub(super) fn compute(args: &[Arg<'_>], operation: &Operation<'_>) -> Result<Container> {
+    let tree = jobs(args)?;
+    let jobs: Vec<_> = tree.iter().collect();
+    let results = threads::try_map(jobs.iter(), nanos(&jobs), |(chain, job)| {
+        job.run(args, Sink::Allocate, operation)
+            .map_err(|error| error.under_key(chain))
+    })?;
+    let mut results = results.into_iter();
+    Ok(tree.map(|_| results.next().expect("a result for each job").into_tensor()))
+}
+
+pub(super) fn compute_into(
+    args: &[Arg<'_>],
+    out: &mut Container,
+    operation: &Operation<'_>,
+) -> Result<()> {
+    let tree = jobs(args)?;
+    let jobs: Vec<_> = tree.iter().collect();
+    let (wanted, given): (Vec<_>, Vec<_>) =
+        (tree.key_chains().collect(), out.key_chains().collect());
+    ensure!(
+        wanted == given,
+        Key,
+        "the result has the leaves {wanted:?} but `out` has {given:?}"
+    );
+    for ((chain, job), leaf) in jobs.iter().zip(out.values()) {
+        job.run(args, Sink::Check(leaf), operation)
+            .map_err(|error| error.under_key(chain))?;
+    }
+    let leaves: Vec<_> = out.values_mut().collect();
+    threads::try_for_each(
+        jobs.iter().zip(leaves),
+        nanos(&jobs),
+        || Ok(()),
+        |(), ((chain, job), leaf)| {
+            let outcome = job.run(args, Sink::Write(Target::Tensor(leaf)), operation);
+            outcome.map(drop).map_err(|error| error.under_key(chain))
+        },
+    )
+}

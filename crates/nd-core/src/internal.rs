@@ -1,0 +1,30 @@
+//! What ndkit's operation crates are built from. **Not public API**: any release may change it.
+
+pub use crate::arithmetic::{Binary, Wrapping, negative};
+pub use crate::container::MAX_DEPTH;
+pub use crate::container::literal::{LeafLiteral, Literal, container_literal};
+pub use crate::container::select::Fate;
+pub use crate::element::{Number, types, with_dtype};
+pub use crate::engine::cast::{cast, require_conversion};
+pub use crate::engine::elementwise;
+pub use crate::engine::reader::Reader;
+pub use crate::engine::tiles::row_major_tile;
+pub use crate::engine::view::View;
+pub use crate::engine::view_mut::{ViewMut, Writer};
+pub use crate::error::{Context, ensure, error};
+pub use crate::front::operand::{Any, AnyNested, Arg, arg, to_tensor};
+pub use crate::front::promote::{promote, result_type};
+pub use crate::front::sink::{Outcome, Output, Sink, Target};
+pub use crate::front::{Operation, compute, compute_into};
+pub use crate::layout::args::{resolve_axes, resolve_axis, resolve_index};
+pub use crate::layout::{
+    Dims, Layout, MAX_RANK, Strides, broadcast_shapes, checked_size, infer_shape,
+};
+pub use crate::storage::Foreign;
+pub use crate::tensor::{bools_from_bytes, check_assignable, tensor_mut, view_mut_of, view_of};
+pub use crate::values::{Values, ValuesMut};
+
+/// The changes of shape behind the methods of `Tensor`.
+pub mod views {
+    pub use crate::tensor::views::{expand_dims, flip, permute_dims, reshape, squeeze, swap_axes};
+}

@@ -1,0 +1,115 @@
+//! The memory behind tensors.
+
+use std::panic::{RefUnwindSafe, UnwindSafe};
+use std::ptr::NonNull;
+
+use nd_kernel::alloc::{Buffer, Contents};
+
+use crate::DType;
+use crate::error::{Result, error};
+
+const INLINE_WORDS: usize = 8;
+
+/// Initialised bytes.
+#[derive(Debug)]
+pub(crate) enum Storage {
+    /// Small results share the allocation of their reference count.
+    Inline {
+        words: [u64; INLINE_WORDS],
+        len: usize,
+    },
+    Owned(Buffer),
+    Foreign(Foreign),
+}
+
+impl Storage {
+    /// Room for `count` valid values of `dtype`.
+    #[inline]
+    pub(crate) fn new(dtype: DType, count: usize, contents: Contents) -> Result<Self> {
+        let len = count
+            .checked_mul(dtype.itemsize())
+            .ok_or_else(|| error!(Allocation, "cannot allocate {count} elements of {dtype}"))?;
+        if len <= 8 * INLINE_WORDS {
+            return Ok(Self::Inline {
+                words: [0; INLINE_WORDS],
+                len,
+            });
+        }
+        let any_bytes_are_valid = !matches!(dtype, DType::Bool | DType::Unicode(_));
+        let contents = if any_bytes_are_valid {
+            contents
+        } else {
+            Contents::Zeroed
+        };
+        Ok(Self::Owned(Buffer::new(len, dtype.alignment(), contents)?))
+    }
+
+    #[inline]
+    pub(crate) fn bytes(&self) -> &[u8] {
+        match self {
+            Self::Inline { words, len } => &bytemuck::cast_slice(words)[..*len],
+            Self::Owned(buffer) => buffer,
+            // SAFETY: promised to `Foreign::new`.
+            Self::Foreign(foreign) => unsafe { foreign.memory.as_ref() },
+        }
+    }
+
+    /// `None` for foreign memory that is read-only.
+    #[inline]
+    pub(crate) fn bytes_mut(&mut self) -> Option<&mut [u8]> {
+        match self {
+            Self::Inline { words, len } => Some(&mut bytemuck::cast_slice_mut(words)[..*len]),
+            Self::Owned(buffer) => Some(buffer),
+            // SAFETY: promised to `Foreign::new`.
+            Self::Foreign(foreign) => foreign.writable.then(|| unsafe { foreign.memory.as_mut() }),
+        }
+    }
+
+    /// Whether someone outside expects to see writes, so that writing to a copy would lose them.
+    pub(crate) fn writes_through(&self) -> bool {
+        matches!(self, Self::Foreign(foreign) if foreign.writable)
+    }
+}
+
+/// Memory that something else owns, such as a mapped file or a NumPy array.
+pub struct Foreign {
+    memory: NonNull<[u8]>,
+    writable: bool,
+    _owner: Box<dyn Send + Sync>,
+}
+
+// SAFETY: the owner is `Send + Sync`, and the memory is used like an owned slice.
+unsafe impl Send for Foreign {}
+// SAFETY: as above.
+unsafe impl Sync for Foreign {}
+// The owner is only ever dropped.
+impl UnwindSafe for Foreign {}
+impl RefUnwindSafe for Foreign {}
+
+impl Foreign {
+    /// Wraps `memory`, keeping `owner` for as long as a tensor uses it.
+    ///
+    /// # Safety
+    ///
+    /// While `owner` lives, the memory must stay valid and initialised, and nothing else may write
+    /// to it, nor read it while a tensor writes.
+    pub unsafe fn new(
+        memory: NonNull<[u8]>,
+        writable: bool,
+        owner: impl Send + Sync + 'static,
+    ) -> Self {
+        Self {
+            memory,
+            writable,
+            _owner: Box::new(owner),
+        }
+    }
+}
+
+impl std::fmt::Debug for Foreign {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.debug_struct("Foreign")
+            .field("writable", &self.writable)
+            .finish_non_exhaustive()
+    }
+}

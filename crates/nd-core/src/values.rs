@@ -1,0 +1,163 @@
+//! Slices whose element type is known only at run time.
+//!
+//! They let one compiled loop serve every dtype. The bytes are aligned for the dtype and, for
+//! `Bool`, are all 0 or 1: this module is where that makes them typed slices again.
+
+use std::ops::Range;
+
+use crate::{DType, Element};
+
+/// A shared slice of elements of one dtype.
+#[derive(Clone, Copy, Debug)]
+pub struct Values<'a> {
+    dtype: DType,
+    bytes: &'a [u8],
+}
+
+impl<'a> Values<'a> {
+    /// `bytes` must hold valid values of `dtype`.
+    #[inline]
+    pub(crate) fn new(dtype: DType, bytes: &'a [u8]) -> Self {
+        Self { dtype, bytes }
+    }
+
+    /// Forgets the type of `values`.
+    #[inline]
+    pub fn of<T: Element>(values: &'a [T]) -> Self {
+        Self::new(T::DTYPE, bytemuck::cast_slice(values))
+    }
+
+    /// The dtype.
+    #[inline]
+    pub fn dtype(self) -> DType {
+        self.dtype
+    }
+
+    /// The memory, in native byte order.
+    #[inline]
+    pub fn bytes(self) -> &'a [u8] {
+        self.bytes
+    }
+
+    /// The elements in `range`.
+    #[inline]
+    pub fn slice(self, range: Range<usize>) -> Self {
+        let item = self.dtype.itemsize();
+        Self::new(
+            self.dtype,
+            &self.bytes[range.start * item..range.end * item],
+        )
+    }
+
+    /// The elements. Panics unless `T` is the dtype's type.
+    #[inline]
+    pub fn typed<T: Element>(self) -> &'a [T] {
+        let Some(len) = typed_len::<T>(self.dtype, self.bytes) else {
+            return &[];
+        };
+        // SAFETY: the type and the alignment were checked, and the bytes are valid for the dtype.
+        unsafe { std::slice::from_raw_parts(self.bytes.as_ptr().cast(), len) }
+    }
+}
+
+/// An exclusive slice of elements of one dtype.
+#[derive(Debug)]
+pub struct ValuesMut<'a> {
+    dtype: DType,
+    bytes: &'a mut [u8],
+}
+
+impl<'a> ValuesMut<'a> {
+    /// `bytes` must hold valid values of `dtype`.
+    #[inline]
+    pub(crate) fn new(dtype: DType, bytes: &'a mut [u8]) -> Self {
+        Self { dtype, bytes }
+    }
+
+    /// Forgets the type of `values`.
+    #[inline]
+    pub fn of<T: Element>(values: &'a mut [T]) -> Self {
+        // SAFETY: elements have no padding, and only valid values of the dtype are written.
+        let bytes = unsafe {
+            std::slice::from_raw_parts_mut(values.as_mut_ptr().cast(), size_of_val(values))
+        };
+        Self::new(T::DTYPE, bytes)
+    }
+
+    /// The dtype.
+    #[inline]
+    pub fn dtype(&self) -> DType {
+        self.dtype
+    }
+
+    /// The number of elements.
+    #[inline]
+    pub fn count(&self) -> usize {
+        self.bytes.len() / self.dtype.itemsize()
+    }
+
+    /// The elements in `range`.
+    #[inline]
+    pub fn slice(&mut self, range: Range<usize>) -> ValuesMut<'_> {
+        let item = self.dtype.itemsize();
+        ValuesMut::new(
+            self.dtype,
+            &mut self.bytes[range.start * item..range.end * item],
+        )
+    }
+
+    /// The same elements, shared.
+    #[inline]
+    pub fn as_values(&self) -> Values<'_> {
+        Values::new(self.dtype, self.bytes)
+    }
+
+    /// The elements. Panics unless `T` is the dtype's type.
+    #[inline]
+    pub fn typed<T: Element>(self) -> &'a mut [T] {
+        let Some(len) = typed_len::<T>(self.dtype, self.bytes) else {
+            return &mut [];
+        };
+        // SAFETY: as for `Values::typed`, and the borrow is exclusive.
+        unsafe { std::slice::from_raw_parts_mut(self.bytes.as_mut_ptr().cast(), len) }
+    }
+
+    /// The memory. Panics for `Bool`, of which not every byte is a value.
+    #[inline]
+    pub fn bytes(self) -> &'a mut [u8] {
+        assert!(self.dtype != DType::Bool, "bools are written as bools");
+        self.bytes
+    }
+
+    /// The memory, to be filled only with bytes of values of the same dtype.
+    #[inline]
+    pub(crate) fn bytes_for_copying(self) -> &'a mut [u8] {
+        self.bytes
+    }
+}
+
+/// The number of elements, or `None` if there are none, whose address may be unaligned.
+#[inline]
+fn typed_len<T: Element>(dtype: DType, bytes: &[u8]) -> Option<usize> {
+    assert!(dtype == T::DTYPE, "elements are read as the wrong type");
+    assert!(bytes.is_empty() || bytes.as_ptr().cast::<T>().is_aligned());
+    (!bytes.is_empty()).then_some(bytes.len() / size_of::<T>())
+}
+
+/// Evaluates an expression with an alias for a byte array of `itemsize`, if that size is common.
+macro_rules! with_word {
+    ($itemsize:expr, $W:ident => $body:expr, _ => $otherwise:expr) => {
+        $crate::values::with_word!($itemsize, $W in [1, 2, 4, 8, 16] => $body, _ => $otherwise)
+    };
+    ($itemsize:expr, $W:ident in [$($size:literal),+] => $body:expr, _ => $otherwise:expr) => {
+        match $itemsize {
+            $($size => {
+                type $W = [u8; $size];
+                $body
+            })+
+            _ => $otherwise,
+        }
+    };
+}
+
+pub(crate) use with_word;
