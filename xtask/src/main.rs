@@ -3,6 +3,7 @@
 //! This crate does not depend on ndkit, so `codegen` still runs when the generated code is broken.
 
 mod bench;
+mod codegen;
 mod venv;
 mod workspace;
 
@@ -13,10 +14,13 @@ use clap::Parser;
 enum Command {
     /// Time ndkit beside NumPy, PyTorch, JAX and other peers
     Bench(bench::Args),
+    /// Generate each operation's function, `_into` form and method from the table in `ops/`
+    Codegen(codegen::Args),
 }
 
 fn main() -> anyhow::Result<()> {
     match Command::parse() {
         Command::Bench(args) => bench::run(&args),
+        Command::Codegen(args) => args.run(),
     }
 }

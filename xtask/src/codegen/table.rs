@@ -1,0 +1,196 @@
+//! The table of operations: the rows of `ops/<family>/<group>.toml`. See `ops/README.md`.
+
+use std::fs;
+use std::path::{Path, PathBuf};
+
+use anyhow::{Context, Result, ensure};
+use serde::Deserialize;
+
+/// The operations of one crate, `nd-<name>`.
+#[derive(Debug)]
+pub struct Family {
+    pub name: String,
+    pub groups: Vec<Group>,
+}
+
+/// The rows of one file.
+#[derive(Debug, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Group {
+    #[serde(skip)]
+    pub name: String,
+    #[serde(rename = "op")]
+    pub ops: Vec<Op>,
+}
+
+/// One operation.
+#[derive(Debug, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Op {
+    pub name: String,
+    #[serde(default)]
+    pub aliases: Vec<String>,
+    #[serde(default)]
+    pub arrays: Vec<String>,
+    #[serde(default)]
+    pub params: Vec<Param>,
+    pub options: Option<String>,
+    pub run: Option<String>,
+    #[serde(default)]
+    pub form: Form,
+    pub method: Option<bool>,
+    pub doc: String,
+    #[serde(default)]
+    pub example: String,
+}
+
+/// What is generated for a row.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Form {
+    /// The function, its `_into` form and its method.
+    #[default]
+    Compute,
+    /// No `_into` form: the result shares storage, or its shape depends on the data.
+    View,
+    /// Nothing: the crate has the function, as it returns several tensors.
+    Manual,
+}
+
+/// A required argument that is not an array, written `name: Type`.
+#[derive(Clone, Debug, Deserialize)]
+#[serde(try_from = "String")]
+pub struct Param {
+    pub name: String,
+    pub type_name: String,
+}
+
+impl TryFrom<String> for Param {
+    type Error = String;
+
+    fn try_from(text: String) -> Result<Self, String> {
+        let (name, type_name) = text
+            .split_once(": ")
+            .ok_or(format!("{text:?} is not `name: Type`"))?;
+        Ok(Self {
+            name: name.into(),
+            type_name: type_name.into(),
+        })
+    }
+}
+
+impl Param {
+    /// Primitives and `DType` are taken as they are, other types as `impl Into<Type>`.
+    pub fn is_plain(&self) -> bool {
+        self.type_name.starts_with(char::is_lowercase) || self.type_name == "DType"
+    }
+}
+
+impl Op {
+    /// The name and then the aliases.
+    pub fn names(&self) -> impl Iterator<Item = &str> {
+        std::iter::once(&self.name)
+            .chain(&self.aliases)
+            .map(String::as_str)
+    }
+
+    /// The name of the one array argument if it is a list of arrays, written `*name`.
+    pub fn list(&self) -> Option<&str> {
+        self.arrays.first()?.strip_prefix('*')
+    }
+
+    /// The parameters and then the options.
+    pub fn settings(&self) -> Vec<Param> {
+        let options = self.options.iter().map(|type_name| Param {
+            name: "options".into(),
+            type_name: type_name.clone(),
+        });
+        self.params.iter().cloned().chain(options).collect()
+    }
+
+    /// Whether tensors and containers get a method of this name.
+    pub fn has_method(&self) -> bool {
+        self.form != Form::Manual
+            && self
+                .method
+                .unwrap_or(!self.arrays.is_empty() && self.list().is_none())
+    }
+
+    /// The first paragraph of the documentation, on one line.
+    pub fn summary(&self) -> String {
+        self.doc
+            .trim()
+            .split("\n\n")
+            .next()
+            .unwrap_or_default()
+            .replace('\n', " ")
+    }
+}
+
+impl Family {
+    pub fn ops(&self) -> impl Iterator<Item = &Op> {
+        self.groups.iter().flat_map(|group| &group.ops)
+    }
+}
+
+/// A name as Rust must spell it.
+pub fn identifier(name: &str) -> String {
+    if name == "where" {
+        format!("r#{name}")
+    } else {
+        name.into()
+    }
+}
+
+/// Reads every family under `folder`.
+pub fn read(folder: &Path) -> Result<Vec<Family>> {
+    let family = |folder: &PathBuf| {
+        let groups = sorted_entries(folder)?
+            .iter()
+            .map(|file| read_group(file))
+            .collect::<Result<_>>()?;
+        Ok(Family {
+            name: stem(folder),
+            groups,
+        })
+    };
+    sorted_entries(folder)?
+        .iter()
+        .filter(|path| path.is_dir())
+        .map(family)
+        .collect()
+}
+
+fn read_group(file: &Path) -> Result<Group> {
+    let group: Group =
+        toml::from_str(&fs::read_to_string(file)?).with_context(|| file.display().to_string())?;
+    for op in &group.ops {
+        ensure!(
+            op.form == Form::Manual || !op.example.is_empty(),
+            "{} has no example",
+            op.name
+        );
+        ensure!(
+            op.list().is_none() || op.arrays.len() == 1,
+            "{} has a list beside other arrays",
+            op.name
+        );
+    }
+    Ok(Group {
+        name: stem(file),
+        ..group
+    })
+}
+
+pub fn sorted_entries(folder: &Path) -> Result<Vec<PathBuf>> {
+    let entries = fs::read_dir(folder).with_context(|| folder.display().to_string())?;
+    let mut paths = entries
+        .map(|entry| Ok(entry?.path()))
+        .collect::<Result<Vec<_>>>()?;
+    paths.sort();
+    Ok(paths)
+}
+
+fn stem(path: &Path) -> String {
+    path.file_stem().unwrap_or_default().display().to_string()
+}
