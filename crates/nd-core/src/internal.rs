@@ -21,7 +21,9 @@ pub use crate::layout::{
     Dims, Layout, MAX_RANK, Strides, broadcast_shapes, checked_size, infer_shape,
 };
 pub use crate::storage::Foreign;
-pub use crate::tensor::{bools_from_bytes, check_assignable, tensor_mut, view_mut_of, view_of};
+pub use crate::tensor::{
+    adopt_buffer, bools_from_bytes, check_assignable, tensor_mut, view_mut_of, view_of,
+};
 pub use crate::values::{Values, ValuesMut};
 
 /// The changes of shape behind the methods of `Tensor`.

@@ -70,8 +70,23 @@ impl Foreign {
     ///
     /// Fails if the memory is too short or misaligned, or if a bool is neither 0 nor 1.
     pub fn into_tensor(self, dtype: DType, shape: &[usize], strides: &[isize]) -> Result<Tensor> {
+        Tensor::checked(Storage::Foreign(self), dtype, shape, strides)
+    }
+}
+
+/// A tensor that takes over `buffer`, with the checks of [`Foreign::into_tensor`].
+pub fn adopt_buffer(
+    buffer: Buffer,
+    dtype: DType,
+    shape: &[usize],
+    strides: &[isize],
+) -> Result<Tensor> {
+    Tensor::checked(Storage::Owned(buffer), dtype, shape, strides)
+}
+
+impl Tensor {
+    fn checked(storage: Storage, dtype: DType, shape: &[usize], strides: &[isize]) -> Result<Self> {
         let (layout, span) = Layout::strided(shape, strides)?;
-        let storage = Storage::Foreign(self);
         let bytes = storage.bytes();
         let used = span
             .checked_mul(dtype.itemsize())

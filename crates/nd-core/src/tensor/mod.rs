@@ -7,7 +7,7 @@ pub(crate) mod native;
 pub(crate) mod strings;
 pub(crate) mod views;
 
-pub use construct::{NestedArray, bools_from_bytes};
+pub use construct::{NestedArray, adopt_buffer, bools_from_bytes};
 pub use mutate::{TensorMut, check_assignable, tensor_mut, view_mut_of};
 
 use crate::engine::view::View;
