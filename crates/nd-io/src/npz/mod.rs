@@ -1,0 +1,213 @@
+//! NumPy's format for several arrays: a zip archive of `.npy` files.
+
+mod archive;
+mod directory;
+mod map;
+mod member;
+mod records;
+mod write;
+
+use std::borrow::{Borrow, Cow};
+use std::io::{Read, Write};
+use std::path::Path;
+
+use nd_core::internal::Context;
+use nd_core::{Container, Result, Tensor};
+use rawzip::CompressionMethod;
+
+pub use archive::Npz;
+use write::Plan;
+
+use crate::errors::on_path;
+use crate::options::{Load, Save};
+use crate::replace::{with_extension, write_path, write_stream};
+use crate::source;
+
+/// What an archive is made from: a [`Container`], whose key chains name the members, or an array,
+/// slice or `Vec` of tensors, which are named `arr_0`, `arr_1` and so on. This trait is sealed.
+pub trait Arrays: sealed::Named {}
+
+impl<A: sealed::Named + ?Sized> Arrays for A {}
+
+mod sealed {
+    use super::*;
+
+    pub trait Named {
+        fn named(&self) -> Cow<'_, Container>;
+    }
+
+    impl Named for Container {
+        fn named(&self) -> Cow<'_, Container> {
+            Cow::Borrowed(self)
+        }
+    }
+
+    impl<T: Borrow<Tensor>> Named for [T] {
+        fn named(&self) -> Cow<'_, Container> {
+            let named = self
+                .iter()
+                .enumerate()
+                .map(|(index, x)| (format!("arr_{index}"), x.borrow().clone()));
+            Cow::Owned(Container::unflatten(named).expect("the names are plain and distinct"))
+        }
+    }
+
+    impl<T: Borrow<Tensor>, const N: usize> Named for [T; N] {
+        fn named(&self) -> Cow<'_, Container> {
+            self[..].named()
+        }
+    }
+
+    impl<T: Borrow<Tensor>> Named for Vec<T> {
+        fn named(&self) -> Cow<'_, Container> {
+            self[..].named()
+        }
+    }
+
+    impl<A: Named + ?Sized> Named for &A {
+        fn named(&self) -> Cow<'_, Container> {
+            A::named(self)
+        }
+    }
+}
+
+/// Saves `arrays` as a `.npz` archive without compression, adding that extension if `path` lacks
+/// it. The members are aligned, so [`Npz::map`] can map them.
+///
+/// If the save fails or the process dies, a file that was at `path` stays whole.
+///
+/// ```
+/// use nd_io::{loadz, savez, tensor};
+///
+/// # let folder = tempfile::tempdir()?;
+/// # let path = folder.path().join("data.npz");
+/// let (x, y) = (tensor![1, 2], tensor![0.5]);
+/// savez(&path, [&x, &y])?;
+/// assert_eq!(loadz(&path)?["arr_1"], y);
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
+pub fn savez(path: impl AsRef<Path>, arrays: impl Arrays) -> Result<()> {
+    savez_with(path, arrays, ())
+}
+
+/// [`savez`] with options.
+pub fn savez_with(
+    path: impl AsRef<Path>,
+    arrays: impl Arrays,
+    options: impl Into<Save>,
+) -> Result<()> {
+    save_archive(
+        path.as_ref(),
+        &arrays.named(),
+        CompressionMethod::STORE,
+        &options.into(),
+    )
+    .during("savez")
+}
+
+/// [`savez`] to any writer, which is flushed. See [`loadz_from`] for an example.
+pub fn savez_to(mut writer: impl Write, arrays: impl Arrays) -> Result<()> {
+    write_archive(&mut writer, &arrays.named(), CompressionMethod::STORE).during("savez_to")
+}
+
+/// Like [`savez`], with deflate. It runs in parallel, and gives the same bytes on any number of
+/// threads.
+///
+/// ```
+/// use nd_io::{container, loadz, savez_compressed, tensor};
+///
+/// # let folder = tempfile::tempdir()?;
+/// # let path = folder.path().join("state.npz");
+/// let state = container! { "model/w" => tensor![0.0; 1000] };
+/// savez_compressed(&path, &state)?;
+/// assert!(std::fs::metadata(&path)?.len() < 400);
+/// assert_eq!(loadz(&path)?, state);
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
+pub fn savez_compressed(path: impl AsRef<Path>, arrays: impl Arrays) -> Result<()> {
+    savez_compressed_with(path, arrays, ())
+}
+
+/// [`savez_compressed`] with options.
+pub fn savez_compressed_with(
+    path: impl AsRef<Path>,
+    arrays: impl Arrays,
+    options: impl Into<Save>,
+) -> Result<()> {
+    save_archive(
+        path.as_ref(),
+        &arrays.named(),
+        CompressionMethod::DEFLATE,
+        &options.into(),
+    )
+    .during("savez_compressed")
+}
+
+/// [`savez_compressed`] to any writer, which is flushed.
+pub fn savez_compressed_to(mut writer: impl Write, arrays: impl Arrays) -> Result<()> {
+    write_archive(&mut writer, &arrays.named(), CompressionMethod::DEFLATE)
+        .during("savez_compressed_to")
+}
+
+/// Loads every member of a `.npz` archive, and verifies their checksums. See [`savez`] for an
+/// example, and [`Npz`] to load only some.
+///
+/// Member names are key chains, and a structured member is a branch of its fields. A name that
+/// cannot be part of a tree, such as `"a/b"` beside `"a"`, stays one literal key.
+pub fn loadz(path: impl AsRef<Path>) -> Result<Container> {
+    loadz_with(path, ())
+}
+
+/// [`loadz`] with options.
+pub fn loadz_with(path: impl AsRef<Path>, options: impl Into<Load>) -> Result<Container> {
+    on_path("loadz", path.as_ref(), |path| {
+        Npz::of_file(source::open(path)?, path)?
+            .with_options(options)
+            .read_all()
+    })
+}
+
+/// [`loadz`] from any reader, which is read to its end.
+///
+/// A large archive passes through a temporary file, because its directory comes last.
+/// [`Npz::from_reader`] needs none, but needs a reader that can seek.
+///
+/// ```
+/// use nd_io::{container, loadz_from, savez_to, tensor};
+///
+/// let state = container! { "w" => tensor![1.0, 2.0] };
+/// let mut bytes = Vec::new();
+/// savez_to(&mut bytes, &state)?;
+/// assert_eq!(loadz_from(&bytes[..], ())?, state);
+/// # Ok::<(), nd_io::Error>(())
+/// ```
+pub fn loadz_from(mut reader: impl Read, options: impl Into<Load>) -> Result<Container> {
+    let options = options.into();
+    let archive = Npz::of_stream(&mut reader, options.max_bytes);
+    archive
+        .and_then(|archive| archive.with_options(options).read_all())
+        .during("loadz_from")
+}
+
+fn save_archive(
+    path: &Path,
+    arrays: &Container,
+    method: CompressionMethod,
+    options: &Save,
+) -> Result<()> {
+    on_path("savez", &with_extension(path, "npz"), |path| {
+        let plan = Plan::new(arrays, method)?;
+        write_path(path, plan.max_len(), options.durable, |writer| {
+            plan.write(writer)
+        })
+    })
+}
+
+fn write_archive(
+    writer: &mut dyn Write,
+    arrays: &Container,
+    method: CompressionMethod,
+) -> Result<()> {
+    let plan = Plan::new(arrays, method)?;
+    write_stream(writer, |writer| plan.write(writer))
+}

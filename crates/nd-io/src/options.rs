@@ -1,0 +1,133 @@
+//! The options of the binary formats.
+
+use std::sync::atomic::{AtomicU64, Ordering};
+
+use nd_core::Result;
+use nd_core::internal::error;
+
+/// Options for loading. `()` gives the defaults.
+///
+/// ```
+/// use nd_io::{ErrorKind, Load, load_from, save_to, tensor};
+///
+/// let mut bytes = Vec::new();
+/// save_to(&mut bytes, &tensor![1.0, 2.0, 3.0])?;
+/// let error = load_from(&bytes[..], Load::new().max_bytes(16)).unwrap_err();
+/// assert_eq!(error.kind(), ErrorKind::Limit);
+/// # Ok::<(), nd_io::Error>(())
+/// ```
+#[derive(Clone, Debug, Default)]
+#[must_use]
+pub struct Load {
+    pub(crate) max_bytes: Option<u64>,
+    pub(crate) long_double: Option<LongDouble>,
+    pub(crate) skip_pickles: bool,
+}
+
+impl Load {
+    /// No cap on bytes; long doubles and pickles are errors.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// Refuses, before allocating them, arrays that take more than `bytes` in all once they are
+    /// decompressed. Set it for files that you do not trust.
+    pub fn max_bytes(mut self, bytes: u64) -> Self {
+        self.max_bytes = Some(bytes);
+        self
+    }
+
+    /// Rounds long doubles, which are stored in this `format`, to `f64`.
+    pub fn long_double(mut self, format: LongDouble) -> Self {
+        self.long_double = Some(format);
+        self
+    }
+
+    /// Leaves out the members of an archive that hold Python objects, instead of failing.
+    pub fn skip_pickles(mut self) -> Self {
+        self.skip_pickles = true;
+        self
+    }
+}
+
+/// The options of one call, with the bytes that it has allocated so far.
+pub(crate) struct Budget<'a> {
+    pub(crate) options: &'a Load,
+    spent: AtomicU64,
+}
+
+impl<'a> Budget<'a> {
+    pub(crate) fn new(options: &'a Load) -> Self {
+        Self {
+            options,
+            spent: AtomicU64::new(0),
+        }
+    }
+
+    pub(crate) fn spend(&self, bytes: usize) -> Result<()> {
+        let before = self.spent.fetch_add(bytes as u64, Ordering::Relaxed);
+        check_cap(before.saturating_add(bytes as u64), self.options.max_bytes)
+    }
+}
+
+pub(crate) fn check_cap(bytes: u64, cap: Option<u64>) -> Result<()> {
+    match cap {
+        Some(cap) if bytes > cap => Err(error!(
+            Limit,
+            "the data takes at least {bytes} bytes, over the limit of {cap} set by `max_bytes`"
+        )),
+        _ => Ok(()),
+    }
+}
+
+impl From<()> for Load {
+    fn from((): ()) -> Self {
+        Self::new()
+    }
+}
+
+/// How the machine that wrote a file stores `numpy.longdouble`. The file itself does not say.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum LongDouble {
+    /// The 80-bit format of x86 and x86-64, padded to 12 or 16 bytes.
+    X87,
+    /// IEEE 754 quadruple precision, as on Linux for 64-bit ARM, RISC-V and s390x.
+    Quad,
+}
+
+/// Options for saving to a path. `()` gives the defaults.
+///
+/// ```
+/// use nd_io::{Save, load, save_with, tensor};
+///
+/// # let folder = tempfile::tempdir()?;
+/// # let path = folder.path().join("x.npy");
+/// save_with(&path, &tensor![1, 2], Save::new().durable())?;
+/// assert_eq!(load(&path)?, tensor![1, 2]);
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
+#[derive(Clone, Debug, Default)]
+#[must_use]
+pub struct Save {
+    pub(crate) durable: bool,
+}
+
+impl Save {
+    /// The save survives a crash of the process, but is not synced.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// Waits until the file and its name are on the disk, so that they survive a power cut.
+    pub fn durable(mut self) -> Self {
+        self.durable = true;
+        self
+    }
+}
+
+impl From<()> for Save {
+    fn from((): ()) -> Self {
+        Self::new()
+    }
+}
