@@ -1,0 +1,9 @@
+//! ndkit's side of `rows/conv.toml`.
+
+use anyhow::Result;
+
+use crate::{Call, Case};
+
+pub fn call(case: &Case) -> Result<Call> {
+    Err(case.unknown_op())
+}
