@@ -4,6 +4,7 @@
 
 mod bench;
 mod codegen;
+mod conformance;
 mod venv;
 mod workspace;
 
@@ -16,11 +17,14 @@ enum Command {
     Bench(bench::Args),
     /// Generate each operation's function, `_into` form and method from the table in `ops/`
     Codegen(codegen::Args),
+    /// Run cases from NumPy, SciPy and JAX through the public API
+    Conformance(conformance::Args),
 }
 
 fn main() -> anyhow::Result<()> {
     match Command::parse() {
         Command::Bench(args) => bench::run(&args),
         Command::Codegen(args) => args.run(),
+        Command::Conformance(args) => args.run(),
     }
 }

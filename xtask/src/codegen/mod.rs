@@ -2,7 +2,7 @@
 
 mod conformance;
 mod rust;
-mod table;
+pub mod table;
 
 use std::collections::BTreeMap;
 use std::fs;

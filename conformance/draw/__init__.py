@@ -1,0 +1,1 @@
+"""Draws the conformance cases from NumPy, SciPy and JAX."""

@@ -1,0 +1,77 @@
+//! `cargo xtask conformance`: builds the runner for the families that are asked for, and runs it.
+
+use std::path::Path;
+use std::process::Command;
+
+use anyhow::{Result, ensure};
+
+use crate::codegen::table::{self, Family};
+use crate::{venv, workspace};
+
+/// How many times the committed number of cases `--fresh` draws.
+const FRESH_SCALE: u32 = 10;
+
+#[derive(Debug, clap::Args)]
+pub struct Args {
+    /// A family, or a part of the names of operations
+    #[arg(default_value = "", hide_default_value = true)]
+    filter: String,
+    /// Draw a new, larger set of cases from NumPy, SciPy and JAX, and run that
+    #[arg(long, value_name = "SEED", num_args = 0..=1, default_missing_value = "1")]
+    fresh: Option<u64>,
+    /// Rewrite the committed cases from their scripts first
+    #[arg(long, conflicts_with = "fresh")]
+    redraw: bool,
+}
+
+impl Args {
+    pub fn run(&self) -> Result<()> {
+        let families = self.families()?;
+        let mut cases = workspace::root().join("conformance/cases");
+        if let Some(seed) = self.fresh {
+            cases = workspace::target().join("conformance");
+            draw(&cases, seed, FRESH_SCALE, &families)?;
+        } else if self.redraw {
+            draw(&cases, 0, 1, &families)?;
+        }
+        let mut runner = workspace::cargo();
+        runner.args(["run", "--quiet", "--package", "nd-conformance"]);
+        if !self.filter.is_empty() {
+            runner.args(["--no-default-features", "--features", &families.join(",")]);
+        }
+        workspace::run(runner.arg("--").arg(cases).arg(&self.filter))
+    }
+
+    fn families(&self) -> Result<Vec<String>> {
+        let mut families = table::read(&workspace::root().join("ops"))?;
+        let is_named = |family: &Family| family.name == self.filter;
+        if families.iter().any(is_named) {
+            families.retain(is_named);
+        } else {
+            families.retain(|family| {
+                family
+                    .ops()
+                    .flat_map(|op| op.names())
+                    .any(|name| name.contains(&self.filter))
+            });
+        }
+        ensure!(
+            !families.is_empty(),
+            "no family or operation matches {:?}",
+            self.filter
+        );
+        Ok(families.into_iter().map(|family| family.name).collect())
+    }
+}
+
+fn draw(folder: &Path, seed: u64, scale: u32, families: &[String]) -> Result<()> {
+    let python = venv::python_with(Path::new("requirements/conformance.txt"))?;
+    workspace::run(
+        Command::new(python)
+            .current_dir(workspace::root().join("conformance"))
+            .args(["-m", "draw"])
+            .arg(folder)
+            .args([seed.to_string(), scale.to_string()])
+            .args(families),
+    )
+}
