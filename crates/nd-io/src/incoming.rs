@@ -65,7 +65,7 @@ impl Incoming {
         if let Memory::Growing { words, max_len } = &mut self.memory {
             let needed = (start + len).div_ceil(8);
             if needed > words.capacity() {
-                let capacity = (2 * words.capacity()).min(max_len.div_ceil(8)).max(needed);
+                let capacity = (needed + needed / 4).min(max_len.div_ceil(8)).max(needed);
                 words
                     .try_reserve_exact(capacity - words.len())
                     .map_err(out_of_memory)?;

@@ -215,7 +215,7 @@ impl Npz {
         };
         let is_array = |entry| has_magic(entry).is_ok_and(|start| start == NPY_MAGIC);
         if self.entries.is_empty()
-            || self.entries.iter().any(|entry| entry.has_extension)
+            || self.entries.iter().any(|entry| entry.has_extension())
             || self.entries.iter().any(is_array)
         {
             return Ok(());
@@ -345,7 +345,7 @@ enum Start {
 }
 
 fn read_start(entry: &Entry, source: &mut dyn Source, budget: &Budget<'_>) -> Result<Start> {
-    if entry.has_extension {
+    if entry.has_extension() {
         return Header::read(source).map(Start::Array);
     }
     let start = source.take(NPY_MAGIC.len())?;

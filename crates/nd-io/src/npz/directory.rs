@@ -3,10 +3,11 @@
 use std::collections::{HashMap, HashSet};
 use std::io;
 
-use nd_core::internal::error;
+use nd_core::internal::{ensure, error};
 use nd_core::{Error, Result};
 use rawzip::{CompressionMethod, ErrorKind, ZipArchive, ZipArchiveEntryWayfinder, ZipLocator};
 
+use super::records::LOCAL_NAME_OFFSET;
 use crate::errors::truncated;
 use crate::format::{self, Format};
 use crate::source::{Region, Source, Store};
@@ -25,7 +26,7 @@ const CP437: &str = "ÇüéâäàåçêëèïîìÄÅÉæÆôöòûùÿÖÜ¢£�
 pub(super) struct Entry {
     /// The name without `.npy`.
     pub(super) name: String,
-    pub(super) has_extension: bool,
+    stored_name: Vec<u8>,
     pub(super) location: ZipArchiveEntryWayfinder,
     pub(super) method: CompressionMethod,
     pub(super) is_encrypted: bool,
@@ -38,6 +39,25 @@ impl Entry {
     /// The size after decompression, as declared.
     pub(super) fn len(&self) -> u64 {
         self.location.uncompressed_size_hint()
+    }
+
+    pub(super) fn has_extension(&self) -> bool {
+        self.stored_name.ends_with(b".npy")
+    }
+
+    /// No checksum covers a name, but the header before the member repeats it.
+    pub(super) fn check_local_header(&self, zip: &Zip) -> Result<()> {
+        let end = zip.directory_offset().min(zip.eocd_offset());
+        let mut region = Region::new(&**zip.get_ref(), self.local_header.min(end)..end);
+        let header = region.take(LOCAL_NAME_OFFSET + self.stored_name.len())?;
+        let is_same = header.get(LOCAL_NAME_OFFSET..) == Some(&self.stored_name);
+        ensure!(
+            is_same,
+            Format,
+            "the archive is damaged: {:?} is not where its directory says",
+            self.name
+        );
+        Ok(())
     }
 }
 
@@ -62,7 +82,7 @@ pub(super) fn read(store: Box<Store>, len: u64) -> Result<(Zip, Vec<Entry>)> {
         let name = decode_name(record.file_path().as_bytes());
         if !is_clutter(&name, record.uncompressed_size_hint()) {
             entries.push(Entry {
-                has_extension: name.ends_with(".npy"),
+                stored_name: record.file_path().as_bytes().into(),
                 name,
                 location: record.wayfinder(),
                 method: record.compression_method(),
@@ -88,7 +108,9 @@ pub(super) fn read(store: Box<Store>, len: u64) -> Result<(Zip, Vec<Entry>)> {
             "the archive is damaged: its members take {packed_bytes} bytes, but it has {len}"
         ));
     }
-    Ok((zip, name_arrays(entries)))
+    let mut entries = keep_last_of_each_name(entries, &zip)?;
+    drop_extensions(&mut entries);
+    Ok((zip, entries))
 }
 
 pub(super) fn zip_error(error: rawzip::Error) -> Error {
@@ -117,23 +139,28 @@ fn decode_name(bytes: &[u8]) -> String {
 /// Whether a zip tool or a file manager added this entry.
 fn is_clutter(name: &str, len: u64) -> bool {
     (name.ends_with(['/', '\\']) && len == 0)
-        || name.starts_with("__MACOSX/")
+        || (name.starts_with("__MACOSX/") && name.contains("/._"))
         || name.rsplit('/').next() == Some(".DS_Store")
 }
 
-/// Drops the extensions. As in NumPy, a name that was appended again means its last entry.
-fn name_arrays(entries: Vec<Entry>) -> Vec<Entry> {
+/// As in NumPy, a name that was appended again means its last entry.
+fn keep_last_of_each_name(entries: Vec<Entry>, zip: &Zip) -> Result<Vec<Entry>> {
     let mut places = HashMap::new();
     let mut unique: Vec<Entry> = Vec::new();
     for entry in entries {
         let place = *places.entry(entry.name.clone()).or_insert(unique.len());
         match unique.get_mut(place) {
-            Some(earlier) => *earlier = entry,
+            Some(earlier) => std::mem::replace(earlier, entry).check_local_header(zip)?,
             None => unique.push(entry),
         }
     }
+    Ok(unique)
+}
+
+/// Drops `.npy` from each name, unless another member has the name that this leaves.
+fn drop_extensions(entries: &mut [Entry]) {
     // Shortest first, so that `x.npy.npy` learns whether `x.npy` became `x`.
-    let mut by_length: Vec<_> = unique.iter_mut().collect();
+    let mut by_length: Vec<_> = entries.iter_mut().collect();
     by_length.sort_by_key(|entry| entry.name.len());
     let mut taken = HashSet::new();
     for entry in by_length {
@@ -146,5 +173,4 @@ fn name_arrays(entries: Vec<Entry>) -> Vec<Entry> {
         }
         taken.insert(entry.name.as_str());
     }
-    unique
 }

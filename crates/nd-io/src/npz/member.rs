@@ -23,21 +23,16 @@ pub(super) fn locate(zip: &Zip, entry: &Entry) -> Result<Range<u64>> {
             "the member is encrypted; unzip it first"
         ));
     }
-    let past_the_end = || {
-        error!(
-            Format,
-            "the archive is damaged: the member lies past its end"
-        )
-    };
-    if entry.local_header >= zip.directory_offset() {
-        return Err(past_the_end());
-    }
+    entry.check_local_header(zip)?;
     let (start, end) = zip
         .get_entry(entry.location)
         .map_err(zip_error)?
         .compressed_data_range();
     if end > zip.directory_offset().min(zip.eocd_offset()) {
-        return Err(past_the_end());
+        return Err(error!(
+            Format,
+            "the archive is damaged: the member lies past its end"
+        ));
     }
     let (packed, len) = (end - start, entry.len());
     let is_possible = match entry.method {

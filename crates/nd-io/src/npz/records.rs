@@ -20,6 +20,9 @@ const END: &[u8] = b"PK\x05\x06";
 pub(super) const LOCAL_CRC_OFFSET: u64 = 14;
 pub(super) const CENTRAL_CRC_OFFSET: u64 = 16;
 
+/// Where the name begins in the header before a member.
+pub(super) const LOCAL_NAME_OFFSET: usize = 30;
+
 const ZIP64_FIELD: u16 = 1;
 /// Android's padding field, which zip tools pass over. It begins with the alignment.
 const ALIGNMENT_FIELD: u16 = 0xD935;

@@ -19,7 +19,7 @@ const SAMPLE_BYTES: usize = 256 << 10;
 
 /// Text for one task, and for a round of tasks.
 const PIECE_BYTES: usize = 64 << 10;
-const WINDOW_BYTES: usize = 4 << 20;
+const WINDOW_BYTES: usize = 2 << 20;
 
 /// Roughly how long a byte takes to parse.
 const NANOS_PER_BYTE: usize = 2;

@@ -174,10 +174,9 @@ impl<'a> RowParser<'a> {
             {
                 return Err(error!(
                     Format,
-                    "{} has a comma, but line {} has a single cell; if the commas are decimal \
-                     marks, set `decimal(',')`",
-                    spot(),
-                    self.layout.first_line
+                    "{} has a comma, but the table seems to have one column; if the commas are \
+                     decimal marks, set `decimal(',')`",
+                    spot()
                 ));
             }
             let respelled = self.marks.respell(text, &mut parsed.plain);

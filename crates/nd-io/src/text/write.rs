@@ -147,9 +147,13 @@ impl<'a> Table<'a> {
         let mut values = vec![T::zeroed(); cells.len()];
         self.x.reader().copy_to(cells.start, &mut values);
         let mut text = String::with_capacity(16 * cells.len());
+        // Bare, a single column of `1,5` would read as two.
+        let quote = (self.has_decimal_comma && self.columns == 1).then_some('"');
         let mut column = cells.start % self.columns;
         for value in values {
+            text.extend(quote);
             push(value, &mut text);
+            text.extend(quote);
             column = if column + 1 == self.columns {
                 0
             } else {

@@ -1,0 +1,21 @@
+//! Tests of nd-io through its public API. Files that NumPy wrote are checked by the conformance
+//! suite.
+
+mod checkpoints;
+mod common;
+#[cfg(unix)]
+mod crashes;
+mod exercise;
+mod heap;
+mod limits;
+mod maps;
+mod mutation;
+mod npy;
+mod npz;
+mod released;
+#[cfg(unix)]
+mod replacing;
+mod safetensors;
+mod structured;
+mod text_reading;
+mod text_writing;
