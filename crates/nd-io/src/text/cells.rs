@@ -173,8 +173,8 @@ impl Row<'_> {
             Separator::Byte(separator) => {
                 // A number too wide for its column is shown as `####`.
                 let is_overflow = word.len() > 2 && word.bytes().all(|byte| byte == b'#');
-                let begins_cell = before.ends_with(char::from(separator));
-                (begins_cell && !after.starts_with(' '))
+                let is_in_cell = before.ends_with([char::from(separator), '#']);
+                (is_in_cell && !after.starts_with(' '))
                     || (is_overflow && after.starts_with(char::from(separator)))
             }
             Separator::Whitespace => false,
