@@ -8,6 +8,7 @@ pub use crate::element::{Number, types, with_dtype};
 pub use crate::engine::cast::{cast, require_conversion};
 pub use crate::engine::elementwise;
 pub use crate::engine::reader::Reader;
+pub use crate::engine::rows::RowsMut;
 pub use crate::engine::tiles::row_major_tile;
 pub use crate::engine::view::View;
 pub use crate::engine::view_mut::{ViewMut, Writer};
@@ -15,7 +16,7 @@ pub use crate::error::{Context, ensure, error};
 pub use crate::front::operand::{Any, AnyNested, Arg, arg, to_tensor};
 pub use crate::front::promote::{promote, result_type};
 pub use crate::front::sink::{Outcome, Output, Sink, Target};
-pub use crate::front::{Operation, compute, compute_into};
+pub use crate::front::{Operation, compute, compute_into, compute_several};
 pub use crate::layout::args::{resolve_axes, resolve_axis, resolve_index};
 pub use crate::layout::{
     Dims, Layout, MAX_RANK, Strides, broadcast_shapes, checked_size, infer_shape,

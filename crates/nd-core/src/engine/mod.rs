@@ -3,6 +3,8 @@
 pub(crate) mod cast;
 pub mod elementwise;
 pub(crate) mod reader;
+pub(crate) mod rows;
+mod runs;
 pub(crate) mod tiles;
 pub(crate) mod view;
 pub(crate) mod view_mut;

@@ -201,6 +201,13 @@ impl<'a> View<'a> {
         self.with_layout(self.layout.flip(axis))
     }
 
+    /// Cuts each broadcast axis to length 1, which leaves the elements that are really there.
+    pub fn without_repeats(&self) -> Self {
+        let own = |(len, stride): (usize, isize)| if stride == 0 { len.min(1) } else { len };
+        let shape: crate::layout::Dims = self.axes().map(own).collect();
+        self.with_layout(Layout::from_parts(&shape, self.strides(), self.origin()))
+    }
+
     /// See [`Layout::broadcast_to`].
     pub fn broadcast_to(&self, shape: &[usize]) -> Result<Self> {
         Ok(self.with_layout(self.layout.broadcast_to(shape)?))

@@ -19,6 +19,29 @@ use crate::{Container, Tensor};
 /// An operation with its options bound: it takes one view for each array argument.
 pub type Operation<'a> = dyn Fn(&[&View<'_>], Sink<'_>) -> Result<Outcome> + Sync + 'a;
 
+/// An operation that has several results.
+pub type Several<'a> = dyn Fn(&[&View<'_>]) -> Result<Vec<Tensor>> + Sync + 'a;
+
+/// Like [`compute`] for several results. Every leaf must give equally many; if the operation
+/// runs on no leaf, there are `default_count`.
+pub fn compute_several<R: Nested>(
+    name: &'static str,
+    args: &[Arg<'_>],
+    default_count: usize,
+    operation: &Several<'_>,
+) -> Result<Vec<R>> {
+    R::compute_several(args, default_count, operation).during(name)
+}
+
+fn several_tensors(args: &[Arg<'_>], operation: &Several<'_>) -> Result<Vec<Tensor>> {
+    operation(
+        &args
+            .iter()
+            .map(Arg::view)
+            .collect::<Result<SmallVec<[_; 4]>>>()?,
+    )
+}
+
 /// Runs `operation` into a new tensor, or on every leaf if an argument is a container.
 #[inline]
 pub fn compute<R: Nested>(

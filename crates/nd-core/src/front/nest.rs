@@ -3,9 +3,9 @@
 use nd_kernel::threads;
 use smallvec::SmallVec;
 
-use super::Operation;
 use super::operand::Arg;
 use super::sink::{Outcome, Sink, Target};
+use super::{Operation, Several};
 use crate::container::select::Fate;
 use crate::engine::view::View;
 use crate::error::{Result, ensure};
@@ -35,12 +35,16 @@ impl<'a> Job<'a> {
         if let Some((leaf, _)) = self.left_out {
             return sink.give(leaf.0.clone());
         }
+        operation(&self.views(args)?, sink)
+    }
+
+    fn views<'b>(&'b self, args: &'b [Arg<'_>]) -> Result<SmallVec<[&'b View<'b>; 4]>> {
         let mut leaves = self.leaves.iter();
         let views = args.iter().map(|arg| match arg {
             Arg::Tree(_) => Ok(&leaves.next().expect("a leaf for each container").0),
             _ => arg.view(),
         });
-        operation(&views.collect::<Result<SmallVec<[&View<'_>; 4]>>>()?, sink)
+        views.collect()
     }
 }
 
@@ -83,6 +87,39 @@ pub(super) fn compute(args: &[Arg<'_>], operation: &Operation<'_>) -> Result<Con
     })?;
     let mut results = results.into_iter();
     Ok(tree.map(|_| results.next().expect("a result for each job").into_tensor()))
+}
+
+pub(super) fn compute_several(
+    args: &[Arg<'_>],
+    default_count: usize,
+    operation: &Several<'_>,
+) -> Result<Vec<Container>> {
+    let tree = jobs(args)?;
+    let jobs: Vec<_> = tree
+        .iter()
+        .filter(|(_, job)| job.left_out.is_none())
+        .collect();
+    let results = threads::try_map(jobs.iter(), nanos(&jobs), |(chain, job)| {
+        operation(&job.views(args)?).map_err(|error| error.under_key(chain))
+    })?;
+    let count = results.first().map_or(default_count, Vec::len);
+    for ((chain, _), own) in jobs.iter().zip(&results) {
+        ensure!(
+            own.len() == count,
+            Shape,
+            "leaf {:?} gives {count} results but {chain:?} gives {}",
+            jobs[0].0,
+            own.len()
+        );
+    }
+    let container = |i: usize| {
+        let mut results = results.iter();
+        tree.map(|job| match job.left_out {
+            Some((leaf, _)) => leaf.clone(),
+            None => results.next().expect("results for each job")[i].clone(),
+        })
+    };
+    Ok((0..count).map(container).collect())
 }
 
 pub(super) fn compute_into(

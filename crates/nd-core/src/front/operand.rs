@@ -4,7 +4,7 @@ use half::{bf16, f16};
 use ndarray::{ArrayBase, ArrayRef, Data, DataMut, Dimension};
 use num_complex::Complex;
 
-use super::Operation;
+use super::{Operation, Several};
 use crate::engine::view::View;
 use crate::engine::view_mut::ViewMut;
 use crate::error::{Error, Result, error};
@@ -120,6 +120,12 @@ pub(crate) mod sealed {
 
     pub trait Compute: Sized {
         fn compute(args: &[Arg<'_>], operation: &Operation<'_>) -> Result<Self>;
+
+        fn compute_several(
+            args: &[Arg<'_>],
+            default_count: usize,
+            operation: &Several<'_>,
+        ) -> Result<Vec<Self>>;
     }
 }
 
@@ -284,6 +290,10 @@ impl Compute for Tensor {
     fn compute(args: &[Arg<'_>], operation: &Operation<'_>) -> Result<Self> {
         super::compute_tensor(args, operation)
     }
+
+    fn compute_several(args: &[Arg<'_>], _: usize, operation: &Several<'_>) -> Result<Vec<Self>> {
+        super::several_tensors(args, operation)
+    }
 }
 
 impl Nested for Container {
@@ -293,6 +303,14 @@ impl Nested for Container {
 impl Compute for Container {
     fn compute(args: &[Arg<'_>], operation: &Operation<'_>) -> Result<Self> {
         super::compute_container(args, operation)
+    }
+
+    fn compute_several(
+        args: &[Arg<'_>],
+        default_count: usize,
+        operation: &Several<'_>,
+    ) -> Result<Vec<Self>> {
+        super::nest::compute_several(args, default_count, operation)
     }
 }
 
