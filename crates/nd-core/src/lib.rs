@@ -24,6 +24,8 @@ mod front;
 pub mod internal;
 mod layout;
 mod scalar;
+#[cfg(feature = "serde")]
+mod serialize;
 mod storage;
 mod tensor;
 mod values;

@@ -8,9 +8,9 @@ use super::{Binary, negate, negative};
 use crate::engine::elementwise::{self, Input};
 use crate::engine::view::View;
 use crate::error::{Context, Result, ensure};
-use crate::front::compute;
 use crate::front::operand::{Nested, arg};
 use crate::front::sink::{Sink, Target};
+use crate::front::{compute, compute_into};
 use crate::layout::broadcasts_to;
 use crate::{ArrayLike, Container, DType, Operand, Tensor};
 
@@ -69,6 +69,13 @@ impl Binary {
         Ok(true)
     }
 
+    fn assign_leaves(&self, target: &mut Container, other: &impl Operand) -> Result<()> {
+        let old = target.clone();
+        compute_into(self.name, &[arg(&old), arg(other)], target, &|x, sink| {
+            self.apply(x[0], x[1], sink)
+        })
+    }
+
     /// `target` keeps its shape and dtype, as an `out` does.
     fn assign(&self, target: &mut Tensor, other: &View<'_>) -> Result<()> {
         if !self.in_place(target, other, false)? {
@@ -107,7 +114,7 @@ macro_rules! operator {
         impl<B: Operand> $assign_trait<B> for Container {
             #[track_caller]
             fn $assign_method(&mut self, other: B) {
-                *self = or_panic($operation.of_operands(self, &other));
+                or_panic($operation.assign_leaves(self, &other));
             }
         }
     };
