@@ -9,7 +9,7 @@ use nd_core::internal::{ensure, error, view_of};
 use nd_core::{Container, Result};
 use nd_kernel::threads;
 use rawzip::CompressionMethod;
-use zlib_rs::{Deflate, DeflateConfig, DeflateFlush};
+use zlib_rs::{Deflate, DeflateConfig, DeflateError, DeflateFlush};
 
 use super::records::ZipWriter;
 use crate::errors::in_member;
@@ -23,6 +23,14 @@ const BLOCK_BYTES: usize = 256 << 10;
 
 /// How far back deflate looks. Each block sees that much of the one before, so little is lost.
 const WINDOW_BYTES: usize = 32 << 10;
+
+/// The level that NumPy uses.
+const LEVEL: i32 = 6;
+
+/// On long runs of one value, zlib-rs gives several times zlib's size at that level. A block that
+/// shrinks by this ratio is done again at the next, which takes little time on such data.
+const LONG_RUN_RATIO: usize = 100;
+const LONG_RUN_LEVEL: i32 = 7;
 
 /// Blocks for each thread in a round. Their output is held until the round ends.
 const ROUND_BLOCKS: usize = 32;
@@ -170,47 +178,55 @@ fn deflate_in_rounds(members: &[Member<'_>]) -> impl Iterator<Item = Result<Bloc
 }
 
 fn deflate(encoded: &Encoded<'_>, range: Range<usize>) -> Result<Block> {
-    let failed =
-        |error: zlib_rs::DeflateError| error!(Allocation, "deflate failed: {}", error.as_str());
     let seen = range.start.min(WINDOW_BYTES);
+    let header = if range.start == 0 {
+        &encoded.header[..]
+    } else {
+        &[]
+    };
+    let flush = if range.end == encoded.data.len() {
+        DeflateFlush::Finish
+    } else {
+        DeflateFlush::SyncFlush
+    };
     encoded
         .data
         .with_bytes(range.start - seen..range.end, |bytes| {
             let (window, data) = bytes.split_at(seen);
-            // A negative window size asks for no zlib wrapper.
-            let config = DeflateConfig {
-                level: 6,
-                window_bits: -15,
-                mem_level: 9,
-                ..DeflateConfig::default()
+            let at_level = |level| {
+                compress(level, window, [header, data], flush)
+                    .map_err(|error| error!(Allocation, "deflate failed: {}", error.as_str()))
             };
-            let mut state = Deflate::new_with_config(config);
-            let mut output =
-                vec![0; zlib_rs::compress_bound(encoded.header.len() + data.len()) + 64];
-            if range.start == 0 {
-                state
-                    .compress(&encoded.header, &mut output, DeflateFlush::NoFlush)
-                    .map_err(failed)?;
-            } else {
-                state.set_dictionary(window).map_err(failed)?;
+            let mut bytes = at_level(LEVEL)?;
+            if bytes.len() < data.len() / LONG_RUN_RATIO {
+                bytes = at_level(LONG_RUN_LEVEL)?;
             }
-            let is_last = range.end == encoded.data.len();
-            let flush = if is_last {
-                DeflateFlush::Finish
-            } else {
-                DeflateFlush::SyncFlush
-            };
-            let written = state.total_out() as usize;
-            state
-                .compress(data, &mut output[written..], flush)
-                .map_err(failed)?;
-            assert!(
-                (state.total_out() as usize) < output.len(),
-                "deflate stays within its bound"
-            );
             Ok(Block {
-                bytes: output[..state.total_out() as usize].to_vec(),
+                bytes,
                 checksum: hash(data),
             })
         })
+}
+
+fn compress(
+    level: i32,
+    window: &[u8],
+    [header, data]: [&[u8]; 2],
+    flush: DeflateFlush,
+) -> Result<Vec<u8>, DeflateError> {
+    // A negative window size asks for no zlib wrapper.
+    let config = DeflateConfig {
+        level,
+        window_bits: -15,
+        mem_level: 9,
+        ..DeflateConfig::default()
+    };
+    let mut state = Deflate::new_with_config(config);
+    let mut output = vec![0; zlib_rs::compress_bound(header.len() + data.len()) + 64];
+    state.set_dictionary(window)?;
+    state.compress(header, &mut output, DeflateFlush::NoFlush)?;
+    state.compress(data, &mut output[state.total_out() as usize..], flush)?;
+    let len = state.total_out() as usize;
+    assert!(len < output.len(), "deflate stays within its bound");
+    Ok(output[..len].to_vec())
 }

@@ -12,6 +12,7 @@ mod maps;
 mod mutation;
 mod npy;
 mod npz;
+mod numpy;
 mod released;
 #[cfg(unix)]
 mod replacing;
