@@ -1,17 +1,17 @@
 //! What ndkit's operation crates are built from. **Not public API**: any release may change it.
 
-pub use crate::arithmetic::{Binary, Wrapping, negative};
+pub use crate::arithmetic::{Binary, QUOTIENT, Unary, Wrapping, dtypes, floor_division};
 pub use crate::container::MAX_DEPTH;
 pub use crate::container::literal::{LeafLiteral, Literal, container_literal};
 pub use crate::container::select::Fate;
 pub use crate::element::{Number, types, with_dtype};
 pub use crate::engine::cast::{cast, require_conversion};
-pub use crate::engine::elementwise;
 pub use crate::engine::reader::Reader;
 pub use crate::engine::rows::RowsMut;
 pub use crate::engine::tiles::row_major_tile;
 pub use crate::engine::view::View;
 pub use crate::engine::view_mut::{ViewMut, Writer};
+pub use crate::engine::{elementwise, kernels};
 pub use crate::error::{Context, ensure, error};
 pub use crate::front::operand::{Any, AnyNested, Arg, arg, to_tensor};
 pub use crate::front::promote::{promote, result_type};

@@ -1,137 +1,152 @@
 //! The arithmetic behind the operators, which `nd-math` also offers as functions.
 
+mod bitwise;
+pub mod dtypes;
+mod floor_division;
 mod number;
 mod operators;
 
-use nd_kernel::dispatch;
+pub use floor_division::{QUOTIENT, floor_division};
 pub use number::Wrapping;
 
+use self::dtypes::{bits, divisible, fractional, numeric, shiftable, signed};
+use self::floor_division::REMAINDER;
+use self::number::Quotient;
+use crate::DType;
 use crate::element::with_dtype;
 use crate::engine::elementwise::{self, Input};
+use crate::engine::kernels::{map, through_f32, zip};
 use crate::engine::view::View;
 use crate::engine::view_mut::ViewMut;
-use crate::error::{Result, ensure};
-use crate::front::promote::{promote, result_type};
+use crate::error::Result;
 use crate::front::sink::{Outcome, Output, Sink};
 use crate::values::{Values, ValuesMut};
-use crate::{DType, Element};
 
 /// A kernel whose inputs and result have one dtype, on which it dispatches.
 type Kernel = fn(&[Values<'_>], ValuesMut<'_>);
+/// Checks the operands, and gives the dtype to compute in.
+type Rule = fn(&[&View<'_>]) -> Result<DType>;
 
 /// An operation on two operands that has an operator.
 #[derive(Clone, Copy, Debug)]
 pub struct Binary {
     name: &'static str,
-    dtype: fn(&[&View<'_>]) -> Result<DType>,
+    dtype: Rule,
     kernel: Kernel,
+    picos: usize,
 }
 
 impl Binary {
     /// `+`. For bools it is "or".
-    pub const ADD: Self = Self {
-        name: "add",
-        dtype: numeric,
-        kernel: add,
-    };
+    pub const ADD: Self = Self::new("add", numeric, add);
     /// `-`.
-    pub const SUBTRACT: Self = Self {
-        name: "subtract",
-        dtype: signed,
-        kernel: subtract,
-    };
+    pub const SUBTRACT: Self = Self::new("subtract", signed, subtract);
     /// `*`. For bools it is "and".
-    pub const MULTIPLY: Self = Self {
-        name: "multiply",
-        dtype: numeric,
-        kernel: multiply,
-    };
+    pub const MULTIPLY: Self = Self::new("multiply", numeric, multiply);
     /// `/`. Integers give f64.
-    pub const DIVIDE: Self = Self {
-        name: "divide",
-        dtype: fractional,
-        kernel: divide,
+    pub const DIVIDE: Self = Self::new("divide", fractional, divide);
+    /// `%`, with the sign of the divisor.
+    pub const REMAINDER: Self = Self {
+        picos: 600,
+        ..Self::new("remainder", divisible, floor_division::<REMAINDER>)
     };
+    /// `&`.
+    pub const AND: Self = Self::new("bitwise_and", bits, bitwise::and);
+    /// `|`.
+    pub const OR: Self = Self::new("bitwise_or", bits, bitwise::or);
+    /// `^`.
+    pub const XOR: Self = Self::new("bitwise_xor", bits, bitwise::xor);
+    /// `<<`.
+    pub const SHIFT_LEFT: Self = Self::new("bitwise_left_shift", shiftable, bitwise::shift_left);
+    /// `>>`, which keeps the sign.
+    pub const SHIFT_RIGHT: Self = Self::new("bitwise_right_shift", shiftable, bitwise::shift_right);
+
+    const fn new(name: &'static str, dtype: Rule, kernel: Kernel) -> Self {
+        Self {
+            name,
+            dtype,
+            kernel,
+            picos: 0,
+        }
+    }
 
     /// Runs the operation.
     #[inline]
     pub fn apply(&self, a: &View<'_>, b: &View<'_>, sink: Sink<'_>) -> Result<Outcome> {
-        let dtype = (self.dtype)(&[a, b])?;
+        self.apply_in((self.dtype)(&[a, b])?, a, b, sink)
+    }
+
+    /// Runs the operation on operands cast to `dtype`, which must be one that it can give.
+    pub fn apply_in(
+        &self,
+        dtype: DType,
+        a: &View<'_>,
+        b: &View<'_>,
+        sink: Sink<'_>,
+    ) -> Result<Outcome> {
         sink.write(Output::elementwise(&[a, b], dtype)?, |out| {
             self.run([Input::View(a, dtype), Input::View(b, dtype)], out)
         })
     }
 
     fn run(&self, inputs: [Input<'_>; 2], out: ViewMut<'_>) -> Result<()> {
-        elementwise::run(&inputs, out, 0, &self.kernel)
+        elementwise::run(&inputs, out, self.picos, &self.kernel)
     }
 }
 
-/// Unary `-`.
-pub fn negative(x: &View<'_>, sink: Sink<'_>) -> Result<Outcome> {
-    let dtype = signed(&[x])?;
-    sink.write(Output::elementwise(&[x], dtype)?, |out| {
-        elementwise::run(&[Input::View(x, dtype)], out, 0, &negate)
-    })
+/// An operation on one operand that has an operator.
+#[derive(Clone, Copy, Debug)]
+pub struct Unary {
+    name: &'static str,
+    dtype: Rule,
+    kernel: Kernel,
 }
 
-fn numeric(operands: &[&View<'_>]) -> Result<DType> {
-    operands.iter().try_for_each(|x| x.require_numeric())?;
-    promote(operands)
+impl Unary {
+    /// `-`.
+    pub const NEGATIVE: Self = Self {
+        name: "negative",
+        dtype: signed,
+        kernel: negate,
+    };
+    /// `!`.
+    pub const INVERT: Self = Self {
+        name: "bitwise_invert",
+        dtype: bits,
+        kernel: bitwise::invert,
+    };
+
+    /// Runs the operation.
+    pub fn apply(&self, x: &View<'_>, sink: Sink<'_>) -> Result<Outcome> {
+        let dtype = (self.dtype)(&[x])?;
+        sink.write(Output::elementwise(&[x], dtype)?, |out| {
+            elementwise::run(&[Input::View(x, dtype)], out, 0, &self.kernel)
+        })
+    }
 }
 
-fn signed(operands: &[&View<'_>]) -> Result<DType> {
-    let dtype = numeric(operands)?;
-    ensure!(
-        dtype != DType::Bool,
-        DType,
-        "bools have no minus; use `logical_xor` or `logical_not`, or convert them with `astype`"
-    );
-    Ok(dtype)
-}
-
-fn fractional(operands: &[&View<'_>]) -> Result<DType> {
-    operands.iter().try_for_each(|x| x.require_numeric())?;
-    let dtype = result_type(operands)?;
-    Ok(if dtype.is_float() || dtype.is_complex() {
-        dtype
-    } else {
-        DType::F64
-    })
-}
-
-#[inline]
-fn zip<T: Element>(inputs: &[Values<'_>], out: ValuesMut<'_>, combine: impl Fn(T, T) -> T) {
-    #[inline(always)]
-    fn each<T: Copy>(a: &[T], b: &[T], out: &mut [T], combine: impl Fn(T, T) -> T) {
-        for (slot, (&a, &b)) in out.iter_mut().zip(a.iter().zip(b)) {
-            *slot = combine(a, b);
+/// The kernel that applies `$method` by `$each` in every numeric dtype.
+macro_rules! wrapping_kernel {
+    ($name:ident, $each:ident, $method:ident) => {
+        fn $name(inputs: &[Values<'_>], out: ValuesMut<'_>) {
+            with_dtype!(
+                out.dtype(),
+                T in [Bool, I8, I16, I32, I64, U8, U16, U32, U64, F32, F64, ComplexF32, ComplexF64] => $each(inputs, out, T::$method),
+                _ => through_f32(inputs, out, &$name),
+            );
         }
-    }
-    let (a, b, out) = (
-        inputs[0].typed(),
-        inputs[inputs.len() - 1].typed(),
-        out.typed(),
-    );
-    dispatch!(_ => each(a, b, out, combine));
+    };
 }
 
-fn add(inputs: &[Values<'_>], out: ValuesMut<'_>) {
-    with_dtype!(out.dtype(), T in numeric => zip(inputs, out, T::plus), _ => {});
-}
-
-fn subtract(inputs: &[Values<'_>], out: ValuesMut<'_>) {
-    with_dtype!(out.dtype(), T in numeric => zip(inputs, out, T::minus), _ => {});
-}
-
-fn multiply(inputs: &[Values<'_>], out: ValuesMut<'_>) {
-    with_dtype!(out.dtype(), T in numeric => zip(inputs, out, T::times), _ => {});
-}
+wrapping_kernel!(add, zip, plus);
+wrapping_kernel!(subtract, zip, minus);
+wrapping_kernel!(multiply, zip, times);
+wrapping_kernel!(negate, map, negated);
 
 fn divide(inputs: &[Values<'_>], out: ValuesMut<'_>) {
-    with_dtype!(out.dtype(), T in [F16, BF16, F32, F64, ComplexF32, ComplexF64] => zip(inputs, out, <T as number::Quotient>::over), _ => {});
-}
-
-fn negate(inputs: &[Values<'_>], out: ValuesMut<'_>) {
-    with_dtype!(out.dtype(), T in numeric => zip(inputs, out, |x: T, _| x.negated()), _ => {});
+    with_dtype!(
+        out.dtype(),
+        T in [F32, F64, ComplexF32, ComplexF64] => zip(inputs, out, T::over),
+        _ => through_f32(inputs, out, &divide),
+    );
 }

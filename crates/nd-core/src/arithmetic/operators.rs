@@ -1,10 +1,10 @@
 //! The operators of tensors and containers. They panic with the message of the function's error.
 
-use std::ops::{Add, AddAssign, Div, DivAssign, Mul, MulAssign, Neg, Sub, SubAssign};
+use std::ops;
 
 use num_complex::Complex;
 
-use super::{Binary, negate, negative};
+use super::{Binary, Unary};
 use crate::engine::elementwise::{self, Input};
 use crate::engine::view::View;
 use crate::error::{Context, Result, ensure};
@@ -12,7 +12,7 @@ use crate::front::operand::{Nested, arg};
 use crate::front::sink::{Sink, Target};
 use crate::front::{compute, compute_into};
 use crate::layout::broadcasts_to;
-use crate::{ArrayLike, Container, DType, Operand, Tensor};
+use crate::{ArrayLike, Container, Operand, Tensor};
 
 #[track_caller]
 fn or_panic<T>(result: Result<T>) -> T {
@@ -98,20 +98,20 @@ impl Binary {
 }
 
 macro_rules! operator {
-    ($operation:expr, $trait:ident::$method:ident, $assign_trait:ident::$assign_method:ident) => {
+    ($operation:expr, $trait:ident::$method:ident, $assign_trait:ident::$assign_method:ident, $($scalar:ty),+) => {
         operator!(@arrays $operation, $trait::$method, Tensor, &Tensor);
         operator!(@containers $operation, $trait::$method, Container, &Container);
         // One type of each kind, or the type of `2.0 * &x` could not be inferred.
-        operator!(@scalars $operation, $trait::$method, i64, f64, Complex<f64>);
+        operator!(@scalars $operation, $trait::$method, $($scalar),+);
 
-        impl<B: ArrayLike> $assign_trait<B> for Tensor {
+        impl<B: ArrayLike> ops::$assign_trait<B> for Tensor {
             #[track_caller]
             fn $assign_method(&mut self, other: B) {
                 or_panic(arg(&other).view().and_then(|other| $operation.assign(self, other)).during($operation.name));
             }
         }
 
-        impl<B: Operand> $assign_trait<B> for Container {
+        impl<B: Operand> ops::$assign_trait<B> for Container {
             #[track_caller]
             fn $assign_method(&mut self, other: B) {
                 or_panic($operation.assign_leaves(self, &other));
@@ -119,7 +119,7 @@ macro_rules! operator {
         }
     };
     (@arrays $operation:expr, $trait:ident::$method:ident, $($left:ty),+) => {$(
-        impl<B: ArrayLike> $trait<B> for $left {
+        impl<B: ArrayLike> ops::$trait<B> for $left {
             type Output = Tensor;
 
             #[track_caller]
@@ -129,7 +129,7 @@ macro_rules! operator {
         }
     )+};
     (@containers $operation:expr, $trait:ident::$method:ident, $($left:ty),+) => {$(
-        impl<B: Operand> $trait<B> for $left {
+        impl<B: Operand> ops::$trait<B> for $left {
             type Output = Container;
 
             #[track_caller]
@@ -145,7 +145,7 @@ macro_rules! operator {
         operator!(@scalar $operation, $trait::$method, $left, &Container => Container, |a, b| of_operands(&a, &b));
     )+};
     (@scalar $operation:expr, $trait:ident::$method:ident, $left:ty, $right:ty => $output:ty, |$a:ident, $b:ident| $($call:tt)+) => {
-        impl $trait<$right> for $left {
+        impl ops::$trait<$right> for $left {
             type Output = $output;
 
             #[track_caller]
@@ -157,44 +157,95 @@ macro_rules! operator {
     };
 }
 
-operator!(Binary::ADD, Add::add, AddAssign::add_assign);
-operator!(Binary::SUBTRACT, Sub::sub, SubAssign::sub_assign);
-operator!(Binary::MULTIPLY, Mul::mul, MulAssign::mul_assign);
-operator!(Binary::DIVIDE, Div::div, DivAssign::div_assign);
+operator!(
+    Binary::ADD,
+    Add::add,
+    AddAssign::add_assign,
+    i64,
+    f64,
+    Complex<f64>
+);
+operator!(
+    Binary::SUBTRACT,
+    Sub::sub,
+    SubAssign::sub_assign,
+    i64,
+    f64,
+    Complex<f64>
+);
+operator!(
+    Binary::MULTIPLY,
+    Mul::mul,
+    MulAssign::mul_assign,
+    i64,
+    f64,
+    Complex<f64>
+);
+operator!(
+    Binary::DIVIDE,
+    Div::div,
+    DivAssign::div_assign,
+    i64,
+    f64,
+    Complex<f64>
+);
+operator!(Binary::REMAINDER, Rem::rem, RemAssign::rem_assign, i64, f64);
+operator!(
+    Binary::AND,
+    BitAnd::bitand,
+    BitAndAssign::bitand_assign,
+    i64,
+    bool
+);
+operator!(
+    Binary::OR,
+    BitOr::bitor,
+    BitOrAssign::bitor_assign,
+    i64,
+    bool
+);
+operator!(
+    Binary::XOR,
+    BitXor::bitxor,
+    BitXorAssign::bitxor_assign,
+    i64,
+    bool
+);
+operator!(Binary::SHIFT_LEFT, Shl::shl, ShlAssign::shl_assign, i64);
+operator!(Binary::SHIFT_RIGHT, Shr::shr, ShrAssign::shr_assign, i64);
 
-#[track_caller]
-fn negated<X: Operand>(x: X) -> X::Output {
-    or_panic(compute("negative", &[arg(&x)], &|x, sink| {
-        negative(x[0], sink)
-    }))
-}
+impl Unary {
+    fn of_operand<X: Operand>(&self, x: X) -> Result<X::Output> {
+        compute(self.name, &[arg(&x)], &|x, sink| self.apply(x[0], sink))
+    }
 
-impl Neg for Tensor {
-    type Output = Self;
-
-    #[track_caller]
-    fn neg(mut self) -> Self {
-        let reusable =
-            self.is_reusable() && self.dtype().is_numeric() && self.dtype() != DType::Bool;
-        let Some(out) = self.exclusive().filter(|_| reusable) else {
-            return negated(self);
+    /// Computes in the buffer of `x`, if that is its own.
+    fn of_owned(&self, mut x: Tensor) -> Result<Tensor> {
+        let reusable = x.is_reusable() && (self.dtype)(&[&x.0]).is_ok();
+        let Some(out) = x.exclusive().filter(|_| reusable) else {
+            return self.of_operand(x);
         };
-        or_panic(elementwise::run(&[Input::Destination], out, 0, &negate).during("negative"));
-        self
+        elementwise::run(&[Input::Destination], out, 0, &self.kernel).during(self.name)?;
+        Ok(x)
     }
 }
 
-macro_rules! negation {
-    ($($type:ty => $output:ty),+) => {$(
-        impl Neg for $type {
+macro_rules! unary_operator {
+    ($operation:expr, $trait:ident::$method:ident) => {
+        unary_operator!($operation, $trait::$method, of_owned, Tensor => Tensor);
+        unary_operator!($operation, $trait::$method, of_operand, &Tensor => Tensor, Container => Container, &Container => Container);
+    };
+    ($operation:expr, $trait:ident::$method:ident, $call:ident, $($type:ty => $output:ty),+) => {$(
+        impl ops::$trait for $type {
             type Output = $output;
 
             #[track_caller]
-            fn neg(self) -> $output {
-                negated(self)
+            fn $method(self) -> $output {
+                or_panic($operation.$call(self))
             }
         }
     )+};
 }
 
-negation!(&Tensor => Tensor, Container => Container, &Container => Container);
+unary_operator!(Unary::NEGATIVE, Neg::neg);
+unary_operator!(Unary::INVERT, Not::not);

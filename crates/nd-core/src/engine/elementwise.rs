@@ -17,7 +17,7 @@ use crate::layout::{Dims, Layout};
 use crate::values::{Values, ValuesMut};
 use crate::{DType, Element};
 
-const MAX_INPUTS: usize = 3;
+pub(super) const MAX_INPUTS: usize = 3;
 /// A block of every input and of the result fits in the first-level cache together.
 const BLOCK_BYTES: usize = 8 << 10;
 /// Runs at least this long are worth a kernel call each, to spare gathering them.

@@ -2,6 +2,7 @@
 
 pub(crate) mod cast;
 pub mod elementwise;
+pub mod kernels;
 pub(crate) mod reader;
 pub(crate) mod rows;
 mod runs;
