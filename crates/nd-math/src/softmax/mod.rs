@@ -1,0 +1,202 @@
+//! Softmax and its logarithm, computed in tiles of whole lanes that stay in the cache.
+
+mod lanes;
+
+use nd_core::internal::elementwise::copy;
+use nd_core::internal::{Dims, Outcome, Output, Sink, View, ViewMut, resolve_axis, row_major_tile};
+use nd_core::{DType, Result};
+use nd_kernel::alloc::{Scratch, try_vec};
+use nd_kernel::threads;
+
+use self::lanes::Lanes;
+use crate::Softmax;
+use crate::formula::{self, Exp, Real};
+use crate::plan::real_floating;
+
+/// Elements in a tile, unless its lanes are so long that it needs more.
+const TILE: usize = 1 << 12;
+/// The most elements that are held at once. Longer lanes are read in parts, once for each pass.
+const HELD: usize = 1 << 18;
+/// Lanes side by side, or elements of a lane, that keep vectors and cache lines full.
+const WIDE: usize = 32;
+
+pub(crate) fn softmax(x: &View<'_>, options: &Softmax, sink: Sink<'_>) -> Result<Outcome> {
+    normalise(x, options, false, sink)
+}
+
+pub(crate) fn log_softmax(x: &View<'_>, options: &Softmax, sink: Sink<'_>) -> Result<Outcome> {
+    normalise(x, options, true, sink)
+}
+
+fn normalise(x: &View<'_>, options: &Softmax, logarithm: bool, sink: Sink<'_>) -> Result<Outcome> {
+    let (dtype, axis) = (real_floating(&[x])?, resolve_axis(options.axis, x.ndim())?);
+    sink.write(Output::like(x, dtype), |out| {
+        let len = x.shape()[axis];
+        let mut order = x.memory_order();
+        let inner_axes = order.iter().skip_while(|&&other| other != axis).skip(1);
+        let inner_lanes: usize = inner_axes.map(|&other| x.shape()[other]).product();
+        let lanes = match inner_lanes >= WIDE / 4 || (len < WIDE && x.size() / len > len) {
+            true => Lanes::Columns,
+            false => Lanes::Rows,
+        };
+        order.retain(|other| *other != axis);
+        let axis_in_tile = if lanes == Lanes::Columns {
+            0
+        } else {
+            order.len()
+        };
+        order.insert(axis_in_tile, axis);
+        let job = Job {
+            x: x.borrowed().permute(&order),
+            axis: axis_in_tile,
+            lanes,
+            logarithm,
+        };
+        match dtype {
+            DType::F64 => job.run::<f64>(out.permute(&order)),
+            _ => job.run::<f32>(out.permute(&order)),
+        }
+    })
+}
+
+struct Job<'a> {
+    /// The input, whose lanes run along its first axis or its last.
+    x: View<'a>,
+    axis: usize,
+    lanes: Lanes,
+    logarithm: bool,
+}
+
+/// The working memory of one thread.
+struct Buffers<T> {
+    values: Scratch<T>,
+    shifted: Scratch<T>,
+    /// For each lane.
+    maxima: Vec<T>,
+    sums: Vec<f64>,
+    adjustments: Vec<T>,
+}
+
+impl Job<'_> {
+    fn run<T: Real>(&self, out: ViewMut<'_>) -> Result<()> {
+        let len = out.shape()[self.axis];
+        let mut others = Dims::from_slice(out.shape());
+        others[self.axis] = 1;
+        let fewest = if self.lanes == Lanes::Columns {
+            WIDE
+        } else {
+            1
+        };
+        let mut tile = row_major_tile(&others, (TILE / len).max(fewest));
+        let count: usize = tile.iter().product();
+        let depth = len.min(HELD / count);
+        tile[self.axis] = len;
+        let init = || {
+            Ok(Buffers {
+                values: Scratch::<T>::new(count * depth)?,
+                shifted: Scratch::new(count * depth)?,
+                maxima: try_vec(T::zero(), count)?,
+                sums: try_vec(0.0, count)?,
+                adjustments: try_vec(T::zero(), count)?,
+            })
+        };
+        let nanos = out.size().saturating_mul(size_of::<T>()) / 6;
+        threads::try_for_each(
+            out.into_tiles(&tile),
+            nanos,
+            init,
+            |buffers, (start, part)| {
+                self.fill(&self.x.block(&start, part.shape()), part, depth, buffers)
+            },
+        )
+    }
+
+    /// Normalises the lanes of one tile, holding `depth` elements of each at a time.
+    fn fill<T: Real>(
+        &self,
+        x: &View<'_>,
+        mut out: ViewMut<'_>,
+        depth: usize,
+        buffers: &mut Buffers<T>,
+    ) -> Result<()> {
+        let (lanes, len) = (self.lanes, x.shape()[self.axis]);
+        let count = x.size() / len;
+        let Buffers {
+            values,
+            shifted,
+            maxima,
+            sums,
+            adjustments,
+        } = buffers;
+        let (maxima, sums, adjustments) = (
+            &mut maxima[..count],
+            &mut sums[..count],
+            &mut adjustments[..count],
+        );
+        let ranges = (0..len)
+            .step_by(depth)
+            .map(|start| start..len.min(start + depth));
+        let held_whole = depth >= len;
+
+        maxima.fill(T::neg_infinity());
+        for range in ranges.clone() {
+            lanes.raise_maxima(load(&x.narrow(self.axis, range), values, false)?, maxima);
+        }
+        let exponentiate = |part: &View<'_>, values: &mut [T], shifted: &mut [T]| -> Result<()> {
+            let size = part.size();
+            lanes.subtract(
+                load(part, values, held_whole)?,
+                maxima,
+                &mut shifted[..size],
+            );
+            formula::unary::<Exp, T>(&shifted[..size], &mut values[..size]);
+            Ok(())
+        };
+        sums.fill(0.0);
+        for range in ranges.clone() {
+            let part = x.narrow(self.axis, range);
+            exponentiate(&part, values, shifted)?;
+            lanes.add_to_sums(&values[..part.size()], sums);
+        }
+        for (adjustment, sum) in adjustments.iter_mut().zip(&*sums) {
+            *adjustment = T::of(if self.logarithm { sum.ln() } else { *sum });
+        }
+        for range in ranges {
+            let mut part = out.reborrow().narrow(self.axis, range.clone());
+            if !held_whole {
+                exponentiate(&x.narrow(self.axis, range), values, shifted)?;
+            }
+            let (powers, shifted) = (&mut values[..part.size()], &mut shifted[..part.size()]);
+            let (source, spare) = if self.logarithm {
+                (shifted, powers)
+            } else {
+                (powers, shifted)
+            };
+            let finish = |target: &mut [T]| match self.logarithm {
+                true => lanes.subtract(source, adjustments, target),
+                false => lanes.divide(source, adjustments, target),
+            };
+            if part.dtype() == T::DTYPE
+                && let Some(target) = part.as_slice()
+            {
+                finish(target);
+            } else {
+                finish(spare);
+                copy(&View::from_slice(spare, part.shape()), part)?;
+            }
+        }
+        Ok(())
+    }
+}
+
+/// The elements of `x` in row-major order: lent, or else copied to `buffer` unless it `has_them`.
+fn load<'a, T: Real>(x: &'a View<'_>, buffer: &'a mut [T], has_them: bool) -> Result<&'a [T]> {
+    if let Some(values) = x.as_slice() {
+        return Ok(values);
+    }
+    let buffer = &mut buffer[..x.size()];
+    if !has_them {
+        copy(x, ViewMut::from_slice(buffer, x.shape()))?;
+    }
+    Ok(buffer)
+}
