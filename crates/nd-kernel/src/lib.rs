@@ -5,6 +5,7 @@
 //! public API, and any release may change it.
 
 pub mod alloc;
+pub mod lanes;
 mod recycle;
 pub mod simd;
 pub mod strided;

@@ -8,7 +8,7 @@ use crate::simd::{Simd, SimdBase};
 /// Writes `dst[c * dst_stride + r] = src[r * src_stride + c]` for `rows` rows and `columns`
 /// columns of `src`. Meant for tiles that fit in the cache; the caller cuts larger matrices.
 ///
-/// Elements of 4 and 8 bytes, single-precision complex numbers among them, use SIMD shuffles.
+/// Elements of up to 8 bytes, single-precision complex numbers among them, use SIMD shuffles.
 pub fn transpose<T: Pod>(
     src: &[T],
     src_stride: usize,
@@ -55,9 +55,11 @@ fn transpose_words(item: usize, src: &[u8], dst: &mut [u8], tile: Tile) -> bool 
 
 #[inline(always)]
 fn widest_fitting<S: Simd>(simd: S, item: usize, src: &[u8], dst: &mut [u8], tile: Tile) -> bool {
-    use crate::simd::fearless::{u32x4, u32x8, u32x16, u64x2, u64x4, u64x8};
+    use crate::simd::fearless::{u8x16, u16x8, u32x4, u32x8, u32x16, u64x2, u64x4, u64x8};
     let bytes = (tile.rows.min(tile.columns) * item).min(S::u8s::LEN);
     match (item, bytes) {
+        (1, 16..) => squares::<S, u8x16<S>, 16>(simd, src, dst, tile),
+        (2, 16..) => squares::<S, u16x8<S>, 8>(simd, src, dst, tile),
         (4, 64) => squares::<S, u32x16<S>, 16>(simd, src, dst, tile),
         (4, 32..) => squares::<S, u32x8<S>, 8>(simd, src, dst, tile),
         (4, 16..) => squares::<S, u32x4<S>, 4>(simd, src, dst, tile),
@@ -90,7 +92,7 @@ fn squares<S: Simd, V: SimdBase<S>, const N: usize>(
                 let bytes = &src[(row + i) * tile.src_pitch + column * item..][..width];
                 *vector = V::from_bytes(V::ByteVector::from_slice(simd, bytes));
             }
-            for (i, vector) in transpose_square(square).into_iter().enumerate() {
+            for (i, vector) in transpose_square(square).iter().enumerate() {
                 let bytes = &mut dst[(column + i) * tile.dst_pitch + row * item..][..width];
                 vector.to_bytes().store_slice(bytes);
             }

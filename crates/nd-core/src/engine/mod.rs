@@ -3,6 +3,7 @@
 pub(crate) mod cast;
 pub mod elementwise;
 pub mod kernels;
+pub mod lanes;
 pub(crate) mod reader;
 pub(crate) mod rows;
 mod runs;

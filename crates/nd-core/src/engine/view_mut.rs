@@ -195,7 +195,7 @@ impl<'a> ViewMut<'a> {
     ///
     /// Every position in `range` must be that of an element of this view.
     #[inline]
-    unsafe fn range(&mut self, range: Range<usize>) -> ValuesMut<'_> {
+    pub(super) unsafe fn range(&mut self, range: Range<usize>) -> ValuesMut<'_> {
         if range.is_empty() {
             return ValuesMut::new(self.dtype, &mut []);
         }
@@ -270,7 +270,7 @@ impl<'a> ViewMut<'a> {
     ///
     /// The positions must be those of elements of this view, and `values` valid for its dtype.
     #[inline]
-    unsafe fn store<W: Copy>(&mut self, first: usize, stride: isize, values: &[W]) {
+    pub(super) unsafe fn store<W: Copy>(&mut self, first: usize, stride: isize, values: &[W]) {
         // SAFETY: the caller vouches for every position, and `values` cannot overlap this view.
         unsafe {
             let first = self.base.cast::<W>().add(first);

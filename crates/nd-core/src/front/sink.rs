@@ -49,6 +49,12 @@ impl Output {
         Self::dense(layout, dtype)
     }
 
+    /// A result of `shape`, which is column-major if `x` is that and not row-major too.
+    pub fn shaped_like(x: &Layout, shape: &[usize], dtype: DType) -> Result<Self> {
+        let column_major = x.is_contiguous(Order::F) && !x.is_contiguous(Order::C);
+        Self::ordered(shape, dtype, if column_major { Order::F } else { Order::C })
+    }
+
     /// The result of an element-wise operation: the shape that `inputs` broadcast to, laid out
     /// like the first that has it, and [`broadcasting`](Self::broadcasting).
     #[inline]

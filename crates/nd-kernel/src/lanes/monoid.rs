@@ -1,0 +1,258 @@
+//! The two kernels of every reduction whose steps may be combined in any order.
+//!
+//! They are plain loops of a fixed shape, which the compiler vectorises for each instruction set
+//! without changing a result.
+
+use bytemuck::Pod;
+use smallvec::{SmallVec, smallvec};
+
+use super::{Block, Order};
+use crate::dispatch;
+
+/// Elements that are joined in a balanced tree before a state is touched.
+pub(super) const GROUP: usize = 8;
+
+/// Running states along one lane: enough to hide the latency of an addition.
+const STRANDS: usize = 16;
+
+/// Steps after which the strands of a lane are merged, which bounds the additions in sequence.
+const STRETCH: usize = 16 * GROUP * STRANDS;
+
+/// Narrow rows are laid side by side until they are at least this wide.
+const WIDE_ROW: usize = 128;
+
+/// A reduction, element by element. Every method must be `#[inline(always)]`.
+pub trait Monoid: Copy + Sync {
+    /// An element.
+    type Item: Pod + Sync;
+    /// A value for each lane against which its elements are measured, or `()`.
+    type Center: Copy + Sync;
+    /// The reduction of a few elements, in the narrowest type that holds it.
+    type Partial: Copy;
+    /// The reduction of any number of elements.
+    type State: Copy + Send + Sync;
+
+    /// Whether [`join`](Self::join) is integer arithmetic, which the compiler may reorder. A
+    /// partial result must then have room for 2^14 elements.
+    const EXACT: bool;
+
+    /// The reduction of nothing.
+    fn nothing(self) -> Self::Partial;
+
+    /// The reduction of one element.
+    fn lift(self, item: Self::Item, center: Self::Center) -> Self::Partial;
+
+    /// Combines partial results.
+    fn join(self, a: Self::Partial, b: Self::Partial) -> Self::Partial;
+
+    /// Turns a partial result into a state.
+    fn widen(self, partial: Self::Partial) -> Self::State;
+
+    /// Combines states.
+    fn merge(self, a: Self::State, b: Self::State) -> Self::State;
+
+    /// The state of nothing.
+    #[inline(always)]
+    fn identity(self) -> Self::State {
+        self.widen(self.nothing())
+    }
+
+    /// Whether no element can change what `state` means.
+    #[inline(always)]
+    fn is_settled(self, _state: Self::State) -> bool {
+        false
+    }
+
+    /// Merges each of `later` into its counterpart in `states`.
+    #[inline]
+    fn merge_each(self, states: &mut [Self::State], later: &[Self::State]) {
+        for (state, &later) in states.iter_mut().zip(later) {
+            *state = self.merge(*state, later);
+        }
+    }
+}
+
+/// The centres of `lanes` lanes of a monoid that needs none.
+#[inline]
+pub fn no_centers(lanes: usize) -> &'static [()] {
+    &[(); usize::MAX][..lanes]
+}
+
+/// Brings the elements of `block` into `states`. There is a centre and a state for each lane.
+pub fn absorb<M: Monoid>(
+    monoid: M,
+    block: Block<'_, M::Item>,
+    order: Order,
+    centers: &[M::Center],
+    states: &mut [M::State],
+) {
+    if order == Order::Lanes {
+        return absorb_lanes(monoid, block, centers, states);
+    }
+    let width = states.len();
+    let stacked = stacking(width).min(1 << (block.lines() / GROUP).max(1).ilog2());
+    let Some(items) = block.flat().filter(|_| stacked > 1) else {
+        return absorb_rows(monoid, block, centers, states);
+    };
+    let mut wide = stacked * width;
+    let mut wide_states: SmallVec<[_; 2 * WIDE_ROW]> = smallvec![monoid.identity(); wide];
+    let mut wide_centers = SmallVec::<[_; 2 * WIDE_ROW]>::new();
+    for _ in 0..stacked {
+        wide_centers.extend_from_slice(centers);
+    }
+    let rows = block.lines() >> stacked.ilog2();
+    let rest = &items[rows * wide..];
+    absorb_rows(
+        monoid,
+        Block::dense(items, rows, wide),
+        &wide_centers,
+        &mut wide_states,
+    );
+    let last = Block::dense(rest, 1, rest.len());
+    absorb_rows(monoid, last, &wide_centers, &mut wide_states[..rest.len()]);
+    while wide > width {
+        wide /= 2;
+        let (low, high) = wide_states.split_at_mut(wide);
+        monoid.merge_each(low, high);
+    }
+    monoid.merge_each(states, &wide_states);
+}
+
+/// How many adjacent rows of `width` elements are taken for one: a power of two.
+#[inline]
+pub(super) fn stacking(width: usize) -> usize {
+    (WIDE_ROW >> width.ilog2()).max(1)
+}
+
+#[inline(never)]
+fn absorb_rows<M: Monoid>(
+    monoid: M,
+    block: Block<'_, M::Item>,
+    centers: &[M::Center],
+    states: &mut [M::State],
+) {
+    dispatch!(_ => {
+        let mut row = 0;
+        while block.lines() - row >= GROUP {
+            absorb_group::<M, GROUP>(monoid, &block, row, centers, states);
+            row += GROUP;
+        }
+        while row < block.lines() {
+            absorb_group::<M, 1>(monoid, &block, row, centers, states);
+            row += 1;
+        }
+    });
+}
+
+#[inline(always)]
+fn absorb_group<M: Monoid, const N: usize>(
+    monoid: M,
+    block: &Block<'_, M::Item>,
+    first: usize,
+    centers: &[M::Center],
+    states: &mut [M::State],
+) {
+    let width = states.len();
+    let centers = &centers[..width];
+    let mut rows = [&[][..]; N];
+    for (k, row) in rows.iter_mut().enumerate() {
+        *row = &block.line(first + k)[..width];
+    }
+    for i in 0..width {
+        let partial = tree::<M, N>(
+            monoid,
+            #[inline(always)]
+            |k| monoid.lift(rows[k][i], centers[i]),
+        );
+        states[i] = monoid.merge(states[i], monoid.widen(partial));
+    }
+}
+
+/// Joins one or [`GROUP`] partial results in a balanced tree.
+#[inline(always)]
+fn tree<M: Monoid, const N: usize>(m: M, at: impl Fn(usize) -> M::Partial) -> M::Partial {
+    if N == 1 {
+        return at(0);
+    }
+    let low = m.join(m.join(at(0), at(1)), m.join(at(2), at(3)));
+    let high = m.join(m.join(at(4), at(5)), m.join(at(6), at(7)));
+    m.join(low, high)
+}
+
+#[inline(never)]
+fn absorb_lanes<M: Monoid>(
+    monoid: M,
+    block: Block<'_, M::Item>,
+    centers: &[M::Center],
+    states: &mut [M::State],
+) {
+    dispatch!(_ => for (lane, (state, &center)) in states.iter_mut().zip(centers).enumerate() {
+        let items = block.line(lane);
+        if M::EXACT {
+            let mut partial = monoid.nothing();
+            for &item in items {
+                partial = monoid.join(partial, monoid.lift(item, center));
+            }
+            *state = monoid.merge(*state, monoid.widen(partial));
+        } else {
+            for stretch in items.chunks(STRETCH) {
+                *state = monoid.merge(*state, total(monoid, stretch, center));
+            }
+        }
+    });
+}
+
+#[inline(always)]
+fn total<M: Monoid>(monoid: M, items: &[M::Item], center: M::Center) -> M::State {
+    let (vectors, last_items) = items.as_chunks::<STRANDS>();
+    let (groups, last_vectors) = vectors.as_chunks::<GROUP>();
+    let Some(last) = items.last_chunk::<STRANDS>() else {
+        let states = items
+            .iter()
+            .map(|&item| monoid.widen(monoid.lift(item, center)));
+        return states.fold(monoid.identity(), |a, b| monoid.merge(a, b));
+    };
+    let mut strands = [monoid.identity(); STRANDS];
+    for group in groups {
+        for i in 0..STRANDS {
+            let partial = tree::<M, GROUP>(
+                monoid,
+                #[inline(always)]
+                |k| monoid.lift(group[k][i], center),
+            );
+            strands[i] = monoid.merge(strands[i], monoid.widen(partial));
+        }
+    }
+    // The last vector overlaps those before it, and only its new elements count.
+    let counted = (STRANDS - last_items.len()) as u32;
+    let mut rest = [monoid.nothing(); STRANDS];
+    for i in 0..STRANDS {
+        let partial = monoid.lift(last[i], center);
+        rest[i] = if i as u32 >= counted {
+            partial
+        } else {
+            monoid.nothing()
+        };
+    }
+    for vector in last_vectors {
+        for i in 0..STRANDS {
+            rest[i] = monoid.join(rest[i], monoid.lift(vector[i], center));
+        }
+    }
+    for i in 0..STRANDS {
+        strands[i] = monoid.merge(strands[i], monoid.widen(rest[i]));
+    }
+    merge_strands(monoid, &strands)
+}
+
+/// Out of line, or the compiler shapes the vectors of the loops above after this tree.
+#[inline(never)]
+fn merge_strands<M: Monoid>(monoid: M, strands: &[M::State; STRANDS]) -> M::State {
+    let mut strands = *strands;
+    for half in [8, 4, 2, 1] {
+        for i in 0..half {
+            strands[i] = monoid.merge(strands[i], strands[i + half]);
+        }
+    }
+    strands[0]
+}

@@ -1,0 +1,81 @@
+//! The two kernels of every running total.
+
+use std::ops::Range;
+
+use bytemuck::Pod;
+
+use super::{Block, Order, Patch};
+use crate::dispatch;
+
+/// Rows narrower than this are scanned lane by lane, with the state in registers.
+const NARROW: usize = 8;
+
+/// A running total, element by element. Every method must be `#[inline(always)]`.
+pub trait Scan {
+    /// An element, and a result.
+    type Item: Pod;
+    /// Half of the state of a lane: the total, or a correction to it.
+    type Part: Pod;
+
+    /// The total and the correction before any step.
+    fn start() -> [Self::Part; 2];
+
+    /// Takes one step and returns the result so far.
+    fn step(total: &mut Self::Part, correction: &mut Self::Part, item: Self::Item) -> Self::Item;
+}
+
+/// The running totals of the lanes of a tile.
+#[derive(Debug)]
+pub struct Scanner<S: Scan> {
+    first_lane: usize,
+    parts: [Vec<S::Part>; 2],
+}
+
+impl<S: Scan> Scanner<S> {
+    /// The totals of `lanes` before any step.
+    pub fn new(lanes: Range<usize>) -> Self {
+        Self {
+            first_lane: lanes.start,
+            parts: S::start().map(|part| vec![part; lanes.len()]),
+        }
+    }
+
+    /// Takes the steps of `patch`, whose elements are `block`, and writes the lines of results.
+    pub fn advance(&mut self, patch: &Patch, block: Block<'_, S::Item>, out: &mut [S::Item]) {
+        let lanes = patch.lanes.start - self.first_lane..patch.lanes.end - self.first_lane;
+        let parts = self.parts.each_mut().map(|part| &mut part[lanes.clone()]);
+        scan::<S>(block, patch.order, parts, out);
+    }
+}
+
+#[inline(never)]
+fn scan<S: Scan>(
+    block: Block<'_, S::Item>,
+    order: Order,
+    [totals, corrections]: [&mut [S::Part]; 2],
+    out: &mut [S::Item],
+) {
+    let len = block.line_len();
+    if order == Order::Rows && len >= NARROW {
+        let (totals, corrections) = (&mut totals[..len], &mut corrections[..len]);
+        return dispatch!(_ => for (row, out) in out.chunks_exact_mut(len).enumerate() {
+            let items = block.line(row);
+            for i in 0..len {
+                out[i] = S::step(&mut totals[i], &mut corrections[i], items[i]);
+            }
+        });
+    }
+    for (lane, state) in totals.iter_mut().zip(corrections).enumerate() {
+        let (mut total, mut correction) = (*state.0, *state.1);
+        if order == Order::Lanes {
+            for (slot, &item) in out[lane * len..].iter_mut().zip(block.line(lane)) {
+                *slot = S::step(&mut total, &mut correction, item);
+            }
+        } else {
+            for (row, slot) in out[lane..].iter_mut().step_by(len).enumerate() {
+                *slot = S::step(&mut total, &mut correction, block.line(row)[lane]);
+            }
+        }
+        (*state.0, *state.1) = (total, correction);
+    }
+}
