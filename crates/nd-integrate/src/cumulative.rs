@@ -1,0 +1,57 @@
+//! Running integrals.
+
+use nd_core::internal::lanes::{Schedule, Sharing, Task, fill};
+use nd_core::internal::{Dims, Outcome, Output, Sink, View, ensure, resolve_axis};
+use nd_core::{Element, Result};
+use nd_kernel::lanes::{Float, RunningSum, Scanner};
+
+use crate::CumulativeTrapezoid;
+use crate::rule::Rule;
+use crate::samples::{Samples, with_working};
+use crate::stencil::Stencil;
+
+pub(crate) fn cumulative_trapezoid(
+    y: &View<'_>,
+    options: &CumulativeTrapezoid,
+    sink: Sink<'_>,
+) -> Result<Outcome> {
+    let axis = resolve_axis(options.axis.unwrap_or(-1), y.ndim())?;
+    let samples = Samples::new(y, &options.spacing, axis)?;
+    let mut shape = Dims::from_slice(y.shape());
+    ensure!(
+        shape[axis] > 0,
+        Shape,
+        "axis {axis} of shape {shape:?} is empty; a running integral starts from a sample"
+    );
+    let (intervals, initial) = (shape[axis] - 1, usize::from(options.include_initial));
+    shape[axis] = intervals + initial;
+    sink.write(Output::shaped_like(y, &shape, samples.dtype)?, |out| {
+        let (first, out) = out.split_at(axis, initial);
+        fill(first, 0.0)?;
+        if intervals == 0 {
+            return Ok(());
+        }
+        let areas = samples.stencil(Rule::Area(samples.dx), &[0, 1], 1, intervals);
+        let tiling = areas.tiling(samples.working());
+        let schedule = Schedule {
+            tiling: &tiling,
+            sharing: Sharing::Lanes,
+            nanos: y.size(),
+        };
+        schedule.run(out, &samples.lane_axes(), &[axis], &|task| {
+            with_working!(samples, T => accumulate::<T>(&areas, task));
+            Ok(())
+        })
+    })
+}
+
+fn accumulate<T: Float + Element>(areas: &Stencil<'_>, task: &mut Task<'_>) {
+    let (mut memory, mut buffer) = Default::default();
+    for tile in task.tiles() {
+        let mut scanner = Scanner::<RunningSum<T>>::new(tile.lanes.clone());
+        for patch in task.patches(&tile) {
+            let terms = areas.terms(&patch, &mut memory, &mut buffer);
+            task.write(&patch, T::DTYPE, |out| scanner.advance(&patch, terms, out));
+        }
+    }
+}

@@ -1,0 +1,169 @@
+//! Definite integrals.
+
+use std::marker::PhantomData;
+
+use nd_core::internal::lanes::{Schedule, Sharing, Task, fill, fill_repeating};
+use nd_core::internal::{Dims, Outcome, Output, Sink, View, resolve_axis};
+use nd_core::{Element, Result};
+use nd_kernel::lanes::{Buffer, Float, Monoid, Order, Patch, Reducer, Sum, absorb, no_centers};
+
+use crate::Integrate;
+use crate::rule::{Feature, Rule};
+use crate::samples::{Samples, with_working};
+use crate::stencil::{Memory, Stencil};
+
+/// An integral as a multiple of the sum of some terms.
+struct Terms<'a> {
+    /// Any number of terms in each lane.
+    body: Stencil<'a>,
+    /// One more term in each lane.
+    extra: Option<Stencil<'a>>,
+    /// Even spacing is applied here, once and in double precision.
+    scale: f64,
+}
+
+pub(crate) fn trapezoid(y: &View<'_>, options: &Integrate, sink: Sink<'_>) -> Result<Outcome> {
+    integrate(samples(y, options)?, trapezoids, sink)
+}
+
+pub(crate) fn simpson(y: &View<'_>, options: &Integrate, sink: Sink<'_>) -> Result<Outcome> {
+    let samples = samples(y, options)?;
+    samples.require_real_points()?;
+    integrate(samples, parabolas, sink)
+}
+
+fn samples<'a>(y: &'a View<'_>, options: &'a Integrate) -> Result<Samples<'a>> {
+    Samples::new(
+        y,
+        &options.spacing,
+        resolve_axis(options.axis.unwrap_or(-1), y.ndim())?,
+    )
+}
+
+fn trapezoids<'a>(samples: &'a Samples<'_>) -> Terms<'a> {
+    let last = samples.count() - 1;
+    let scale = if samples.x.is_some() { 1.0 } else { samples.dx };
+    if samples.x.is_some() || last == 1 {
+        return Terms {
+            body: samples.stencil(Rule::Area(1.0), &[0, 1], 1, last),
+            extra: None,
+            scale,
+        };
+    }
+    // Every sample counts once, but for the two ends, which count half.
+    Terms {
+        body: samples.stencil(Rule::Sample, &[1], 1, last - 1),
+        extra: Some(samples.stencil(Rule::Area(1.0), &[0, last], 1, 1)),
+        scale,
+    }
+}
+
+fn parabolas<'a>(samples: &'a Samples<'_>) -> Terms<'a> {
+    let last = samples.count() - 1;
+    if last == 1 {
+        return trapezoids(samples);
+    }
+    // Samples that are three apart have weights that need no rounding.
+    let rule = |feature| Rule::Parabola(feature, 3.0);
+    let odd_interval =
+        || samples.stencil(rule(Feature::LastArea), &[last - 2, last - 1, last], 1, 1);
+    Terms {
+        body: samples.stencil(rule(Feature::WholeArea), &[0, 1, 2], 2, last / 2),
+        extra: (last % 2 == 1).then(odd_interval),
+        scale: if samples.x.is_some() {
+            1.0
+        } else {
+            samples.dx / 3.0
+        },
+    }
+}
+
+fn integrate(
+    mut samples: Samples<'_>,
+    terms: for<'a> fn(&'a Samples<'_>) -> Terms<'a>,
+    sink: Sink<'_>,
+) -> Result<Outcome> {
+    let (axis, count) = (samples.axis, samples.count());
+    let mut shape = Dims::from_slice(samples.y.shape());
+    shape.remove(axis);
+    sink.write(Output::new(&shape, samples.dtype)?, |out| {
+        if count < 2 {
+            return fill(out, 0.0);
+        }
+        // A broadcast axis is not walked, however long it is.
+        if samples.repeats(axis) {
+            samples.truncate(axis, 2);
+            samples.dx *= (count - 1) as f64;
+        }
+        let out_axis = |other: usize| other - usize::from(other > axis);
+        let mut repeated = samples.lane_axes();
+        repeated.retain(|&mut other| samples.repeats(other));
+        for other in &mut repeated {
+            samples.truncate(*other, 1);
+            *other = out_axis(*other);
+        }
+        let terms = terms(&samples);
+        let tiling = terms.body.tiling(samples.working());
+        let schedule = Schedule {
+            tiling: &tiling,
+            sharing: Sharing::Reduction,
+            nanos: samples.nanos(),
+        };
+        let lane_axes: Dims = samples.lane_axes().into_iter().map(out_axis).collect();
+        fill_repeating(out, &repeated, &|out| {
+            schedule.run(out, &lane_axes, &[], &|task| {
+                with_working!(samples, T => add_up::<T>(&terms, task));
+                Ok(())
+            })
+        })
+    })
+}
+
+fn add_up<T: Float + Element>(terms: &Terms<'_>, task: &mut Task<'_>) {
+    let [mut body_memory, mut extra_memory] = Default::default();
+    let body = Summing::<T>(&terms.body, PhantomData);
+    let mut totals = Vec::new();
+    for tile in task.tiles() {
+        totals.resize(tile.lanes.len(), body.identity());
+        tile.reduce(&body, &mut body_memory, &mut totals);
+        if let Some(extra) = &terms.extra {
+            let patch = Patch {
+                lanes: tile.lanes.clone(),
+                steps: 0..1,
+                order: Order::Rows,
+            };
+            Summing::<T>(extra, PhantomData).absorb(&patch, &mut extra_memory, &mut totals);
+        }
+        task.write_results(&tile, T::DTYPE, |out: &mut [T]| {
+            for (slot, total) in out.iter_mut().zip(&totals) {
+                *slot = T::narrow(total.map_parts(|part| part * terms.scale));
+            }
+        });
+    }
+}
+
+struct Summing<'a, T>(&'a Stencil<'a>, PhantomData<T>);
+
+impl<T: Float> Reducer for Summing<'_, T> {
+    type State = T::Wide;
+    type Memory = (Memory, Buffer);
+
+    fn identity(&self) -> T::Wide {
+        Sum::<T>::default().identity()
+    }
+
+    fn absorb(&self, patch: &Patch, (memory, buffer): &mut Self::Memory, totals: &mut [T::Wide]) {
+        let terms = self.0.terms(patch, memory, buffer);
+        absorb(
+            Sum::<T>::default(),
+            terms,
+            patch.order,
+            no_centers(totals.len()),
+            totals,
+        );
+    }
+
+    fn merge(&self, totals: &mut [T::Wide], later: &[T::Wide]) {
+        Sum::<T>::default().merge_each(totals, later);
+    }
+}

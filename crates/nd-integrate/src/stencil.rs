@@ -1,0 +1,248 @@
+//! Computing the terms of a rule, one patch at a time.
+
+use std::ops::Range;
+
+use nd_core::DType;
+use nd_kernel::dispatch;
+use nd_kernel::lanes::{Block, Buffer, Float, Grid, Order, Patch, Source, Staging, Tiling};
+
+use crate::rule::Rule;
+
+/// A rule with its operands. Step `i` of each tap is one operand of term `i`.
+pub(crate) struct Stencil<'a> {
+    pub(crate) rule: Rule,
+    pub(crate) taps: Vec<Source<'a>>,
+    pub(crate) points: Option<Points<'a>>,
+}
+
+/// The points at which the taps were sampled.
+pub(crate) struct Points<'a> {
+    pub(crate) taps: Vec<Source<'a>>,
+    /// What they are read as: the working dtype, or integers of 64 bits.
+    pub(crate) dtype: DType,
+    /// Whether all lanes have the same.
+    pub(crate) shared: bool,
+}
+
+/// The buffers of one thread for one stencil.
+#[derive(Default)]
+pub(crate) struct Memory {
+    staging: [Staging; 3],
+    factors: [Buffer; 3],
+    /// The steps for which `factors` are those of shared points.
+    known_steps: Range<usize>,
+}
+
+/// What a rule needs of the spacing: one width, or three weights.
+enum Factors<'a, T> {
+    Constant([T; 3]),
+    PerLine([&'a [T]; 3]),
+    PerElement([Block<'a, T>; 3]),
+}
+
+impl Stencil<'_> {
+    /// Where the first operands lie.
+    pub(crate) fn grid(&self) -> &Grid {
+        self.taps[0].grid()
+    }
+
+    /// The cuts that suit this stencil, for elements of `dtype`.
+    pub(crate) fn tiling(&self, dtype: DType) -> Tiling {
+        let staged = !matches!(self.rule, Rule::Sample) || self.taps[0].converts();
+        Tiling::new(self.grid(), dtype.itemsize(), staged)
+    }
+
+    /// The terms of `patch`, computed in `buffer` unless they are the samples themselves.
+    pub(crate) fn terms<'b, T: Float>(
+        &'b self,
+        patch: &Patch,
+        memory: &'b mut Memory,
+        buffer: &'b mut Buffer,
+    ) -> Block<'b, T> {
+        if matches!(self.rule, Rule::Sample) {
+            return self.taps[0].read(patch, &mut memory.staging[0]);
+        }
+        let terms = buffer.get(patch.size());
+        self.write_terms(patch, memory, terms);
+        let (lines, len) = patch.extent();
+        Block::dense(terms, lines, len)
+    }
+
+    /// Writes the terms of `patch` to `out`, line by line.
+    pub(crate) fn write_terms<T: Float>(&self, patch: &Patch, memory: &mut Memory, out: &mut [T]) {
+        let Memory {
+            staging,
+            factors,
+            known_steps,
+        } = memory;
+        let factors = match (&self.points, self.rule) {
+            (Some(points), rule) => points.factors(rule, patch, staging, factors, known_steps),
+            (None, Rule::Sample) => Factors::Constant([T::zeroed(); 3]),
+            (None, Rule::Area(dx) | Rule::Slope(dx)) => Factors::Constant([T::from_real(dx); 3]),
+            (None, Rule::Parabola(feature, dx)) => {
+                Factors::Constant(feature.weights(dx, dx).map(T::from_real))
+            }
+        };
+        let [first, others @ ..] = staging;
+        let mut taps = [self.taps[0].read::<T>(patch, first); 3];
+        for ((block, tap), staging) in taps[1..].iter_mut().zip(&self.taps[1..]).zip(others) {
+            *block = tap.read(patch, staging);
+        }
+        match self.rule {
+            Rule::Sample => unreachable!("samples are read, not computed"),
+            Rule::Area(_) => apply(
+                taps,
+                factors,
+                out,
+                #[inline(always)]
+                |y, h| ((y[0] + y[1]) * h[0]).map_parts(|part| part * 0.5),
+            ),
+            Rule::Slope(_) => apply(
+                taps,
+                factors,
+                out,
+                #[inline(always)]
+                |y, h| (y[1] - y[0]).map_parts(|part| part / h[0].parts()[0]),
+            ),
+            Rule::Parabola(..) => apply(
+                taps,
+                factors,
+                out,
+                #[inline(always)]
+                |y, w| w[0] * y[0] + w[1] * y[1] + w[2] * y[2],
+            ),
+        }
+    }
+}
+
+/// Sets each element of `out` to `term` of its taps and factors.
+#[inline(never)]
+fn apply<T: Float>(
+    mut taps: [Block<'_, T>; 3],
+    factors: Factors<'_, T>,
+    out: &mut [T],
+    term: impl Fn([T; 3], [T; 3]) -> T,
+) {
+    if let (Factors::Constant(_), [Some(a), Some(b), Some(c)]) =
+        (&factors, taps.map(|tap| tap.flat()))
+    {
+        taps = [a, b, c].map(|flat| Block::dense(flat, 1, flat.len()));
+    }
+    let len = taps[0].line_len();
+    dispatch!(_ => for (line, out) in out.chunks_exact_mut(len).enumerate() {
+        let [a, b, c] = lines(&taps, line, len);
+        let same = match &factors {
+            Factors::Constant(same) => *same,
+            Factors::PerLine([u, v, w]) => [u[line], v[line], w[line]],
+            Factors::PerElement(blocks) => {
+                let [u, v, w] = lines(blocks, line, len);
+                for i in 0..len {
+                    out[i] = term([a[i], b[i], c[i]], [u[i], v[i], w[i]]);
+                }
+                continue;
+            }
+        };
+        for i in 0..len {
+            out[i] = term([a[i], b[i], c[i]], same);
+        }
+    });
+}
+
+#[inline(always)]
+fn lines<'a, T>([a, b, c]: &[Block<'a, T>; 3], line: usize, len: usize) -> [&'a [T]; 3] {
+    [
+        &a.line(line)[..len],
+        &b.line(line)[..len],
+        &c.line(line)[..len],
+    ]
+}
+
+impl Points<'_> {
+    fn factors<'b, T: Float>(
+        &self,
+        rule: Rule,
+        patch: &Patch,
+        staging: &mut [Staging; 3],
+        [first, second, third]: &'b mut [Buffer; 3],
+        known_steps: &mut Range<usize>,
+    ) -> Factors<'b, T> {
+        let one_lane = Patch {
+            lanes: 0..1,
+            steps: patch.steps.clone(),
+            order: Order::Lanes,
+        };
+        let distinct = if self.shared { &one_lane } else { patch };
+        let known = self.shared && *known_steps == patch.steps;
+        *known_steps = patch.steps.clone();
+
+        let u = first.get::<T>(distinct.size());
+        if !known {
+            self.widths(0, distinct, staging, u);
+        }
+        let factors: [&[T]; 3] = if let Rule::Parabola(feature, _) = rule {
+            let (v, w) = (second.get::<T>(u.len()), third.get::<T>(u.len()));
+            if !known {
+                self.widths(1, distinct, staging, v);
+                for i in 0..u.len() {
+                    [u[i], v[i], w[i]] = feature
+                        .weights(u[i].parts()[0], v[i].parts()[0])
+                        .map(T::from_real);
+                }
+            }
+            [u, v, w]
+        } else {
+            [&*u; 3]
+        };
+        let (lines, len) = patch.extent();
+        match (self.shared, patch.order) {
+            (true, Order::Rows) => Factors::PerLine(factors),
+            (true, Order::Lanes) => {
+                Factors::PerElement(factors.map(|line| Block::repeated(line, lines)))
+            }
+            (false, _) => Factors::PerElement(factors.map(|all| Block::dense(all, lines, len))),
+        }
+    }
+
+    /// Writes the distances from tap `index` to the next.
+    fn widths<T: Float>(
+        &self,
+        index: usize,
+        patch: &Patch,
+        [low, high, _]: &mut [Staging; 3],
+        out: &mut [T],
+    ) {
+        let (from, to) = (&self.taps[index], &self.taps[index + 1]);
+        if self.dtype.is_integer() {
+            let to_unsigned = u64::from(self.dtype.is_signed_integer()) << 63;
+            return differences(
+                from.read(patch, low),
+                to.read(patch, high),
+                out,
+                |from: u64, to| {
+                    let (from, to) = (from ^ to_unsigned, to ^ to_unsigned);
+                    let distance = to.abs_diff(from) as f64;
+                    T::from_real(if to < from { -distance } else { distance })
+                },
+            );
+        }
+        differences(
+            from.read(patch, low),
+            to.read(patch, high),
+            out,
+            |from: T, to| to - from,
+        );
+    }
+}
+
+fn differences<P: Copy, T>(
+    from: Block<'_, P>,
+    to: Block<'_, P>,
+    out: &mut [T],
+    between: impl Fn(P, P) -> T,
+) {
+    dispatch!(_ => for (line, out) in out.chunks_exact_mut(from.line_len()).enumerate() {
+        for ((slot, &from), &to) in out.iter_mut().zip(from.line(line)).zip(to.line(line)) {
+            *slot = between(from, to);
+        }
+    });
+}

@@ -1,0 +1,4 @@
+//! Tests of nd-integrate through its public API.
+
+mod edges;
+mod properties;

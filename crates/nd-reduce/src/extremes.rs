@@ -1,0 +1,140 @@
+//! Maxima and minima, their positions, and truth tests.
+
+use nd_core::internal::lanes::Task;
+use nd_core::internal::{Outcome, Output, Sink, View, ensure, view_of};
+use nd_core::{DType, Order, Result};
+use nd_kernel::lanes::{Reducer, Staging};
+
+use crate::Reduce;
+use crate::dtypes::bits_dtype;
+use crate::kernels::extreme::{Extreme, Nans};
+use crate::kernels::position::{Leader, Position};
+use crate::kernels::with_word;
+use crate::kernels::word::{Encoding, End};
+use crate::lanes::{States, resize};
+use crate::plan::{Plan, Steps};
+
+pub(crate) fn max(x: &View<'_>, options: &Reduce, sink: Sink<'_>) -> Result<Outcome> {
+    extreme(x, options, End::Largest, Nans::Propagate, sink)
+}
+
+pub(crate) fn min(x: &View<'_>, options: &Reduce, sink: Sink<'_>) -> Result<Outcome> {
+    extreme(x, options, End::Smallest, Nans::Propagate, sink)
+}
+
+pub(crate) fn nanmax(x: &View<'_>, options: &Reduce, sink: Sink<'_>) -> Result<Outcome> {
+    extreme(x, options, End::Largest, Nans::Skip, sink)
+}
+
+pub(crate) fn nanmin(x: &View<'_>, options: &Reduce, sink: Sink<'_>) -> Result<Outcome> {
+    extreme(x, options, End::Smallest, Nans::Skip, sink)
+}
+
+fn extreme(
+    x: &View<'_>,
+    options: &Reduce,
+    end: End,
+    nans: Nans,
+    sink: Sink<'_>,
+) -> Result<Outcome> {
+    let plan = Plan::new(x, options)?;
+    plan.require_order()?;
+    plan.require_elements()?;
+    let dtype = plan.dtype;
+    plan.write(sink, [dtype, dtype], f64::NAN, &|lanes, task| {
+        with_word!(dtype, W => {
+            let extreme = Extreme::<W>::of_values(Encoding::of(dtype), end, nans);
+            lanes.reduce(task, extreme, bits_dtype(dtype), move |key| extreme.item(key))
+        })
+    })
+}
+
+pub(crate) fn any(x: &View<'_>, options: &Reduce, sink: Sink<'_>) -> Result<Outcome> {
+    truth(x, options, End::Largest, sink)
+}
+
+pub(crate) fn all(x: &View<'_>, options: &Reduce, sink: Sink<'_>) -> Result<Outcome> {
+    truth(x, options, End::Smallest, sink)
+}
+
+fn truth(x: &View<'_>, options: &Reduce, end: End, sink: Sink<'_>) -> Result<Outcome> {
+    let plan = Plan::new(x, options)?;
+    let working = if plan.dtype.is_complex() {
+        DType::Bool
+    } else {
+        plan.dtype
+    };
+    let empty = f64::from(end == End::Smallest);
+    plan.write(sink, [working, DType::Bool], empty, &|lanes, task| {
+        with_word!(working, W => {
+            let extreme = Extreme::<W>::of_truth(Encoding::of(working), end);
+            let zero = extreme.key(0);
+            lanes.reduce(task, extreme, DType::U8, move |key| u8::from(key != zero))
+        })
+    })
+}
+
+pub(crate) fn argmax(x: &View<'_>, options: &Reduce, sink: Sink<'_>) -> Result<Outcome> {
+    position(x, options, End::Largest, sink)
+}
+
+pub(crate) fn argmin(x: &View<'_>, options: &Reduce, sink: Sink<'_>) -> Result<Outcome> {
+    position(x, options, End::Smallest, sink)
+}
+
+fn position(x: &View<'_>, options: &Reduce, end: End, sink: Sink<'_>) -> Result<Outcome> {
+    let plan = Plan::new(x, options)?;
+    plan.require_order()?;
+    plan.require_elements()?;
+    let axes = plan.reduced_axes().count();
+    ensure!(
+        axes == 1 || axes == x.ndim(),
+        Axis,
+        "{axes} of {} axes are given; give one axis, or `..` for the position among all elements",
+        x.ndim()
+    );
+    sink.write(Output::new(&plan.shape(), DType::I64)?, |mut out| {
+        if axes > 1 && !x.is_contiguous(Order::C) {
+            out.writer().write(0, &[flat_position(x, plan.dtype, end)?]);
+            return Ok(());
+        }
+        plan.run(out, plan.dtype, Steps::Ordered, &|lanes, task| {
+            let encoding = Encoding::of(plan.dtype);
+            with_word!(plan.dtype, W => write_positions(&Position::<W>::new(lanes.source, encoding, end), task));
+            Ok(())
+        })
+    })
+}
+
+fn write_positions(position: &dyn Reducer<State = Leader, Memory = Staging>, task: &mut Task<'_>) {
+    let (mut staging, mut leaders) = (Staging::default(), States::new());
+    for tile in task.tiles() {
+        resize(&mut leaders, tile.lanes.len(), position.identity());
+        tile.reduce(position, &mut staging, &mut leaders);
+        task.write_results(&tile, DType::I64, |out: &mut [i64]| {
+            for (slot, leader) in out.iter_mut().zip(leaders.iter()) {
+                *slot = leader.step as i64;
+            }
+        });
+    }
+}
+
+/// The row-major position of the first extreme, where memory is in another order. The extremes of
+/// the slices along the first axis, which any order finds, tell in which slice to go on looking.
+fn flat_position(x: &View<'_>, dtype: DType, end: End) -> Result<i64> {
+    let among_all = |x: &View<'_>| {
+        position(x, &Reduce::from(dtype), end, Sink::Allocate)?
+            .into_tensor()
+            .item::<i64>()
+    };
+    let index = if x.shape()[0] == 1 || x.strides()[0] == 0 {
+        0
+    } else {
+        let others = Reduce::from(dtype).axis((1..x.ndim()).collect::<Vec<_>>());
+        among_all(view_of(
+            &extreme(x, &others, end, Nans::Propagate, Sink::Allocate)?.into_tensor(),
+        ))?
+    };
+    let slice = x.index_axis(0, index as usize);
+    Ok(index * slice.size() as i64 + among_all(&slice)?)
+}

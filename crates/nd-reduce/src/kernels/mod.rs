@@ -1,0 +1,35 @@
+//! What each reduction does to an element, in the form that the engine vectorises.
+
+pub(crate) mod extreme;
+pub(crate) mod float;
+pub(crate) mod integer;
+pub(crate) mod position;
+pub(crate) mod product;
+pub(crate) mod select;
+pub(crate) mod word;
+
+/// Evaluates an expression with an alias for the [`word::Word`] that is as wide as a real dtype.
+macro_rules! with_word {
+    ($dtype:expr, $W:ident => $body:expr) => {{
+        let word = match $dtype.itemsize() {
+            1 => nd_core::DType::I8,
+            2 => nd_core::DType::I16,
+            4 => nd_core::DType::I32,
+            _ => nd_core::DType::I64,
+        };
+        nd_core::internal::with_dtype!(word, $W in [I8, I16, I32, I64] => $body, _ => unreachable!())
+    }};
+}
+
+/// Evaluates an expression with an alias for a dtype from [`crate::dtypes::working_float`].
+macro_rules! with_float {
+    ($dtype:expr, $T:ident => $body:expr) => {
+        nd_core::internal::with_dtype!(
+            $dtype,
+            $T in [F32, F64, ComplexF32, ComplexF64] => $body,
+            other => unreachable!("no kernel computes in {other}"),
+        )
+    };
+}
+
+pub(crate) use {with_float, with_word};

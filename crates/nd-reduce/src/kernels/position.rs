@@ -1,0 +1,193 @@
+//! The position of the first maximum or minimum.
+
+use nd_kernel::dispatch;
+use nd_kernel::lanes::{Block, Order, Patch, Reducer, Source, Staging};
+
+use super::word::{Encoding, End, Word};
+
+/// Steps whose positions fit in the narrowest word.
+const SHORT_RUN: usize = 128;
+
+/// Bytes of a lane whose largest key is found at once. Only the winning piece is searched.
+const PIECE_BYTES: usize = 2048;
+
+/// Lanes whose leaders are kept on the stack while rows go by.
+const COLUMNS: usize = 512;
+
+/// The largest key so far and its first step. A lane of lowest keys keeps step 0, rightly.
+#[derive(Clone, Copy)]
+pub(crate) struct Leader {
+    key: i64,
+    pub(crate) step: usize,
+}
+
+impl Leader {
+    #[inline(always)]
+    fn challenge(&mut self, key: i64, step: usize) {
+        let wins = key > self.key;
+        self.step = if wins { step } else { self.step };
+        self.key = key.max(self.key);
+    }
+}
+
+/// Keys in which equal numbers are equal, zeros of either sign too, and every NaN is the largest.
+#[derive(Clone, Copy)]
+struct Ranking<W> {
+    magnitude: W,
+    infinity: W,
+    flip: W,
+}
+
+impl<W: Word> Ranking<W> {
+    #[inline(always)]
+    fn key(self, item: W) -> W {
+        let fold = item.sign_mask() & self.magnitude;
+        let key = (item ^ fold).wrapping_add(&(fold & W::one())) ^ self.flip;
+        if item & self.magnitude > self.infinity {
+            W::max_value()
+        } else {
+            key
+        }
+    }
+}
+
+/// Finds the [`Leader`] of each lane of a source whose steps are in order.
+pub(crate) struct Position<'a, W> {
+    source: &'a Source<'a>,
+    ranking: Ranking<W>,
+}
+
+impl<'a, W: Word> Position<'a, W> {
+    pub(crate) fn new(source: &'a Source<'a>, encoding: Encoding, end: End) -> Self {
+        let ranking = Ranking {
+            magnitude: encoding.magnitude(),
+            infinity: W::max_value() - encoding.nans(),
+            flip: encoding.flip(end),
+        };
+        Self { source, ranking }
+    }
+}
+
+impl<W: Word> Reducer for Position<'_, W> {
+    type State = Leader;
+    type Memory = Staging;
+
+    fn identity(&self) -> Leader {
+        Leader {
+            key: W::min_value().into(),
+            step: 0,
+        }
+    }
+
+    fn absorb(&self, patch: &Patch, staging: &mut Staging, leaders: &mut [Leader]) {
+        let (ranking, first) = (self.ranking, patch.steps.start);
+        if patch.order == Order::Rows && leaders.len() < 16 && patch.steps.len() > SHORT_RUN {
+            // Narrow rows would leave the vectors empty.
+            let order = Order::Lanes;
+            return self.absorb(
+                &Patch {
+                    order,
+                    ..patch.clone()
+                },
+                staging,
+                leaders,
+            );
+        }
+        let block = self.source.read(patch, staging);
+        match patch.order {
+            Order::Lanes => search_lanes(ranking, block, first, leaders),
+            Order::Rows => search_rows(ranking, block, first, leaders),
+        }
+    }
+
+    fn merge(&self, leaders: &mut [Leader], later: &[Leader]) {
+        for (leader, later) in leaders.iter_mut().zip(later) {
+            leader.challenge(later.key, later.step);
+        }
+    }
+
+    fn is_settled(&self, leaders: &[Leader]) -> bool {
+        leaders
+            .iter()
+            .all(|leader| leader.key == W::max_value().into())
+    }
+}
+
+#[inline(never)]
+fn search_lanes<W: Word>(
+    ranking: Ranking<W>,
+    block: Block<W>,
+    first: usize,
+    leaders: &mut [Leader],
+) {
+    let piece_len = PIECE_BYTES / size_of::<W>();
+    dispatch!(_ => for (lane, leader) in leaders.iter_mut().enumerate() {
+        let items = block.line(lane);
+        let mut winner = None;
+        for (index, piece) in items.chunks(piece_len).enumerate() {
+            let mut top = W::min_value();
+            for &item in piece {
+                top = top.max(ranking.key(item));
+            }
+            if top.into() > leader.key {
+                (leader.key, winner) = (top.into(), Some(index * piece_len));
+            }
+        }
+        if let Some(start) = winner {
+            leader.step = first + start + find(ranking, &items[start..], W::truncate(leader.key));
+        }
+    });
+}
+
+/// The position of the first of `items` that has `key`, which one must have.
+#[inline(always)]
+fn find<W: Word>(ranking: Ranking<W>, items: &[W], key: W) -> usize {
+    const RUN: usize = SHORT_RUN / 2;
+    let mut start = 0;
+    loop {
+        let (mut found, mut position) = (W::max_value(), W::zero());
+        for &item in &items[start..items.len().min(start + RUN)] {
+            found = found.min(if ranking.key(item) == key {
+                position
+            } else {
+                W::max_value()
+            });
+            position = position.wrapping_add(&W::one());
+        }
+        if found != W::max_value() {
+            return start + found.into() as usize;
+        }
+        start += RUN;
+    }
+}
+
+#[inline(never)]
+fn search_rows<W: Word>(
+    ranking: Ranking<W>,
+    block: Block<W>,
+    first: usize,
+    leaders: &mut [Leader],
+) {
+    let (mut keys, mut rows) = ([W::zero(); COLUMNS], [W::zero(); COLUMNS]);
+    dispatch!(_ => for start in (0..block.lines()).step_by(SHORT_RUN) {
+        for (index, leaders) in leaders.chunks_mut(COLUMNS).enumerate() {
+            let width = leaders.len();
+            let (keys, rows) = (&mut keys[..width], &mut rows[..width]);
+            keys.fill(W::min_value());
+            rows.fill(W::zero());
+            for row in 0..SHORT_RUN.min(block.lines() - start) {
+                let items = &block.line(start + row)[index * COLUMNS..][..width];
+                let row = W::truncate(row as i64);
+                for i in 0..width {
+                    let key = ranking.key(items[i]);
+                    // Rows only rise, so a maximum selects without a conditional store.
+                    rows[i] = rows[i].max(if key > keys[i] { row } else { W::zero() });
+                    keys[i] = keys[i].max(key);
+                }
+            }
+            for i in 0..width {
+                leaders[i].challenge(keys[i].into(), first + start + rows[i].into() as usize);
+            }
+        }
+    });
+}

@@ -1,0 +1,90 @@
+//! Products whose exponent is kept apart.
+//!
+//! Multiplying out of order could overflow in one part of a lane and meet a zero from another,
+//! which would make NaN of a product such as `0 * 1 * 2 * .. * 1000`.
+
+use std::marker::PhantomData;
+
+use nd_kernel::lanes::{Float, Monoid};
+
+const FRACTION_BITS: u32 = 52;
+const BIAS: i64 = 1023;
+
+/// `mantissa * 2^exponent`, where the mantissa is near 1 unless it is zero or not finite.
+#[derive(Clone, Copy)]
+pub(crate) struct Scaled<T> {
+    mantissa: T,
+    exponent: i64,
+}
+
+impl<T: Float> Scaled<T> {
+    #[inline(always)]
+    fn new(value: T) -> Self {
+        let biased = |part: f64| (part.abs().to_bits() >> FRACTION_BITS).cast_signed();
+        let [re, im] = value.parts();
+        let exponent = biased(re).max(biased(im)).min(2 * BIAS - 1) - BIAS;
+        let scale = power_of_two(-exponent);
+        Self {
+            mantissa: value.map_parts(|part| part * scale),
+            exponent,
+        }
+    }
+
+    /// The nearest number.
+    #[inline(always)]
+    pub(crate) fn value(self) -> T {
+        // Any larger exponent gives zero or infinity too, and a third of this one is in range.
+        let exponent = self.exponent.clamp(-2 * BIAS, 2 * BIAS);
+        let third = i64::from(exponent as i32 / 3);
+        let (scale, rest) = (power_of_two(third), power_of_two(exponent - 2 * third));
+        self.mantissa.map_parts(|part| part * scale * scale * rest)
+    }
+}
+
+#[inline(always)]
+fn power_of_two(exponent: i64) -> f64 {
+    f64::from_bits((exponent + BIAS).cast_unsigned() << FRACTION_BITS)
+}
+
+/// The product of numbers of double precision.
+#[derive(Clone, Copy)]
+pub(crate) struct Product<T>(pub(crate) PhantomData<T>);
+
+impl<T: Float> Monoid for Product<T> {
+    type Item = T;
+    type Center = ();
+    type Partial = Scaled<T>;
+    type State = Scaled<T>;
+    const EXACT: bool = false;
+
+    #[inline(always)]
+    fn nothing(self) -> Scaled<T> {
+        Scaled::new(T::from_real(1.0))
+    }
+    #[inline(always)]
+    fn lift(self, item: T, (): ()) -> Scaled<T> {
+        Scaled::new(item)
+    }
+    #[inline(always)]
+    fn join(self, a: Scaled<T>, b: Scaled<T>) -> Scaled<T> {
+        Scaled {
+            mantissa: a.mantissa * b.mantissa,
+            exponent: a.exponent.wrapping_add(b.exponent),
+        }
+    }
+    #[inline(always)]
+    fn widen(self, partial: Scaled<T>) -> Scaled<T> {
+        partial
+    }
+    #[inline(always)]
+    fn merge(self, a: Scaled<T>, b: Scaled<T>) -> Scaled<T> {
+        // Only a broadcast of astronomical size gets this far.
+        const LIMIT: i64 = 1 << 61;
+        let product = self.join(a, b);
+        let Scaled { mantissa, exponent } = Scaled::new(product.mantissa);
+        Scaled {
+            mantissa,
+            exponent: product.exponent.wrapping_add(exponent).clamp(-LIMIT, LIMIT),
+        }
+    }
+}

@@ -1,0 +1,141 @@
+//! Applying a monoid to the tiles of a task.
+
+use bytemuck::Pod;
+use nd_core::internal::lanes::Task;
+use nd_core::{DType, Result};
+use nd_kernel::dispatch;
+use nd_kernel::lanes::{Monoid, Patch, Reducer, Source, Staging, Tile, absorb, no_centers};
+use smallvec::SmallVec;
+
+/// A state for each lane of a tile. A small call allocates nothing for them.
+pub(crate) type States<S> = SmallVec<[S; 8]>;
+
+/// The input of a reduction.
+pub(crate) struct Lanes<'a> {
+    /// The distinct elements.
+    pub(crate) source: &'a Source<'a>,
+    /// How often each of them counts, which is more than once along a broadcast axis.
+    pub(crate) copies: usize,
+}
+
+impl Lanes<'_> {
+    /// The number of elements in a lane.
+    pub(crate) fn count(&self) -> usize {
+        self.source.grid().steps() * self.copies
+    }
+
+    /// Reduces every lane of `task`, and writes what `finish` makes of its state as `dtype`.
+    pub(crate) fn reduce<M: Monoid<Center = ()>, R: Pod>(
+        &self,
+        task: &mut Task<'_>,
+        monoid: M,
+        dtype: DType,
+        finish: impl Fn(M::State) -> R,
+    ) -> Result<()> {
+        let (mut staging, mut states) = (Staging::default(), States::new());
+        for tile in task.tiles() {
+            self.fold(
+                &tile,
+                monoid,
+                no_centers(tile.lanes.len()),
+                &mut staging,
+                &mut states,
+            );
+            task.write_results(&tile, dtype, |out| map(&states, out, &finish));
+        }
+        Ok(())
+    }
+
+    /// Sets `states` to the reduction of each lane of `tile`.
+    pub(crate) fn fold<M: Monoid>(
+        &self,
+        tile: &Tile<'_>,
+        monoid: M,
+        centers: &[M::Center],
+        staging: &mut Staging,
+        states: &mut States<M::State>,
+    ) {
+        let first_lane = tile.lanes.start;
+        let folding = Folding {
+            monoid,
+            source: self.source,
+            centers,
+            first_lane,
+        };
+        resize(states, tile.lanes.len(), monoid.identity());
+        tile.reduce(&folding, staging, states);
+        if self.copies > 1 {
+            repeat(&folding, states, self.copies);
+        }
+    }
+}
+
+/// Gives `states` a length, and any values.
+#[inline]
+pub(crate) fn resize<S: Copy>(states: &mut States<S>, len: usize, filler: S) {
+    if states.len() != len {
+        *states = States::from_elem(filler, len);
+    }
+}
+
+/// Turns `states` into those of `copies` times their elements, by doubling.
+#[cold]
+fn repeat<S: Copy + Send + Sync>(
+    reducer: &dyn Reducer<State = S, Memory = Staging>,
+    states: &mut [S],
+    copies: usize,
+) {
+    let once = states.to_vec();
+    let mut half = once.clone();
+    for bit in (0..copies.ilog2()).rev() {
+        half.copy_from_slice(states);
+        reducer.merge(states, &half);
+        if copies >> bit & 1 == 1 {
+            reducer.merge(states, &once);
+        }
+    }
+}
+
+/// Sets each of `out` to `f` of its counterpart in `states`.
+#[inline]
+pub(crate) fn map<S: Copy, R>(states: &[S], out: &mut [R], f: &impl Fn(S) -> R) {
+    dispatch!(_ => for (slot, &state) in out.iter_mut().zip(states) {
+        *slot = f(state);
+    });
+}
+
+struct Folding<'a, M: Monoid> {
+    monoid: M,
+    source: &'a Source<'a>,
+    centers: &'a [M::Center],
+    /// The lane of the first centre.
+    first_lane: usize,
+}
+
+impl<M: Monoid> Reducer for Folding<'_, M> {
+    type State = M::State;
+    type Memory = Staging;
+
+    fn identity(&self) -> M::State {
+        self.monoid.identity()
+    }
+
+    fn absorb(&self, patch: &Patch, staging: &mut Staging, states: &mut [M::State]) {
+        let centers = &self.centers[patch.lanes.start - self.first_lane..][..states.len()];
+        absorb(
+            self.monoid,
+            self.source.read(patch, staging),
+            patch.order,
+            centers,
+            states,
+        );
+    }
+
+    fn merge(&self, states: &mut [M::State], later: &[M::State]) {
+        self.monoid.merge_each(states, later);
+    }
+
+    fn is_settled(&self, states: &[M::State]) -> bool {
+        states.iter().all(|&state| self.monoid.is_settled(state))
+    }
+}

@@ -1,0 +1,6 @@
+//! Tests of nd-reduce through its public API.
+
+mod accuracy;
+mod cases;
+mod edges;
+mod properties;
