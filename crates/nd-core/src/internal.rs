@@ -23,7 +23,7 @@ pub use crate::layout::{
 };
 pub use crate::storage::Foreign;
 pub use crate::tensor::{
-    adopt_buffer, bools_from_bytes, check_assignable, tensor_mut, view_mut_of, view_of,
+    adopt_buffer, aliased, bools_from_bytes, check_assignable, tensor_mut, view_mut_of, view_of,
 };
 pub use crate::values::{Values, ValuesMut};
 

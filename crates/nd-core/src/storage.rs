@@ -1,5 +1,6 @@
 //! The memory behind tensors.
 
+use std::cell::UnsafeCell;
 use std::panic::{RefUnwindSafe, UnwindSafe};
 use std::ptr::NonNull;
 
@@ -15,12 +16,20 @@ const INLINE_WORDS: usize = 8;
 pub(crate) enum Storage {
     /// Small results share the allocation of their reference count.
     Inline {
-        words: [u64; INLINE_WORDS],
+        words: Words,
         len: usize,
     },
     Owned(Buffer),
     Foreign(Foreign),
 }
+
+/// A cell, since a binding writes to shared storage through [`Storage::as_raw`].
+#[derive(Debug)]
+pub(crate) struct Words(UnsafeCell<[u64; INLINE_WORDS]>);
+
+// SAFETY: whoever writes through a shared reference vouches that nothing else uses the words.
+unsafe impl Sync for Words {}
+impl RefUnwindSafe for Words {}
 
 impl Storage {
     /// Room for `count` valid values of `dtype`.
@@ -31,7 +40,7 @@ impl Storage {
             .ok_or_else(|| error!(Allocation, "cannot allocate {count} elements of {dtype}"))?;
         if len <= 8 * INLINE_WORDS {
             return Ok(Self::Inline {
-                words: [0; INLINE_WORDS],
+                words: Words(UnsafeCell::new([0; INLINE_WORDS])),
                 len,
             });
         }
@@ -45,24 +54,36 @@ impl Storage {
     }
 
     #[inline]
-    pub(crate) fn bytes(&self) -> &[u8] {
+    pub(crate) fn as_raw(&self) -> NonNull<[u8]> {
         match self {
-            Self::Inline { words, len } => &bytemuck::cast_slice(words)[..*len],
-            Self::Owned(buffer) => buffer,
-            // SAFETY: promised to `Foreign::new`.
-            Self::Foreign(foreign) => unsafe { foreign.memory.as_ref() },
+            Self::Inline { words, len } => {
+                NonNull::slice_from_raw_parts(NonNull::from(&words.0).cast(), *len)
+            }
+            Self::Owned(buffer) => buffer.as_raw(),
+            Self::Foreign(foreign) => foreign.memory,
         }
+    }
+
+    #[inline]
+    pub(crate) fn is_writable(&self) -> bool {
+        !matches!(self, Self::Foreign(foreign) if !foreign.writable)
+    }
+
+    #[inline]
+    pub(crate) fn bytes(&self) -> &[u8] {
+        // SAFETY: the bytes are this storage's, or were promised to `Foreign::new`.
+        unsafe { self.as_raw().as_ref() }
     }
 
     /// `None` for foreign memory that is read-only.
     #[inline]
     pub(crate) fn bytes_mut(&mut self) -> Option<&mut [u8]> {
-        match self {
-            Self::Inline { words, len } => Some(&mut bytemuck::cast_slice_mut(words)[..*len]),
-            Self::Owned(buffer) => Some(buffer),
-            // SAFETY: promised to `Foreign::new`.
-            Self::Foreign(foreign) => foreign.writable.then(|| unsafe { foreign.memory.as_mut() }),
+        if let Self::Inline { words, len } = self {
+            return Some(&mut bytemuck::cast_slice_mut(words.0.get_mut())[..*len]);
         }
+        // SAFETY: as in `bytes`, and the storage is borrowed exclusively.
+        self.is_writable()
+            .then(|| unsafe { self.as_raw().as_mut() })
     }
 
     /// Whether someone outside expects to see writes, so that writing to a copy would lose them.

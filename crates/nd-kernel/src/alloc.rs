@@ -113,6 +113,13 @@ pub struct Buffer {
 }
 
 impl Buffer {
+    /// The bytes as a pointer, which may be written through while nothing borrows them.
+    #[inline]
+    pub fn as_raw(&self) -> NonNull<[u8]> {
+        // SAFETY: the start lies in the block.
+        NonNull::slice_from_raw_parts(unsafe { self.block.address.add(self.start) }, self.len)
+    }
+
     /// Allocates `len` bytes for elements that are aligned to `align`, a power of two up to 64.
     pub fn new(len: usize, align: usize, contents: Contents) -> Result<Self, AllocError> {
         let error = AllocError::of::<u8>(len);

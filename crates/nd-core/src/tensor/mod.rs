@@ -1,6 +1,7 @@
 //! The tensor type.
 
 mod access;
+pub mod aliased;
 mod construct;
 mod mutate;
 pub(crate) mod native;
