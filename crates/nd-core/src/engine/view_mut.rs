@@ -84,6 +84,13 @@ impl<'a> ViewMut<'a> {
         self.dtype
     }
 
+    /// The address of position 0, for kernels whose threads write interleaved elements. Only the
+    /// layout's own positions may be reached through it.
+    #[inline]
+    pub fn base_ptr(&mut self) -> *mut u8 {
+        self.base.as_ptr()
+    }
+
     /// # Safety
     ///
     /// The elements of `layout` must be distinct elements of this view, and nothing else may use
