@@ -1,0 +1,126 @@
+//! One complex number in each lane.
+
+use std::ops::{Add, Mul, Sub};
+
+use nd_kernel::simd::{Simd, SimdBase, SimdFloat};
+use num_complex::Complex;
+
+use crate::engine::Real;
+
+/// A point of a tile: a row of real parts, followed by a row of imaginary parts.
+#[derive(Clone, Copy)]
+pub(in crate::engine) struct Point<T: Real, S: Simd> {
+    pub(super) re: T::Native<S>,
+    pub(super) im: T::Native<S>,
+}
+
+impl<T: Real, S: Simd> Point<T, S> {
+    pub(in crate::engine) const LANES: usize = T::Native::<S>::LEN;
+    pub(in crate::engine) const SCALARS: usize = 2 * Self::LANES;
+
+    #[inline(always)]
+    pub(in crate::engine) fn splat(simd: S, value: Complex<T>) -> Self {
+        Self {
+            re: SimdBase::splat(simd, value.re),
+            im: SimdBase::splat(simd, value.im),
+        }
+    }
+
+    #[inline(always)]
+    pub(super) fn zero(simd: S) -> Self {
+        Self::splat(simd, Complex::new(T::ZERO, T::ZERO))
+    }
+
+    #[inline(always)]
+    pub(in crate::engine) fn load(simd: S, tile: &[T], index: usize) -> Self {
+        let start = index * Self::SCALARS;
+        let (re, im) = tile[start..start + Self::SCALARS].split_at(Self::LANES);
+        Self {
+            re: SimdBase::from_slice(simd, re),
+            im: SimdBase::from_slice(simd, im),
+        }
+    }
+
+    #[inline(always)]
+    pub(in crate::engine) fn store(self, tile: &mut [T], index: usize) {
+        let start = index * Self::SCALARS;
+        let (re, im) = tile[start..start + Self::SCALARS].split_at_mut(Self::LANES);
+        self.re.store_slice(re);
+        self.im.store_slice(im);
+    }
+
+    #[inline(always)]
+    pub(super) fn conj(self) -> Self {
+        Self {
+            re: self.re,
+            im: -self.im,
+        }
+    }
+
+    #[inline(always)]
+    pub(super) fn scale(self, factor: T) -> Self {
+        Self {
+            re: self.re * factor,
+            im: self.im * factor,
+        }
+    }
+
+    /// `self * factor + addend`.
+    #[inline(always)]
+    pub(super) fn scale_add(self, factor: T, addend: Self) -> Self {
+        Self {
+            re: self.re.mul_add(factor, addend.re),
+            im: self.im.mul_add(factor, addend.im),
+        }
+    }
+
+    /// `self - i * other` and `self + i * other`.
+    #[inline(always)]
+    pub(super) fn turned_pair(self, other: Self) -> (Self, Self) {
+        let minus = Self {
+            re: self.re + other.im,
+            im: self.im - other.re,
+        };
+        let plus = Self {
+            re: self.re - other.im,
+            im: self.im + other.re,
+        };
+        (minus, plus)
+    }
+}
+
+impl<T: Real, S: Simd> Add for Point<T, S> {
+    type Output = Self;
+
+    #[inline(always)]
+    fn add(self, other: Self) -> Self {
+        Self {
+            re: self.re + other.re,
+            im: self.im + other.im,
+        }
+    }
+}
+
+impl<T: Real, S: Simd> Sub for Point<T, S> {
+    type Output = Self;
+
+    #[inline(always)]
+    fn sub(self, other: Self) -> Self {
+        Self {
+            re: self.re - other.re,
+            im: self.im - other.im,
+        }
+    }
+}
+
+impl<T: Real, S: Simd> Mul for Point<T, S> {
+    type Output = Self;
+
+    #[inline(always)]
+    fn mul(self, other: Self) -> Self {
+        Self {
+            re: self.re.mul_sub(other.re, self.im * other.im),
+            im: self.re.mul_add(other.im, self.im * other.re),
+        }
+    }
+}

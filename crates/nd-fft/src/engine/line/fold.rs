@@ -1,0 +1,128 @@
+//! The four-step transform of a long line, folded into a matrix.
+//!
+//! The first pass transforms the columns, multiplies entry `(k, j)` by the root `k·j`, and writes
+//! the transpose to the output. The second transforms the columns of that in place.
+
+use nd_kernel::alloc::{AllocError, Scratch};
+use nd_kernel::dispatch;
+use nd_kernel::simd::{Level, Simd};
+use nd_kernel::strided::{Axis, Loops};
+use num_complex::Complex;
+
+use super::complex::Signal;
+use crate::engine::cache::Planned;
+use crate::engine::lanes::{self, Point};
+use crate::engine::roots::{Roots, directed_root, rounded};
+use crate::engine::{Direction, Kind, Pass, Real, Source, Target, Transform, cost};
+
+pub(super) struct Fold<T> {
+    pub(super) level: Level,
+    transforms: [Transform; 2],
+    plans: [lanes::Plan<T>; 2],
+    roots: Roots<T>,
+    /// The roots of the first tile. Those of any other differ by one factor for each point.
+    first_tile: Scratch<T>,
+}
+
+impl<T: Real> Fold<T> {
+    pub(super) fn new(
+        [rows, columns]: [usize; 2],
+        direction: Direction,
+        level: Level,
+    ) -> Result<Self, AllocError> {
+        let (len, lanes) = (rows * columns, cost::lanes_of::<T>(level));
+        let mut first_tile = Scratch::new(rows * 2 * lanes)?;
+        for (k, point) in first_tile.chunks_mut(2 * lanes).enumerate() {
+            for lane in 0..lanes {
+                let root = rounded(directed_root(k * lane, len, direction));
+                (point[lane], point[lanes + lane]) = (root.re, root.im);
+            }
+        }
+        let transforms = [rows, columns].map(|len| Transform {
+            kind: Kind::Complex,
+            len,
+            direction,
+        });
+        Ok(Self {
+            level,
+            transforms,
+            plans: [
+                Planned::new(transforms[0], level)?,
+                Planned::new(transforms[1], level)?,
+            ],
+            roots: Roots::new(len, direction),
+            first_tile,
+        })
+    }
+
+    pub(super) fn len(&self) -> usize {
+        self.transforms[0].len * self.transforms[1].len
+    }
+
+    pub(super) fn bytes(&self) -> usize {
+        let plans: usize = self.plans.iter().map(Planned::bytes).sum();
+        plans + self.roots.bytes() + size_of_val(&self.first_tile[..])
+    }
+
+    pub(super) fn run(
+        &self,
+        signal: Signal<T>,
+        out: &mut [Complex<T>],
+        scale: T,
+        may_use_threads: bool,
+    ) -> Result<(), AllocError> {
+        let [rows, columns] = self.transforms.map(|transform| transform.len);
+        let fill;
+        let source = match signal {
+            Signal::Slice(values) => Source::Slice(bytemuck::cast_slice(values)),
+            Signal::Computed(points) => {
+                fill = move |first: usize, step: isize, out: &mut [T]| {
+                    let out: &mut [Complex<T>] = bytemuck::cast_slice_mut(out);
+                    if step == 1 {
+                        return points(first, out);
+                    }
+                    for (index, point) in out.chunks_mut(1).enumerate() {
+                        points(first + index * columns, point);
+                    }
+                };
+                Source::Computed(&fill)
+            }
+        };
+        // SAFETY: the lines of the first pass are the rows of a dense matrix, and those of the
+        // second its columns.
+        let target = unsafe { Target::new(bytemuck::cast_slice_mut(out)) };
+        let lines = |len, strides| Loops::from_axes([Axis { len, strides }]);
+        let first = Pass {
+            transform: self.transforms[0],
+            source,
+            target,
+            origins: [0, 0],
+            steps: [columns as isize, 1],
+            lines: lines(columns, [1, rows as isize]),
+            available: rows,
+            scale: T::ONE,
+        };
+        let twiddle = |tile: &mut [T], column| dispatch!(self.level, simd => self.twiddle(simd, tile, column));
+        self.plans[0].run(&first, may_use_threads, Some(&twiddle))?;
+        let second = Pass {
+            transform: self.transforms[1],
+            source: Source::InPlace,
+            steps: [rows as isize; 2],
+            lines: lines(rows, [1, 1]),
+            available: columns,
+            scale,
+            ..first
+        };
+        self.plans[1].run(&second, may_use_threads, None)
+    }
+
+    #[inline(always)]
+    fn twiddle<S: Simd>(&self, simd: S, tile: &mut [T], column: usize) {
+        let first_tile = &self.first_tile[..];
+        for k in 1..self.transforms[0].len {
+            let root =
+                Point::load(simd, first_tile, k) * Point::splat(simd, self.roots.at(k * column));
+            (Point::load(simd, tile, k) * root).store(tile, k);
+        }
+    }
+}

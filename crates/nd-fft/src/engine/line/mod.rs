@@ -1,0 +1,269 @@
+//! Transforms of one line at a time.
+
+mod bluestein;
+mod complex;
+mod fold;
+mod real;
+mod strided;
+
+use bytemuck::{cast_slice, cast_slice_mut};
+use nd_kernel::alloc::{AllocError, Scratch};
+use nd_kernel::simd::Level;
+use nd_kernel::threads;
+use num_complex::Complex;
+
+use self::complex::{Algorithm, Signal};
+use self::real::Packing;
+use self::strided::Input;
+use super::cache::Planned;
+use super::{Direction, Kind, Pass, Real, Source, Transform, cost};
+
+/// The elements in a task of a simple loop over a line.
+const BLOCK: usize = 1 << 13;
+const TASK_NANOS: usize = 10_000;
+/// A workspace of up to this many points is on the stack.
+const SMALL_WORKSPACE: usize = 32;
+
+pub(super) struct Plan<T: Real> {
+    transform: Transform,
+    level: Level,
+    algorithm: Algorithm<T>,
+    packing: Option<Packing<T>>,
+    nanos: usize,
+}
+
+impl<T: Real> Planned for Plan<T> {
+    fn new(transform: Transform, level: Level) -> Result<Self, AllocError> {
+        let direction = match transform.kind {
+            _ if !transform.is_packed() => transform.direction,
+            Kind::HalfToReal => Direction::Inverse,
+            _ => Direction::Forward,
+        };
+        let len = transform.complex_len();
+        let packing = || Packing::new(transform.len, direction != transform.direction, level);
+        Ok(Self {
+            transform,
+            level,
+            algorithm: Algorithm::new(len, direction, level)?,
+            packing: transform.is_packed().then(packing),
+            nanos: cost::nanos(cost::line_cycles(len, cost::lanes_of::<T>(level))),
+        })
+    }
+
+    fn bytes(&self) -> usize {
+        self.algorithm.bytes() + self.packing.as_ref().map_or(0, Packing::bytes)
+    }
+}
+
+impl<T: Real> Plan<T> {
+    pub(super) fn run(&self, pass: &Pass<T>, may_use_threads: bool) -> Result<(), AllocError> {
+        let lines = pass.lines.size();
+        let workspace_len = self.workspace_lens(pass).iter().sum();
+        if lines == 1 && workspace_len <= SMALL_WORKSPACE {
+            let mut workspace = [Complex::new(T::ZERO, T::ZERO); SMALL_WORKSPACE];
+            return self.run_line(pass, pass.origins, &mut workspace, may_use_threads);
+        }
+        // Threads take whole lines if that keeps them all busy, and otherwise share each line.
+        let nanos = if may_use_threads {
+            lines.saturating_mul(self.nanos)
+        } else {
+            0
+        };
+        let workers = threads::workers(nanos);
+        let is_even = lines.is_multiple_of(workers) || lines >= 4 * workers;
+        let share_lines =
+            workers > 1 && threads::workers(self.nanos / 2) > 1 && !(is_even && pass.steps[1] == 1);
+        let per_task = (TASK_NANOS / self.nanos).max(1);
+        threads::try_for_each(
+            (0..lines).step_by(per_task),
+            if share_lines { 0 } else { nanos },
+            || Scratch::new(workspace_len),
+            |workspace, first| {
+                (first..lines.min(first + per_task)).try_for_each(|line| {
+                    self.run_line(pass, pass.starts(line), workspace, share_lines)
+                })
+            },
+        )
+    }
+
+    fn writes_directly(pass: &Pass<T>) -> bool {
+        pass.steps[1] == 1 && !matches!(pass.source, Source::InPlace)
+    }
+
+    /// The points for the algorithm's scratch, a copy of the output, a copy of a half spectrum,
+    /// and the full result of an odd real transform.
+    fn workspace_lens(&self, pass: &Pass<T>) -> [usize; 4] {
+        let Transform { kind, len, .. } = self.transform;
+        let output = (self.transform.output_len() * self.transform.output_width()).div_ceil(2);
+        let copies_input =
+            kind == Kind::HalfToReal && Input::new(pass, pass.origins[0]).whole().is_none();
+        let is_widened =
+            self.packing.is_none() && matches!(kind, Kind::RealToHalf | Kind::HalfToReal);
+        [
+            self.algorithm.scratch_len(),
+            if Self::writes_directly(pass) {
+                0
+            } else {
+                output
+            },
+            if copies_input {
+                self.transform.input_len()
+            } else {
+                0
+            },
+            if is_widened { len } else { 0 },
+        ]
+    }
+
+    fn run_line(
+        &self,
+        pass: &Pass<T>,
+        [from, to]: [usize; 2],
+        mut workspace: &mut [Complex<T>],
+        may_use_threads: bool,
+    ) -> Result<(), AllocError> {
+        let [scratch, copy, bins, full] = self.workspace_lens(pass).map(|len| {
+            workspace
+                .split_off_mut(..len)
+                .expect("the workspace has this size")
+        });
+        let width = self.transform.output_width();
+        let scalars = self.transform.output_len() * width;
+        let out = if Self::writes_directly(pass) {
+            // SAFETY: the line is this thread's, and the source is other memory.
+            unsafe { pass.target.slice(to * width, scalars) }
+        } else {
+            &mut cast_slice_mut(copy)[..scalars]
+        };
+        let input = Input::new(pass, from);
+        let mut job = Job {
+            plan: self,
+            input,
+            scale: pass.scale,
+            scratch,
+            may_use_threads,
+        };
+        match self.transform.kind {
+            Kind::Complex => job.transform_scalars(cast_slice_mut(out), pass.scale)?,
+            Kind::RealToHalf | Kind::RealToFull => job.real_to_bins(cast_slice_mut(out), full)?,
+            Kind::HalfToReal => job.bins_to_real(out, bins, full)?,
+        }
+        if !Self::writes_directly(pass) {
+            strided::scatter(out, width, pass.target, to, pass.steps[1], may_use_threads);
+        }
+        Ok(())
+    }
+}
+
+/// The transform of one line.
+struct Job<'a, T: Real> {
+    plan: &'a Plan<T>,
+    input: Input<'a, T>,
+    scale: T,
+    scratch: &'a mut [Complex<T>],
+    may_use_threads: bool,
+}
+
+impl<T: Real> Job<'_, T> {
+    fn transform(
+        &mut self,
+        signal: Signal<T>,
+        out: &mut [Complex<T>],
+        scale: T,
+    ) -> Result<(), AllocError> {
+        self.plan
+            .algorithm
+            .run(signal, out, scale, self.scratch, self.may_use_threads)
+    }
+
+    /// Transforms the input's scalars, taken in pairs.
+    fn transform_scalars(&mut self, out: &mut [Complex<T>], scale: T) -> Result<(), AllocError> {
+        let input = self.input;
+        let per_point = 2 / self.plan.transform.input_width();
+        let read = |first: usize, points: &mut [Complex<T>]| {
+            input.read(first * per_point, cast_slice_mut(points))
+        };
+        let signal = input.whole().map_or(Signal::Computed(&read), |scalars| {
+            Signal::Slice(cast_slice(scalars))
+        });
+        self.transform(signal, out, scale)
+    }
+
+    fn real_to_bins(
+        &mut self,
+        out: &mut [Complex<T>],
+        full: &mut [Complex<T>],
+    ) -> Result<(), AllocError> {
+        let Transform { kind, len, .. } = self.plan.transform;
+        if let Some(packing) = &self.plan.packing {
+            self.transform_scalars(&mut out[..len / 2], T::ONE)?;
+            packing.untangle(&mut out[..=len / 2], self.scale, self.may_use_threads);
+        } else {
+            let input = self.input;
+            let widened = |first: usize, points: &mut [Complex<T>]| {
+                let (count, scalars) = (points.len(), cast_slice_mut(points));
+                input.read(first, &mut scalars[count..]);
+                real::widen(scalars);
+            };
+            if kind == Kind::RealToFull {
+                self.transform(Signal::Computed(&widened), out, self.scale)?;
+            } else {
+                self.transform(Signal::Computed(&widened), full, self.scale)?;
+                out.copy_from_slice(&full[..out.len()]);
+            }
+            out[0].im = T::ZERO;
+        }
+        if kind == Kind::RealToFull {
+            real::mirror(self.plan.level, out, self.may_use_threads);
+        }
+        Ok(())
+    }
+
+    fn bins_to_real(
+        &mut self,
+        out: &mut [T],
+        copy: &mut [Complex<T>],
+        full: &mut [Complex<T>],
+    ) -> Result<(), AllocError> {
+        let input = self.input;
+        let bins: &[Complex<T>] = match input.whole() {
+            Some(scalars) => cast_slice(scalars),
+            None => {
+                for_each_block(copy, self.may_use_threads, |first, block| {
+                    input.read(first, cast_slice_mut(block))
+                });
+                copy
+            }
+        };
+        if let Some(packing) = &self.plan.packing {
+            let tangled = |first, points: &mut [Complex<T>]| packing.tangle(bins, first, points);
+            return self.transform(Signal::Computed(&tangled), cast_slice_mut(out), self.scale);
+        }
+        let unfolded = |first, points: &mut [Complex<T>]| real::unfold(bins, first, points);
+        self.transform(Signal::Computed(&unfolded), full, self.scale)?;
+        for_each_block(out, self.may_use_threads, |first, block| {
+            block
+                .iter_mut()
+                .zip(&full[first..])
+                .for_each(|(slot, point)| *slot = point.re);
+        });
+        Ok(())
+    }
+}
+
+/// Runs a light `body` on blocks of `values`, with the index at which each begins.
+fn for_each_block<E: Send>(
+    values: &mut [E],
+    may_use_threads: bool,
+    body: impl Fn(usize, &mut [E]) + Sync,
+) {
+    if !may_use_threads || values.len() <= BLOCK {
+        return body(0, values);
+    }
+    let nanos = values.len();
+    threads::for_each(
+        values.chunks_mut(BLOCK).enumerate(),
+        nanos,
+        |(index, block)| body(index * BLOCK, block),
+    );
+}

@@ -1,0 +1,229 @@
+//! Turning a plan into passes over tensors.
+
+use std::cmp::Reverse;
+
+use bytemuck::{cast_slice, cast_slice_mut};
+use nd_core::internal::{Dims, Layout, Outcome, Sink, View, ViewMut, elementwise};
+use nd_core::{Complex, DType, Element, Order, Result};
+use nd_kernel::alloc::Scratch;
+use nd_kernel::strided::{Axis, Loops};
+use smallvec::SmallVec;
+
+use crate::engine::{Kind, Pass, Real, Source, Target, complete_spectrum};
+use crate::plan::{Leg, Plan};
+
+/// A [`Real`] that tensors hold, alone and in complex numbers.
+pub(crate) trait Precision: Real + Element {
+    type Complex: Element + bytemuck::Pod;
+    const EPSILON: f64;
+}
+
+impl Precision for f32 {
+    type Complex = Complex<f32>;
+    const EPSILON: f64 = f32::EPSILON as f64;
+}
+
+impl Precision for f64 {
+    type Complex = Complex<f64>;
+    const EPSILON: f64 = f64::EPSILON;
+}
+
+pub(crate) fn execute(x: &View, plan: &Plan, sink: Sink) -> Result<Outcome> {
+    sink.write(plan.output(x)?, |out| match out.dtype().real() {
+        _ if plan.legs.is_empty() => elementwise::copy(x, out),
+        DType::F32 => run::<f32>(x, plan, out),
+        _ => run::<f64>(x, plan, out),
+    })
+}
+
+/// The memory of `out`, in which its layout gives the positions.
+///
+/// # Safety
+///
+/// The target may be given to one pass at a time, whose lines are distinct lines of `out`.
+pub(crate) unsafe fn target_of<'a, T: Precision>(
+    out: &'a mut ViewMut,
+) -> (Target<'a, T>, &'a Layout) {
+    assert_eq!(out.dtype().real(), T::DTYPE);
+    let reach = |(len, stride): (usize, isize)| (len - 1) * stride.max(0) as usize;
+    let elements = out.origin() + out.axes().map(reach).sum::<usize>() + 1;
+    let scalars = elements * out.dtype().itemsize() / size_of::<T>();
+    let base = out.base_ptr().cast::<T>();
+    // SAFETY: the range ends with the view's last element, and the view stays borrowed.
+    (unsafe { Target::from_raw(base, scalars) }, out)
+}
+
+/// Fills `scalars` with the real or complex elements of `x` from position `first` on.
+pub(crate) fn gather<T: Precision>(
+    x: &View,
+    as_complex: bool,
+    first: usize,
+    step: isize,
+    scalars: &mut [T],
+) {
+    if as_complex {
+        x.gather::<T::Complex>(first, step, cast_slice_mut(scalars));
+    } else {
+        x.gather(first, step, scalars);
+    }
+}
+
+/// Calls `body` with the memory of `x` as real or complex elements, cast on the way if need be.
+pub(crate) fn with_source<T: Precision, R>(
+    x: &View,
+    as_complex: bool,
+    body: impl FnOnce(Source<T>) -> R,
+) -> R {
+    let cast = |first, step, scalars: &mut [T]| gather(x, as_complex, first, step, scalars);
+    body(if as_complex && x.dtype() == T::Complex::DTYPE {
+        Source::Slice(cast_slice(x.data::<T::Complex>()))
+    } else if !as_complex && x.dtype() == T::DTYPE {
+        Source::Slice(x.data())
+    } else {
+        Source::Computed(&cast)
+    })
+}
+
+fn run<T: Precision>(x: &View, plan: &Plan, mut out: ViewMut) -> Result<()> {
+    // SAFETY: the passes run in turn, each over the lines of a block of the view.
+    let (target, layout) = unsafe { target_of::<T>(&mut out) };
+    let out = Array { target, layout };
+    let mut passes = Passes {
+        plan,
+        extents: Dims::from_slice(x.shape()),
+    };
+    let is_real = !x.dtype().is_complex();
+    let (&last, others) = plan.legs.split_last().expect("there is an axis");
+    if others.is_empty() {
+        let kind = if plan.kind == Kind::Complex && is_real {
+            Kind::RealToFull
+        } else {
+            plan.kind
+        };
+        return passes.read(x, last, kind, out);
+    }
+    for &leg in &plan.legs {
+        let kind = if leg.axis == last.axis {
+            plan.kind
+        } else {
+            Kind::Complex
+        };
+        let needed = plan.transform(leg, kind).input_len();
+        passes.extents[leg.axis] = x.shape()[leg.axis].min(needed);
+    }
+    // The input is read along its memory, which is also the axis that is best halved.
+    let by_stride = |legs: &[Leg]| {
+        let mut legs = SmallVec::<[Leg; 4]>::from_slice(legs);
+        legs.sort_by_key(|leg| (leg.len <= 2, x.strides()[leg.axis].unsigned_abs()));
+        legs
+    };
+    match plan.kind {
+        Kind::Complex | Kind::RealToFull => {
+            let legs = by_stride(&plan.legs);
+            passes.read(
+                x,
+                legs[0],
+                if is_real {
+                    Kind::RealToHalf
+                } else {
+                    Kind::Complex
+                },
+                out,
+            )?;
+            passes.in_place(&legs[1..], out)?;
+            if is_real {
+                let is_transformed = |axis| legs.iter().any(|leg| leg.axis == axis);
+                let (shape, strides) = (layout.shape(), layout.strides());
+                complete_spectrum(
+                    target,
+                    layout.origin(),
+                    shape,
+                    strides,
+                    legs[0].axis,
+                    is_transformed,
+                );
+            }
+            Ok(())
+        }
+        Kind::RealToHalf => {
+            passes.read(x, last, Kind::RealToHalf, out)?;
+            passes.in_place(&by_stride(others), out)
+        }
+        Kind::HalfToReal => {
+            // The real axis must come last, and the bins before it do not fit in the output.
+            let mut shape = passes.extents.clone();
+            others.iter().for_each(|leg| shape[leg.axis] = leg.len);
+            let layout = &Layout::dense(&shape, Order::C)?;
+            let mut bins = Scratch::<T>::new(2 * layout.size())?;
+            // SAFETY: the passes run in turn, each over the lines of a block of a dense array.
+            let between = Array {
+                target: unsafe { Target::new(&mut bins) },
+                layout,
+            };
+            let legs = by_stride(others);
+            passes.read(x, legs[0], Kind::Complex, between)?;
+            passes.in_place(&legs[1..], between)?;
+            passes.run(Source::Slice(&bins), layout, last, Kind::HalfToReal, out)
+        }
+    }
+}
+
+#[derive(Clone, Copy)]
+struct Array<'a, T> {
+    target: Target<'a, T>,
+    layout: &'a Layout,
+}
+
+struct Passes<'a> {
+    plan: &'a Plan,
+    /// The block that holds values so far. Padding along an axis waits for that axis's own pass,
+    /// so no line of zeros is ever stored or transformed.
+    extents: Dims,
+}
+
+impl Passes<'_> {
+    fn read<T: Precision>(&mut self, x: &View, leg: Leg, kind: Kind, out: Array<T>) -> Result<()> {
+        let as_complex = matches!(kind, Kind::Complex | Kind::HalfToReal);
+        with_source(x, as_complex, |source| self.run(source, x, leg, kind, out))
+    }
+
+    fn in_place<T: Precision>(&mut self, legs: &[Leg], array: Array<T>) -> Result<()> {
+        legs.iter()
+            .try_for_each(|&leg| self.run(Source::InPlace, array.layout, leg, Kind::Complex, array))
+    }
+
+    fn run<T: Precision>(
+        &mut self,
+        source: Source<T>,
+        from: &Layout,
+        leg: Leg,
+        kind: Kind,
+        out: Array<T>,
+    ) -> Result<()> {
+        let transform = self.plan.transform(leg, kind);
+        let strides = |axis: usize| [from.strides()[axis], out.layout.strides()[axis]];
+        let steps = strides(leg.axis);
+        let mut axes: SmallVec<[Axis<2>; 5]> = (0..self.extents.len())
+            .filter(|&axis| axis != leg.axis)
+            .map(|axis| Axis {
+                len: self.extents[axis],
+                strides: strides(axis),
+            })
+            .collect();
+        // Lines should be neighbours on the side where their own elements are not.
+        let side = usize::from(steps[1] != 1);
+        axes.sort_by_key(|axis| Reverse(axis.strides[side].unsigned_abs()));
+        let pass = Pass {
+            transform,
+            source,
+            target: out.target,
+            origins: [from.origin(), out.layout.origin()],
+            steps,
+            lines: Loops::from_axes(axes),
+            available: self.extents[leg.axis].min(transform.input_len()),
+            scale: T::rounded(self.plan.norm.factor(transform)),
+        };
+        self.extents[leg.axis] = transform.output_len();
+        Ok(pass.run(true)?)
+    }
+}
