@@ -180,3 +180,10 @@ impl FromJson for Axes {
         }
     }
 }
+
+/// As options, the argument `axes` or `axis`, by default all.
+impl FromArgs for Axes {
+    fn from_args(args: &Args<'_>) -> Result<Self> {
+        Ok(args.get("axes")?.or(args.get("axis")?).unwrap_or_default())
+    }
+}
