@@ -10,7 +10,7 @@ pub use crate::engine::reader::Reader;
 pub use crate::engine::rows::RowsMut;
 pub use crate::engine::tiles::row_major_tile;
 pub use crate::engine::view::View;
-pub use crate::engine::view_mut::{ViewMut, Writer};
+pub use crate::engine::view_mut::{Line, ViewMut, Writer};
 pub use crate::engine::{elementwise, kernels, lanes};
 pub use crate::error::{Context, ensure, error};
 pub use crate::front::operand::{Any, AnyNested, Arg, arg, to_tensor};

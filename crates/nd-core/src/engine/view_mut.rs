@@ -273,6 +273,41 @@ impl<'a> ViewMut<'a> {
         unsafe { self.store(position, self.strides()[axis], values) };
     }
 
+    /// Stores a matrix from `index` on, with one check for all of it. The rows of `values` are
+    /// `pitch` apart.
+    #[inline]
+    pub fn write_rows<T: Element>(
+        &mut self,
+        index: &[usize],
+        rows: Line,
+        columns: Line,
+        values: &[T],
+        pitch: usize,
+    ) {
+        let position = self.position(index);
+        let stride = |line: Line| {
+            let last = (line.len.saturating_sub(1)).saturating_mul(line.step);
+            assert!(
+                last < self.shape()[line.axis] - index[line.axis],
+                "line past the axis"
+            );
+            self.strides()[line.axis].wrapping_mul(line.step as isize)
+        };
+        let (down, along) = (stride(rows), stride(columns));
+        assert!(self.dtype == T::DTYPE && rows.axis != columns.axis);
+        let is_one_run = pitch == columns.len && down == along.wrapping_mul(pitch as isize);
+        let (count, len) = if is_one_run {
+            (1, rows.len * pitch)
+        } else {
+            (rows.len, columns.len)
+        };
+        for row in 0..count {
+            let first = position.wrapping_add_signed(row as isize * down);
+            // SAFETY: the type, the first element and the ends of two different axes were checked.
+            unsafe { self.store(first, along, &values[row * pitch..][..len]) };
+        }
+    }
+
     /// # Safety
     ///
     /// The positions must be those of elements of this view, and `values` valid for its dtype.
@@ -297,6 +332,17 @@ impl<'a> ViewMut<'a> {
             view: self.reborrow(),
         }
     }
+}
+
+/// Indices at equal steps along an axis, for [`ViewMut::write_rows`].
+#[derive(Clone, Copy, Debug)]
+pub struct Line {
+    /// The axis.
+    pub axis: usize,
+    /// The distance between the indices.
+    pub step: usize,
+    /// How many there are.
+    pub len: usize,
 }
 
 /// Reads and writes ranges of a [`ViewMut`]'s elements, counted in row-major order.
