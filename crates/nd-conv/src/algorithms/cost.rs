@@ -1,0 +1,118 @@
+//! The prices that the algorithms build their estimates from, in clock cycles of one core.
+//!
+//! An estimate depends on shapes, layouts and the SIMD level, and never on the number of threads.
+
+use crate::engine::Problem;
+use crate::engine::destination::Destination;
+use crate::engine::windows::Windows;
+use crate::kernels::lanes::Number;
+
+/// Setting up tables, tasks and working memory.
+pub(crate) const SETUP: f64 = 6000.0;
+
+/// One byte of packed filters, whether it is packed in this call or fetched from memory.
+pub(crate) const PER_FILTER_BYTE: f64 = 0.15;
+
+/// Starting a copy or another short loop.
+pub(crate) const PER_RUN: f64 = 10.0;
+
+/// The sizes of a problem as floats, which cannot overflow, and the prices for its type.
+pub(crate) struct Prices {
+    pub images: f64,
+    pub groups: f64,
+    /// The input channels of a group.
+    pub inputs: usize,
+    /// The output channels of a group.
+    pub outputs: usize,
+    pub lanes: usize,
+    pub item_bytes: f64,
+    /// One multiply-add of vectors.
+    pub product: f64,
+    input: Array,
+    output: Array,
+}
+
+/// The input or the output.
+struct Array {
+    /// The elements that are read or written.
+    size: f64,
+    width: usize,
+    channels: usize,
+    is_planar: bool,
+}
+
+impl Prices {
+    pub fn new<T: Number>(
+        problem: &Problem<T>,
+        windows: &[Windows; 3],
+        destination: &Destination<T>,
+    ) -> Self {
+        let geometry = problem.geometry;
+        let array = |lens: [f64; 3], channels: usize, strides: [isize; 5]| Array {
+            size: geometry.batch as f64 * lens.iter().product::<f64>() * channels as f64,
+            width: lens[2] as usize,
+            channels,
+            is_planar: channels == 1 || (strides[4] != 1 && strides[3] == 1),
+        };
+        let read = |axis: &Windows| {
+            let taps = axis.count as f64 * axis.tap_count() as f64;
+            taps.min(((axis.count - 1) * axis.stride + axis.span()) as f64)
+        };
+        let written = geometry.axes.map(|axis| axis.output as f64);
+        let lanes = T::lanes();
+        Self {
+            images: geometry.batch as f64,
+            groups: geometry.groups as f64,
+            inputs: geometry.inputs,
+            outputs: geometry.outputs,
+            lanes,
+            item_bytes: size_of::<T>() as f64,
+            // Cores do two multiply-adds of 256 bits in a cycle, or one of 512.
+            product: match lanes * size_of::<T>() {
+                _ if lanes == 1 => 1.5,
+                64 => 1.0,
+                _ => 0.5,
+            },
+            input: array(
+                windows.each_ref().map(read),
+                geometry.all_inputs(),
+                problem.input.strides,
+            ),
+            output: array(written, geometry.all_outputs(), destination.strides()),
+        }
+    }
+
+    /// The vectors that hold `values`.
+    pub fn vectors(&self, values: usize) -> f64 {
+        values.div_ceil(self.lanes) as f64
+    }
+
+    /// Copying the input to patches and the sums to the output, for a kernel that works on planes
+    /// or on pixels.
+    pub fn transfer(&self, on_planes: bool) -> f64 {
+        let copy = self.item_bytes / 24.0;
+        let per_element = |array: &Array| {
+            let run = if on_planes {
+                array.width
+            } else {
+                array.channels
+            };
+            match array.width.min(array.channels) {
+                _ if array.is_planar == on_planes => copy + PER_RUN / run as f64,
+                ..4 => 2.0,
+                side => copy + 5.0 / side.min(self.lanes) as f64,
+            }
+        };
+        self.input.size * per_element(&self.input) + self.output.size * per_element(&self.output)
+    }
+
+    /// Whether both the input and the output have their channels apart.
+    pub fn is_planar(&self) -> bool {
+        self.input.is_planar && self.output.is_planar
+    }
+}
+
+/// The time of `cycles`, for the thread policy.
+pub(crate) fn nanos(cycles: f64) -> usize {
+    (cycles / 3.5) as usize
+}

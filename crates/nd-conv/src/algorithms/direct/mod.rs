@@ -1,0 +1,220 @@
+//! Every product of the definition, from patches and packed filters, with one of three kernels.
+
+mod pieces;
+mod task;
+
+use nd_kernel::alloc::AllocError;
+use nd_kernel::threads;
+
+use super::cost::{self, PER_FILTER_BYTE, PER_RUN, Prices, SETUP};
+use crate::engine::destination::Destination;
+use crate::engine::filters::Panels;
+use crate::engine::patch::{Layout, Order};
+use crate::engine::schedule::{Extents, Schedule, Wishes};
+use crate::engine::weights::Weights;
+use crate::engine::windows::Windows;
+use crate::engine::{Problem, lanes_in_panel, volume};
+use crate::kernels::lanes::Number;
+use crate::kernels::rows::{MAX_CHANNELS, STEP_VECTORS};
+use pieces::Pieces;
+use task::Context;
+
+/// What the lanes of a vector hold.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Direct {
+    /// Output channels of one group.
+    Tile,
+    /// Neighbouring pixels of a row.
+    Rows,
+    /// Groups that have one channel each.
+    Depthwise,
+}
+
+impl Direct {
+    pub const ALL: [Self; 3] = [Self::Tile, Self::Rows, Self::Depthwise];
+
+    /// The estimated cycles, if the kernel can do this problem.
+    pub fn cost(self, prices: &Prices, windows: &[Windows; 3]) -> Option<f64> {
+        let product = |size: fn(&Windows) -> usize| -> f64 {
+            windows.iter().map(|axis| size(axis) as f64).product()
+        };
+        let pixels = prices.images * product(|axis| axis.count);
+        let (taps, branches) = (
+            product(Windows::tap_count),
+            product(|axis| axis.phases.len()),
+        );
+        let (inputs, outputs) = (prices.inputs as f64, prices.outputs as f64);
+        let filter_bytes = prices.groups * taps * inputs * prices.item_bytes * PER_FILTER_BYTE;
+        let work = match self {
+            Self::Tile => {
+                let vectors = prices.vectors(prices.outputs);
+                // A single vector of channels has one load for each product.
+                let products = taps * inputs * vectors.max(1.3) * prices.product;
+                let per_pixel = products + taps * 0.5 + branches * (PER_RUN + 2.0 * vectors);
+                prices.groups * pixels.max(2.0) * per_pixel
+                    + filter_bytes * vectors * prices.lanes as f64
+            }
+            Self::Rows => {
+                let [depth, height, width] = windows;
+                let pitch = width.count
+                    + (width.span() / width.stride).min(width.count * width.tap_count());
+                let positions = (height.count - 1) as f64 * pitch as f64 + width.count as f64;
+                let steps = (positions / (STEP_VECTORS * prices.lanes) as f64).ceil();
+                let planes = prices.groups * prices.images * depth.count as f64;
+                // Loads that straddle cache lines limit one or two channels.
+                let per_vector = (taps * inputs * (1.1 * outputs).max(2.0) * prices.product)
+                    + 3.0 * branches * outputs;
+                let is_strided = width.stride > 1 || width.period > 1;
+                let strided = if is_strided {
+                    inputs * width.stride.min(width.tap_count()) as f64 + branches * outputs
+                } else {
+                    0.0
+                };
+                planes * (steps * STEP_VECTORS as f64 * per_vector + 5.0 * PER_RUN * branches)
+                    + prices.groups * pixels * strided
+                    + filter_bytes * outputs * 4.0
+            }
+            Self::Depthwise if prices.inputs == 1 && prices.outputs == 1 => {
+                let vectors = prices.vectors(prices.groups as usize);
+                pixels * (vectors * (1.3 * taps + 3.0 * branches) * prices.product + 4.0 * branches)
+                    + filter_bytes
+            }
+            Self::Depthwise => return None,
+        };
+        Some(SETUP + work + prices.transfer(self == Self::Rows))
+    }
+
+    pub fn run<T: Number>(
+        self,
+        problem: &Problem<T>,
+        windows: &[Windows; 3],
+        prices: &Prices,
+        destination: &mut Destination<T>,
+    ) -> Result<(), AllocError> {
+        let geometry = problem.geometry;
+        let across_groups = problem.filters.across_groups();
+        let (filters, groups, panels) = match self {
+            Self::Tile => (
+                &problem.filters,
+                geometry.groups,
+                Panels::of_vectors::<T>(geometry.outputs),
+            ),
+            Self::Rows => (
+                &problem.filters,
+                geometry.groups,
+                Panels::new(geometry.outputs, 1, MAX_CHANNELS),
+            ),
+            Self::Depthwise => (&across_groups, 1, Panels::of_vectors::<T>(geometry.groups)),
+        };
+        let layout_of = |block: Extents| {
+            let (channels, order) = match self {
+                Self::Tile => (block[4] * geometry.inputs, Order::Pixels),
+                Self::Rows => (block[4] * geometry.inputs, Order::Planes),
+                Self::Depthwise => (geometry.groups.min(block[5] * panels.width), Order::Pixels),
+            };
+            Layout::new::<T>(windows, Schedule::spatial(block), channels, order)
+        };
+        let bytes = |block: Extents| {
+            let channels = if self == Self::Rows {
+                task::gathered_channels(panels, block)
+            } else {
+                4
+            };
+            let sums = volume(Schedule::spatial(block)).saturating_mul(channels);
+            Ok(layout_of(block)?
+                .len
+                .saturating_add(sums)
+                .saturating_mul(size_of::<T>()))
+        };
+        let [depth, height, width] = windows.each_ref().map(|axis| axis.count);
+        let whole = [
+            geometry.batch,
+            depth,
+            height,
+            width,
+            groups,
+            panels.per_group,
+        ];
+        let nanos = self.cost(prices, windows).map_or(0, cost::nanos);
+        let schedule = Schedule::new(whole, &self.wishes::<T>(prices, windows), nanos, &bytes)?;
+
+        let reads_whole_vectors = match self {
+            Self::Tile => true,
+            Self::Rows => false,
+            Self::Depthwise => geometry.groups.is_multiple_of(prices.lanes),
+        };
+        let layout = match Layout::in_place(windows, &problem.input) {
+            Some(layout) if reads_whole_vectors => layout,
+            _ => layout_of(schedule.block)?,
+        };
+        let pieces = Pieces::new(
+            self,
+            filters,
+            geometry.inputs,
+            groups,
+            panels,
+            windows,
+            &layout,
+        )?;
+        let is_used_once = self == Self::Tile
+            && schedule.splits_only_channels()
+            && schedule.windows() <= task::LONGEST_STRIP;
+        let weights = Weights::new(&pieces, problem.cache, is_used_once)?;
+        let context = Context {
+            kernel: self,
+            problem,
+            windows,
+            panels,
+            block: schedule.block,
+            layout: &layout,
+            pieces: &pieces,
+            weights: &weights,
+            is_used_once,
+        };
+        let regions = destination.regions(schedule.cuts(windows, [1; 3], panels));
+        threads::try_for_each(
+            regions.enumerate(),
+            nanos,
+            || context.worker(),
+            |worker, (index, region)| {
+                context.run(worker, schedule.task(index), region);
+                Ok(())
+            },
+        )
+    }
+
+    fn wishes<T>(self, prices: &Prices, windows: &[Windows; 3]) -> Wishes {
+        // Blocks are several halos deep and high, so that little is copied twice.
+        let halos = |axis: &Windows| ((axis.span() - 1) / axis.stride).clamp(1, 16) * 2;
+        let (depth, height) = (halos(&windows[0]), halos(&windows[1]));
+        let groups_for = |channels: usize| (channels / prices.inputs.max(prices.outputs)).max(1);
+        match self {
+            Self::Tile => {
+                let taps = volume(windows.iter().map(Windows::tap_count));
+                let filter_bytes = volume([taps, prices.inputs, prices.outputs, size_of::<T>()]);
+                Wishes {
+                    channels: [groups_for(lanes_in_panel::<T>()), usize::MAX],
+                    aspect: [depth, height, 64],
+                    bytes: 192 << 10,
+                    fewest_windows: if filter_bytes > 512 << 10 { 128 } else { 24 },
+                }
+            }
+            Self::Rows => {
+                let plane = volume(windows.iter().map(|axis| axis.count));
+                let channels = if prices.is_planar() { 2048 / plane } else { 16 };
+                Wishes {
+                    channels: [groups_for(channels), usize::MAX],
+                    aspect: [depth, height, 256],
+                    bytes: 192 << 10,
+                    fewest_windows: 2 * STEP_VECTORS * prices.lanes,
+                }
+            }
+            Self::Depthwise => Wishes {
+                channels: [1, 4],
+                aspect: [depth, height, 16],
+                bytes: 192 << 10,
+                fewest_windows: 24,
+            },
+        }
+    }
+}

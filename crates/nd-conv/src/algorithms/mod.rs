@@ -1,0 +1,8 @@
+//! The ways to compute a convolution. Each estimates its own cost, and the planner compares them.
+
+pub(crate) mod accuracy;
+pub(crate) mod cost;
+pub(crate) mod direct;
+pub(crate) mod overlap_save;
+pub(crate) mod plain;
+pub(crate) mod winograd;

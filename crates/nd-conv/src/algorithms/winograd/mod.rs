@@ -1,0 +1,247 @@
+//! Winograd's minimal filtering over the height and the width.
+//!
+//! A tile of outputs takes one product for each pair of points instead of one for each output and
+//! tap. Summed over the input channels, those are a matrix product for each pair, which the tile
+//! kernel computes. Depth taps join the channels in that sum, and so do the residues of a stride.
+
+mod pieces;
+mod task;
+
+use nd_kernel::alloc::AllocError;
+use nd_kernel::threads;
+
+use super::accuracy::Accuracy;
+use super::cost::{self, PER_FILTER_BYTE, PER_RUN, Prices, SETUP};
+use crate::engine::destination::Destination;
+use crate::engine::filters::Panels;
+use crate::engine::patch::{Layout, Order};
+use crate::engine::schedule::{Extents, Schedule, Wishes};
+use crate::engine::weights::Weights;
+use crate::engine::windows::{Phase, Windows};
+use crate::engine::{Problem, skewed, volume};
+use crate::kernels::lanes::Real;
+use pieces::Pieces;
+use task::Context;
+
+/// The number of points along the height and along the width; 1 leaves an axis as it is.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct Winograd(pub [usize; 2]);
+
+/// F(`outputs`, `taps`) along one axis.
+#[derive(Clone, Copy, Debug)]
+struct Form {
+    points: usize,
+    taps: usize,
+    outputs: usize,
+    /// The stride, each residue of which is a filter of its own.
+    residues: usize,
+}
+
+impl Form {
+    fn new(points: usize, windows: &Windows) -> Option<Self> {
+        let (span, residues) = (windows.span(), windows.stride);
+        let taps = span.div_ceil(residues);
+        match points {
+            1 if span == 1 && residues == 1 => Some(Self {
+                points,
+                taps,
+                outputs: 1,
+                residues,
+            }),
+            4 | 6 if (2..points).contains(&taps) && residues <= 4 => Some(Self {
+                points,
+                taps,
+                outputs: points + 1 - taps,
+                residues,
+            }),
+            _ => None,
+        }
+    }
+
+    /// The tiles of `windows`, as windows of their own.
+    fn tiles(self, windows: &Windows) -> Windows {
+        let whole = Phase {
+            residue: 0,
+            offset: 0,
+            first_tap: 0,
+            taps: self.points * self.residues,
+        };
+        Windows {
+            count: windows.count.div_ceil(self.outputs),
+            stride: self.outputs * self.residues,
+            dilation: 1,
+            phases: vec![whole],
+            ..*windows
+        }
+    }
+}
+
+/// How the transformed inputs of a block are stored: `[point, image, plane, row, column, value]`.
+struct Spectra {
+    /// The values of one row of residues: the channels of each column residue.
+    run: usize,
+    tile_pitch: usize,
+    plane_pitch: usize,
+    planes: usize,
+    point_pitch: usize,
+}
+
+impl Spectra {
+    fn new<T: Real>(forms: [Form; 2], inputs: usize, block: Extents, layout: &Layout) -> Self {
+        let run = forms[1].residues * inputs;
+        // The last vector of a run may spill over.
+        let end = (forms[0].residues - 1) * run + run.next_multiple_of(T::lanes());
+        let tile_pitch = end.next_multiple_of(T::lanes());
+        let plane_pitch = volume([block[2], block[3], tile_pitch]);
+        let planes = layout.axes[0].len(block[1]);
+        let point_pitch = skewed::<T>(volume([block[0], planes, plane_pitch]));
+        Self {
+            run,
+            tile_pitch,
+            plane_pitch,
+            planes,
+            point_pitch,
+        }
+    }
+}
+
+impl Winograd {
+    pub const ALL: [Self; 8] = [
+        Self([6, 6]),
+        Self([6, 4]),
+        Self([4, 6]),
+        Self([4, 4]),
+        Self([1, 6]),
+        Self([1, 4]),
+        Self([6, 1]),
+        Self([4, 1]),
+    ];
+
+    fn forms(self, windows: &[Windows; 3]) -> Option<[Form; 2]> {
+        Some([
+            Form::new(self.0[0], &windows[1])?,
+            Form::new(self.0[1], &windows[2])?,
+        ])
+    }
+
+    /// The estimated cycles, if the kernel suits these points.
+    pub fn cost(self, prices: &Prices, windows: &[Windows; 3]) -> Option<f64> {
+        let [rows, columns] = self.forms(windows)?;
+        let [depth, height, width] = windows;
+        let points = (rows.points * columns.points) as f64;
+        let per_plane = height.count.div_ceil(rows.outputs) as f64
+            * width.count.div_ceil(columns.outputs) as f64;
+        let tiles = prices.images * depth.count as f64 * per_plane;
+        let branches = height.phases.len() as f64 * width.phases.len() as f64;
+        let residues = (rows.residues * columns.residues) as f64;
+        let terms = branches * depth.tap_count() as f64 * residues * prices.inputs as f64;
+        let vectors = prices.vectors(prices.outputs);
+
+        let products = points * terms * vectors.max(1.3) * prices.product;
+        // Two passes, each of which stores every vector once.
+        let transform =
+            |vectors: f64| points * (vectors * 7.0 * prices.product + 1.0) + 10.0 * PER_RUN;
+        let planes = depth.stride.min(depth.tap_count()) as f64;
+        let inputs = planes
+            * rows.residues as f64
+            * transform(prices.vectors(columns.residues * prices.inputs));
+        let outputs = branches * depth.phases.len() as f64 * transform(vectors);
+        let filter_bytes = points * terms * vectors * prices.lanes as f64 * prices.item_bytes;
+        let per_group =
+            tiles.max(2.0) * (products + inputs + outputs) + filter_bytes * PER_FILTER_BYTE;
+        Some(
+            2.0 * SETUP
+                + prices.groups * (per_group + points * 10.0 * PER_RUN)
+                + prices.transfer(false),
+        )
+    }
+
+    /// Returns whether the result is accurate enough to keep.
+    pub fn run<T: Real>(
+        self,
+        problem: &Problem<T>,
+        windows: &[Windows; 3],
+        prices: &Prices,
+        destination: &mut Destination<T>,
+    ) -> Result<bool, AllocError> {
+        let Some(forms) = self.forms(windows) else {
+            return Ok(false);
+        };
+        let geometry = problem.geometry;
+        let tiles = [
+            windows[0].clone(),
+            forms[0].tiles(&windows[1]),
+            forms[1].tiles(&windows[2]),
+        ];
+        let panels = Panels::of_vectors::<T>(geometry.outputs);
+        let points = forms[0].points * forms[1].points;
+        let layout_of = |block: Extents| {
+            Layout::new::<T>(
+                &tiles,
+                Schedule::spatial(block),
+                geometry.inputs,
+                Order::DensePixels,
+            )
+        };
+        let bytes = |block: Extents| {
+            let spectra = Spectra::new::<T>(forms, geometry.inputs, block, &layout_of(block)?);
+            let products = volume(Schedule::spatial(block)).saturating_mul(panels.width);
+            Ok(volume([
+                points,
+                spectra.point_pitch.saturating_add(products),
+                size_of::<T>(),
+            ]))
+        };
+        let filter_bytes = volume([points, geometry.inputs, geometry.outputs, size_of::<T>()]);
+        let wishes = Wishes {
+            channels: [1, usize::MAX],
+            aspect: [4 * (windows[0].span() - 1).min(4) + 1, 1, 8],
+            bytes: 400 << 10,
+            fewest_windows: if filter_bytes > 1 << 20 { 33 } else { 12 },
+        };
+        let [depth, height, width] = tiles.each_ref().map(|axis| axis.count);
+        let whole = [
+            geometry.batch,
+            depth,
+            height,
+            width,
+            geometry.groups,
+            panels.per_group,
+        ];
+        let nanos = self.cost(prices, windows).map_or(0, cost::nanos);
+        let schedule = Schedule::new(whole, &wishes, nanos, &bytes)?;
+
+        let layout = layout_of(schedule.block)?;
+        let spectra = Spectra::new::<T>(forms, geometry.inputs, schedule.block, &layout);
+        let pieces = Pieces::new(problem, windows, forms, panels, &layout, &spectra)?;
+        let weights = Weights::new(&pieces, problem.cache, schedule.splits_only_channels())?;
+        let accuracy = Accuracy::default();
+        let context = Context {
+            problem,
+            windows,
+            tiles: &tiles,
+            forms,
+            panels,
+            block: schedule.block,
+            layout: &layout,
+            spectra: &spectra,
+            pieces: &pieces,
+            weights: &weights,
+            accuracy: &accuracy,
+        };
+        let cuts = schedule.cuts(windows, [1, forms[0].outputs, forms[1].outputs], panels);
+        let regions = destination.regions(cuts).enumerate();
+        threads::try_for_each(
+            regions,
+            nanos,
+            || context.worker(),
+            |worker, (index, region)| {
+                if !accuracy.is_lost() {
+                    context.run(worker, schedule.task(index), region);
+                }
+                Ok(())
+            },
+        )?;
+        Ok(accuracy.is_sufficient::<T>())
+    }
+}

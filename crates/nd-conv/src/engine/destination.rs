@@ -1,0 +1,244 @@
+//! Writing sums to an output of any layout and dtype, from several threads.
+
+use std::marker::PhantomData;
+use std::ops::Range;
+
+use bytemuck::Pod;
+use nd_core::internal::{Line, Values, ValuesMut, View, ViewMut, cast, elementwise, with_dtype};
+use nd_core::{Element, Result};
+use nd_kernel::transpose::transpose;
+
+const WIDTH: usize = 3;
+const CHANNELS: usize = 4;
+
+/// The output as `[batch, depth, height, width, channel]`, to be filled with values of `T`.
+pub(crate) struct Destination<'a, T> {
+    view: ViewMut<'a>,
+    element: PhantomData<T>,
+}
+
+/// A box of the output that belongs to one task.
+pub(crate) struct Region<'a, T> {
+    view: ViewMut<'a>,
+    start: [usize; 5],
+    transposed: Vec<T>,
+}
+
+/// Values for some channels of some pixels in a row of the output.
+pub(crate) struct Sums<'a, T> {
+    values: &'a [T],
+    /// The axis of the output along which `values` are contiguous.
+    along: usize,
+    pixels: usize,
+    channels: usize,
+    pitch: usize,
+}
+
+impl<'a, T> Sums<'a, T> {
+    /// The channels of a pixel are neighbours, and pixels are `pitch` apart.
+    pub fn pixels(values: &'a [T], pixels: usize, channels: usize, pitch: usize) -> Self {
+        Self {
+            values,
+            along: CHANNELS,
+            pixels,
+            channels,
+            pitch,
+        }
+    }
+
+    /// The pixels of a channel are neighbours, and channels are `pitch` apart.
+    pub fn planes(values: &'a [T], pixels: usize, channels: usize, pitch: usize) -> Self {
+        Self {
+            values,
+            along: WIDTH,
+            pixels,
+            channels,
+            pitch,
+        }
+    }
+}
+
+impl<'a, T: Element + Pod> Destination<'a, T> {
+    /// Takes a view of five axes.
+    pub fn new(view: ViewMut<'a>) -> Self {
+        Self {
+            view,
+            element: PhantomData,
+        }
+    }
+
+    pub fn shape(&self) -> [usize; 5] {
+        std::array::from_fn(|axis| self.view.shape()[axis])
+    }
+
+    pub fn strides(&self) -> [isize; 5] {
+        std::array::from_fn(|axis| self.view.strides()[axis])
+    }
+
+    /// Sets every pixel to the first of `channels`.
+    pub fn fill(&mut self, channels: &[T]) -> Result<()> {
+        let len = self.shape()[CHANNELS];
+        elementwise::copy(
+            &View::from_slice(&channels[..len], &[len]),
+            self.view.reborrow(),
+        )
+    }
+
+    pub fn whole(&mut self) -> Region<'_, T> {
+        Region {
+            view: self.view.reborrow(),
+            start: [0; 5],
+            transposed: Vec::new(),
+        }
+    }
+
+    /// The boxes between neighbouring `cuts` of each axis, in row-major order.
+    pub fn regions(&mut self, cuts: [Vec<usize>; 5]) -> impl Iterator<Item = Region<'_, T>> + Send {
+        let boxes = Boxes::new(self.view.reborrow(), cuts);
+        boxes.map(|(start, view)| Region {
+            view,
+            start,
+            transposed: Vec::new(),
+        })
+    }
+}
+
+/// Splits boxes off a view, one axis after another.
+struct Boxes<'a> {
+    cuts: [Vec<usize>; 5],
+    /// For each axis being split, what is left along it and the index of its next cut.
+    stack: Vec<(ViewMut<'a>, usize)>,
+    left: usize,
+}
+
+impl<'a> Boxes<'a> {
+    fn new(view: ViewMut<'a>, cuts: [Vec<usize>; 5]) -> Self {
+        let left = cuts.iter().map(|cuts| cuts.len() - 1).product();
+        Self {
+            cuts,
+            stack: vec![(view, 0)],
+            left,
+        }
+    }
+}
+
+impl<'a> Iterator for Boxes<'a> {
+    type Item = ([usize; 5], ViewMut<'a>);
+
+    fn next(&mut self) -> Option<Self::Item> {
+        loop {
+            let (rest, index) = self.stack.pop()?;
+            let axis = self.stack.len();
+            let [start, end, ..] = self.cuts[axis][index..] else {
+                continue;
+            };
+            let (part, rest) = rest.split_at(axis, end - start);
+            self.stack.push((rest, index + 1));
+            if axis == CHANNELS {
+                self.left -= 1;
+                let start = std::array::from_fn(|axis| self.cuts[axis][self.stack[axis].1 - 1]);
+                return Some((start, part));
+            }
+            self.stack.push((part, 0));
+        }
+    }
+
+    fn size_hint(&self) -> (usize, Option<usize>) {
+        (self.left, Some(self.left))
+    }
+}
+
+impl<T: Element + Pod> Region<'_, T> {
+    /// The indices of the output that this region holds.
+    pub fn bounds(&self) -> [Range<usize>; 5] {
+        std::array::from_fn(|axis| self.start[axis]..self.start[axis] + self.view.shape()[axis])
+    }
+
+    /// Stores `sums` from index `at` of the output on, in pixels that are `step` apart.
+    pub fn write(&mut self, at: [usize; 5], step: usize, sums: Sums<T>) {
+        let index: [usize; 5] = std::array::from_fn(|axis| at[axis] - self.start[axis]);
+        let pixels = Line {
+            axis: WIDTH,
+            step,
+            len: sums.pixels,
+        };
+        let channels = Line {
+            axis: CHANNELS,
+            step: 1,
+            len: sums.channels,
+        };
+        let [mut rows, mut columns] = match sums.along {
+            CHANNELS => [pixels, channels],
+            _ => [channels, pixels],
+        };
+        let (mut values, mut pitch) = (sums.values, sums.pitch);
+        let strides = self.view.strides();
+        let is_crosswise = strides[rows.axis].unsigned_abs() < strides[columns.axis].unsigned_abs();
+        if is_crosswise && rows.len.min(columns.len) >= 4 {
+            if self.transposed.len() < rows.len * columns.len {
+                self.transposed.resize(rows.len * columns.len, T::zeroed());
+            }
+            transpose(
+                values,
+                pitch,
+                &mut self.transposed,
+                rows.len,
+                rows.len,
+                columns.len,
+            );
+            (values, pitch) = (&self.transposed, rows.len);
+            (rows, columns) = (columns, rows);
+        }
+        if self.view.dtype() == T::DTYPE {
+            self.view.write_rows(&index, rows, columns, values, pitch);
+        } else {
+            write_cast(
+                &mut self.view,
+                index,
+                [rows, columns],
+                Values::of(values),
+                pitch,
+            );
+        }
+    }
+}
+
+/// [`ViewMut::write_rows`] for values of another dtype.
+fn write_cast(
+    view: &mut ViewMut,
+    index: [usize; 5],
+    lines: [Line; 2],
+    values: Values,
+    pitch: usize,
+) {
+    fn narrow<U: Element>(
+        view: &mut ViewMut,
+        index: [usize; 5],
+        [rows, columns]: [Line; 2],
+        values: Values,
+        pitch: usize,
+    ) {
+        let mut buffer = [U::zeroed(); 128];
+        for row in 0..rows.len {
+            for first in (0..columns.len).step_by(buffer.len()) {
+                let len = buffer.len().min(columns.len - first);
+                let start = row * pitch + first;
+                cast(
+                    values.slice(start..start + len),
+                    ValuesMut::of(&mut buffer[..len]),
+                );
+                let mut at = index;
+                at[rows.axis] += row * rows.step;
+                at[columns.axis] += first * columns.step;
+                view.write_rows(
+                    &at,
+                    Line { len: 1, ..rows },
+                    Line { len, ..columns },
+                    &buffer,
+                    0,
+                );
+            }
+        }
+    }
+    with_dtype!(view.dtype(), U in numeric => narrow::<U>(view, index, lines, values, pitch), _ => {});
+}

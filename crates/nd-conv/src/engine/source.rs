@@ -1,0 +1,135 @@
+//! Reading an array of any layout and dtype as the type that sums are computed in.
+
+use bytemuck::Pod;
+use nd_core::Element;
+use nd_core::internal::View;
+use nd_kernel::strided::gather;
+use nd_kernel::transpose::transpose;
+
+/// Five axes of an array. Offsets count from its first element.
+#[derive(Clone, Copy)]
+pub(crate) struct Source<'a, T> {
+    view: &'a View<'a>,
+    /// The view's memory, if it needs no cast.
+    values: Option<&'a [T]>,
+    origin: usize,
+    pub shape: [usize; 5],
+    pub strides: [isize; 5],
+}
+
+/// Elements at equal distances.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Run {
+    len: usize,
+    stride: isize,
+}
+
+impl Run {
+    pub fn new(len: usize, stride: isize) -> Self {
+        Self { len, stride }
+    }
+}
+
+impl<'a, T: Element + Pod> Source<'a, T> {
+    /// Takes the view's axes in the order of `axes`, with a length of 1 for each `None`.
+    pub fn new(view: &'a View<'a>, axes: [Option<usize>; 5]) -> Self {
+        let shape = axes.map(|axis| axis.map_or(1, |axis| view.shape()[axis]));
+        let stride = |axis: usize| {
+            if view.shape()[axis] > 1 {
+                view.strides()[axis]
+            } else {
+                0
+            }
+        };
+        Self {
+            view,
+            values: (view.dtype() == T::DTYPE).then(|| view.data()),
+            origin: view.origin(),
+            shape,
+            strides: axes.map(|axis| axis.map_or(0, stride)),
+        }
+    }
+
+    /// The memory and the position of the first element in it, if it needs no cast.
+    pub fn typed(&self) -> Option<(&'a [T], usize)> {
+        Some((self.values?, self.origin))
+    }
+
+    #[inline]
+    pub fn offset(&self, index: [usize; 5]) -> isize {
+        index
+            .iter()
+            .zip(self.strides)
+            .map(|(&index, stride)| index as isize * stride)
+            .sum()
+    }
+
+    #[inline]
+    pub fn get(&self, offset: isize) -> T {
+        let Some(values) = self.values else {
+            let mut value = [T::zeroed()];
+            self.read(offset, 0, &mut value);
+            return value[0];
+        };
+        values[self.origin.wrapping_add_signed(offset)]
+    }
+
+    #[inline(never)]
+    pub fn read(&self, offset: isize, stride: isize, out: &mut [T]) {
+        self.view
+            .gather(self.origin.wrapping_add_signed(offset), stride, out);
+    }
+
+    /// Copies a matrix to `out`, whose rows are `pitch` apart.
+    pub fn copy(&self, offset: isize, rows: Run, columns: Run, out: &mut [T], pitch: usize) {
+        let row_offset = |row: usize| offset + row as isize * rows.stride;
+        if pitch == columns.len {
+            let out = &mut out[..rows.len * pitch];
+            if columns.len == 1 {
+                return self.read(offset, rows.stride, out);
+            } else if rows.stride == columns.stride.wrapping_mul(pitch as isize) {
+                return self.read(offset, columns.stride, out);
+            }
+        }
+        let Some(values) = self.values else {
+            for row in 0..rows.len {
+                self.read(
+                    row_offset(row),
+                    columns.stride,
+                    &mut out[row * pitch..][..columns.len],
+                );
+            }
+            return;
+        };
+        let position = |row: usize| self.origin.wrapping_add_signed(row_offset(row));
+        if rows.stride == 1 && columns.stride > 1 && rows.len.min(columns.len) >= 4 {
+            let stride = columns.stride as usize;
+            transpose(
+                &values[position(0)..],
+                stride,
+                out,
+                pitch,
+                columns.len,
+                rows.len,
+            );
+        } else if columns.len < 4 && rows.len > columns.len {
+            // Column by column, so that the inner loop is the long one.
+            for column in 0..columns.len {
+                let slots = out[column..].iter_mut().step_by(pitch).take(rows.len);
+                for (row, slot) in slots.enumerate() {
+                    *slot =
+                        values[position(row).wrapping_add_signed(column as isize * columns.stride)];
+                }
+            }
+        } else {
+            for row in 0..rows.len {
+                gather(
+                    values,
+                    position(row),
+                    columns.stride,
+                    &mut out[row * pitch..][..columns.len],
+                );
+            }
+        }
+    }
+}

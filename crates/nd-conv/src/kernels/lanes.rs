@@ -1,0 +1,252 @@
+//! The types that sums are computed in, and their vectors.
+
+use std::marker::PhantomData;
+
+use bytemuck::Pod;
+use nd_core::{Complex, Element};
+use nd_kernel::dispatch;
+use nd_kernel::simd::fearless::SimdFloatElement;
+use nd_kernel::simd::{self, Level, Simd, SimdBase, SimdFloat};
+
+/// A type that sums are computed in. Every numeric dtype widens to one of them.
+pub(crate) trait Number: Element + Pod {
+    /// `self * factor + addend`, wrapping for integers.
+    fn times_plus(self, factor: Self, addend: Self) -> Self;
+
+    /// `self + other`, wrapping for integers.
+    fn plus(self, other: Self) -> Self;
+
+    /// The number of elements in a vector at the current SIMD level.
+    fn lanes() -> usize;
+
+    /// Runs `kernel` with the vectors of the current SIMD level.
+    fn run(kernel: impl Kernel<Self>);
+}
+
+/// A real floating-point [`Number`], for which algorithms that round differently are an option.
+pub(crate) trait Real: Number + SimdFloatElement + rustfft::FftNum + Into<f64> {
+    /// The largest error allowed, as a share of the largest output.
+    const TOLERANCE: f64;
+    /// The largest relative error of one rounding.
+    const ROUNDOFF: f64;
+
+    /// The nearest value.
+    fn nearest(value: f64) -> Self;
+
+    /// The largest magnitude among `values`, or infinity if one of them is NaN.
+    fn peak(values: &[Self]) -> f64;
+}
+
+/// A loop that can be compiled for any vector type.
+pub(crate) trait Kernel<T> {
+    /// Must be `#[inline(always)]`, to be compiled for the instruction set of `V`.
+    fn run<V: Lanes<T>>(self, token: V::Token);
+}
+
+/// A vector of `T`.
+pub(crate) trait Lanes<T>: Copy {
+    /// The proof that the CPU has the instructions.
+    type Token: Copy;
+    const LEN: usize;
+    /// How many such vectors fit in the registers.
+    const REGISTERS: usize;
+
+    fn splat(token: Self::Token, value: T) -> Self;
+    /// The first `LEN` values.
+    fn load(token: Self::Token, values: &[T]) -> Self;
+    /// Overwrites the first `LEN` values.
+    fn store(self, values: &mut [T]);
+    fn times_plus(self, factor: Self, addend: Self) -> Self;
+    fn plus(self, other: Self) -> Self;
+}
+
+/// A hardware vector. `FUSED` ones are of floats.
+#[derive(Clone, Copy)]
+struct Native<S, V, const FUSED: bool>(V, PhantomData<S>);
+
+macro_rules! native_lanes {
+    ($bound:ident, $fused:literal, |$a:ident, $b:ident, $c:ident| $times_plus:expr) => {
+        impl<S: Simd, V: $bound<S>> Lanes<V::Element> for Native<S, V, $fused> {
+            type Token = S;
+            const LEN: usize = V::LEN;
+            const REGISTERS: usize = simd::registers::<S>();
+
+            #[inline(always)]
+            fn splat(simd: S, value: V::Element) -> Self {
+                Self(V::splat(simd, value), PhantomData)
+            }
+
+            #[inline(always)]
+            fn load(simd: S, values: &[V::Element]) -> Self {
+                Self(V::from_slice(simd, &values[..V::LEN]), PhantomData)
+            }
+
+            #[inline(always)]
+            fn store(self, values: &mut [V::Element]) {
+                self.0.store_slice(&mut values[..V::LEN]);
+            }
+
+            #[inline(always)]
+            fn times_plus(self, factor: Self, addend: Self) -> Self {
+                let ($a, $b, $c) = (self.0, factor.0, addend.0);
+                Self($times_plus, PhantomData)
+            }
+
+            #[inline(always)]
+            fn plus(self, other: Self) -> Self {
+                Self(self.0 + other.0, PhantomData)
+            }
+        }
+    };
+}
+
+native_lanes!(SimdFloat, true, |a, b, c| a.mul_add(b, c));
+native_lanes!(SimdBase, false, |a, b, c| a * b + c);
+
+#[inline(always)]
+fn run_on_floats<S: Simd, T: SimdFloatElement>(simd: S, kernel: impl Kernel<T>) {
+    kernel.run::<Native<S, T::Native<S>, true>>(simd);
+}
+
+#[inline(always)]
+fn run_on_i32s<S: Simd>(simd: S, kernel: impl Kernel<i32>) {
+    kernel.run::<Native<S, S::i32s, false>>(simd);
+}
+
+/// Types that vector units cannot multiply are their own vectors, of one lane.
+#[derive(Clone, Copy)]
+struct Single<T>(T);
+
+impl<T: Number> Lanes<T> for Single<T> {
+    type Token = ();
+    const LEN: usize = 1;
+    const REGISTERS: usize = 8;
+
+    #[inline(always)]
+    fn splat((): (), value: T) -> Self {
+        Self(value)
+    }
+
+    #[inline(always)]
+    fn load((): (), values: &[T]) -> Self {
+        Self(values[0])
+    }
+
+    #[inline(always)]
+    fn store(self, values: &mut [T]) {
+        values[0] = self.0;
+    }
+
+    #[inline(always)]
+    fn times_plus(self, factor: Self, addend: Self) -> Self {
+        Self(self.0.times_plus(factor.0, addend.0))
+    }
+
+    #[inline(always)]
+    fn plus(self, other: Self) -> Self {
+        Self(self.0.plus(other.0))
+    }
+}
+
+macro_rules! float {
+    ($float:ident, $tolerance:literal) => {
+        impl Number for $float {
+            #[inline(always)]
+            fn times_plus(self, factor: Self, addend: Self) -> Self {
+                self * factor + addend
+            }
+
+            #[inline(always)]
+            fn plus(self, other: Self) -> Self {
+                self + other
+            }
+
+            fn lanes() -> usize {
+                Level::current().vector_bytes() / size_of::<Self>()
+            }
+
+            fn run(kernel: impl Kernel<Self>) {
+                dispatch!(simd => run_on_floats(simd, kernel));
+            }
+        }
+
+        impl Real for $float {
+            const TOLERANCE: f64 = $tolerance;
+            const ROUNDOFF: f64 = $float::EPSILON as f64 / 2.0;
+
+            #[inline(always)]
+            fn nearest(value: f64) -> Self {
+                value as Self
+            }
+
+            fn peak(values: &[Self]) -> f64 {
+                // Magnitudes are ordered as their bits are, with NaN on top.
+                let bits = dispatch!(_ => {
+                    let mut bits = 0;
+                    for value in values {
+                        bits = value.abs().to_bits().max(bits);
+                    }
+                    bits
+                });
+                Self::from_bits(bits.min(Self::INFINITY.to_bits())).into()
+            }
+        }
+    };
+}
+
+float!(f32, 2e-5);
+float!(f64, 1e-12);
+
+macro_rules! integer {
+    ($integer:ident, $lanes:expr, |$kernel:ident| $run:expr) => {
+        impl Number for $integer {
+            #[inline(always)]
+            fn times_plus(self, factor: Self, addend: Self) -> Self {
+                self.wrapping_mul(factor).wrapping_add(addend)
+            }
+
+            #[inline(always)]
+            fn plus(self, other: Self) -> Self {
+                self.wrapping_add(other)
+            }
+
+            fn lanes() -> usize {
+                $lanes
+            }
+
+            fn run($kernel: impl Kernel<Self>) {
+                $run
+            }
+        }
+    };
+}
+
+integer!(
+    i32,
+    f32::lanes(),
+    |kernel| dispatch!(simd => run_on_i32s(simd, kernel))
+);
+integer!(i64, 1, |kernel| kernel.run::<Single<i64>>(()));
+
+impl<T: Real> Number for Complex<T>
+where
+    Self: Element,
+{
+    #[inline(always)]
+    fn times_plus(self, factor: Self, addend: Self) -> Self {
+        self * factor + addend
+    }
+
+    #[inline(always)]
+    fn plus(self, other: Self) -> Self {
+        self + other
+    }
+
+    fn lanes() -> usize {
+        1
+    }
+
+    fn run(kernel: impl Kernel<Self>) {
+        kernel.run::<Single<Self>>(());
+    }
+}

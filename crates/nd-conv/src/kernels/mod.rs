@@ -1,0 +1,16 @@
+//! The innermost loops. They know slices and offsets, and nothing of tensors or geometry.
+
+pub(crate) mod depthwise;
+pub(crate) mod lanes;
+pub(crate) mod rows;
+pub(crate) mod tile;
+pub(crate) mod transform;
+
+/// What a kernel adds its products to.
+#[derive(Clone, Copy)]
+pub(crate) enum Base<'a, T> {
+    /// One value for each output channel.
+    Bias(&'a [T]),
+    /// The sums that an earlier call left.
+    Sums,
+}
