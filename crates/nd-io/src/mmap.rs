@@ -29,6 +29,8 @@ use crate::system;
 /// While the tensor or any view of it lives, nothing may write to the file or truncate it. ndkit's
 /// saves to the same path are safe: they replace the file, and the map keeps the old one.
 ///
+/// # Examples
+///
 /// ```
 /// use nd_io::{load_mmap, s, save, tensor};
 ///
@@ -55,6 +57,8 @@ pub unsafe fn load_mmap(path: impl AsRef<Path>) -> Result<Tensor> {
 ///
 /// While the tensor or any view of it lives, nothing else may write to the file or truncate it,
 /// and no other map of it may be read while this one is written.
+///
+/// # Examples
 ///
 /// ```
 /// use nd_io::{load, load_mmap_mut, s, save, tensor};
@@ -85,6 +89,8 @@ pub unsafe fn load_mmap_mut(path: impl AsRef<Path>) -> Result<MappedTensor> {
 /// # Safety
 ///
 /// As for [`load_mmap_mut`].
+///
+/// # Examples
 ///
 /// ```
 /// use nd_io::{DType, Order, create_mmap, load, s, tensor};

@@ -150,6 +150,16 @@ pub fn load_safetensors(path: impl AsRef<Path>) -> Result<Container> {
 }
 
 /// [`load_safetensors`] with options.
+///
+/// ```
+/// use nd_io::{Load, container, load_safetensors_with, save_safetensors, tensor};
+///
+/// # let folder = tempfile::tempdir()?;
+/// # let path = folder.path().join("model.safetensors");
+/// save_safetensors(&path, &container! { "w" => tensor![1.0, 2.0] })?;
+/// assert!(load_safetensors_with(&path, Load::new().max_bytes(8)).is_err());
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 pub fn load_safetensors_with(
     path: impl AsRef<Path>,
     options: impl Into<Load>,

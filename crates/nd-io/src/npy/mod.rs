@@ -190,6 +190,15 @@ pub fn load_structured(path: impl AsRef<Path>, options: impl Into<Load>) -> Resu
 }
 
 /// [`load_structured`] from a reader, of which it reads not a byte more than the array.
+///
+/// ```
+/// use nd_io::{load_structured_from, tensor};
+///
+/// let file = b"\x93NUMPY\x01\0\x41\0\
+///     {'descr': [('id', '|u1')], 'fortran_order': False, 'shape': (1,)}\x07";
+/// assert_eq!(load_structured_from(&file[..], ())?["id"], tensor![7_u8]);
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 pub fn load_structured_from(reader: impl Read, options: impl Into<Load>) -> Result<Container> {
     read_fields(&mut Stream(reader), &options.into()).during("load_structured_from")
 }

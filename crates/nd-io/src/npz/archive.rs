@@ -55,7 +55,7 @@ impl Npz {
     /// Opens an archive and reads its list of members.
     pub fn open(path: impl AsRef<Path>) -> Result<Self> {
         on_path("Npz::open", path.as_ref(), |path| {
-            Self::of_file(source::open(path)?, path)
+            Self::of_file(source::open(path)?, path, None)
         })
     }
 
@@ -66,7 +66,7 @@ impl Npz {
             let file = OpenOptions::new().read(true).write(true).open(path)?;
             Ok(Self {
                 is_writable: true,
-                ..Self::of_file(file, path)?
+                ..Self::of_file(file, path, None)?
             })
         })
     }
@@ -137,7 +137,7 @@ impl Npz {
         self.named("Npz::load_all", || self.read_all())
     }
 
-    pub(super) fn of_file(file: File, path: &Path) -> Result<Self> {
+    pub(super) fn of_file(file: File, path: &Path, max_bytes: Option<u64>) -> Result<Self> {
         let metadata = file.metadata()?;
         let archive = if metadata.is_file() {
             let store = Box::new(FileReader::from(file.try_clone()?));
@@ -146,7 +146,7 @@ impl Npz {
                 ..Self::new(store, metadata.len())?
             }
         } else {
-            Self::of_stream(&mut &file, None)?
+            Self::of_stream(&mut &file, max_bytes)?
         };
         Ok(Self {
             path: Some(path.into()),

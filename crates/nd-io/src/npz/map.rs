@@ -25,6 +25,8 @@ impl Npz {
     ///
     /// As for [`load_mmap`](crate::load_mmap).
     ///
+    /// # Examples
+    ///
     /// ```
     /// use nd_io::{Npz, container, savez, tensor};
     ///
@@ -52,6 +54,8 @@ impl Npz {
     /// # Safety
     ///
     /// As for [`load_mmap_mut`](crate::load_mmap_mut), for the bytes of this member.
+    ///
+    /// # Examples
     ///
     /// ```
     /// use nd_io::{Npz, container, loadz, savez, tensor};

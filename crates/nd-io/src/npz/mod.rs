@@ -91,6 +91,16 @@ pub fn savez(path: impl AsRef<Path>, arrays: impl Arrays) -> Result<()> {
 }
 
 /// [`savez`] with options.
+///
+/// ```
+/// use nd_io::{Save, loadz, savez_with, tensor};
+///
+/// # let folder = tempfile::tempdir()?;
+/// # let path = folder.path().join("data.npz");
+/// savez_with(&path, [tensor![1, 2]], Save::new().durable())?;
+/// assert_eq!(loadz(&path)?["arr_0"], tensor![1, 2]);
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 pub fn savez_with(
     path: impl AsRef<Path>,
     arrays: impl Arrays,
@@ -129,6 +139,16 @@ pub fn savez_compressed(path: impl AsRef<Path>, arrays: impl Arrays) -> Result<(
 }
 
 /// [`savez_compressed`] with options.
+///
+/// ```
+/// use nd_io::{Save, loadz, savez_compressed_with, tensor};
+///
+/// # let folder = tempfile::tempdir()?;
+/// # let path = folder.path().join("data.npz");
+/// savez_compressed_with(&path, [tensor![3]], Save::new().durable())?;
+/// assert_eq!(loadz(&path)?["arr_0"], tensor![3]);
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 pub fn savez_compressed_with(
     path: impl AsRef<Path>,
     arrays: impl Arrays,
@@ -144,6 +164,15 @@ pub fn savez_compressed_with(
 }
 
 /// [`savez_compressed`] to any writer, which is flushed.
+///
+/// ```
+/// use nd_io::{savez_compressed_to, tensor};
+///
+/// let mut bytes = Vec::new();
+/// savez_compressed_to(&mut bytes, [tensor![0_u8; 5000]])?;
+/// assert!(bytes.len() < 300);
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 pub fn savez_compressed_to(mut writer: impl Write, arrays: impl Arrays) -> Result<()> {
     write_archive(&mut writer, &arrays.named(), CompressionMethod::DEFLATE)
         .during("savez_compressed_to")
@@ -159,9 +188,21 @@ pub fn loadz(path: impl AsRef<Path>) -> Result<Container> {
 }
 
 /// [`loadz`] with options.
+///
+/// ```
+/// use nd_io::{ErrorKind, Load, loadz_with, savez_compressed, tensor};
+///
+/// # let folder = tempfile::tempdir()?;
+/// # let path = folder.path().join("data.npz");
+/// savez_compressed(&path, [tensor![0_u8; 5000]])?;
+/// let error = loadz_with(&path, Load::new().max_bytes(1000)).unwrap_err();
+/// assert_eq!(error.kind(), ErrorKind::Limit);
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 pub fn loadz_with(path: impl AsRef<Path>, options: impl Into<Load>) -> Result<Container> {
+    let options = options.into();
     on_path("loadz", path.as_ref(), |path| {
-        Npz::of_file(source::open(path)?, path)?
+        Npz::of_file(source::open(path)?, path, options.max_bytes)?
             .with_options(options)
             .read_all()
     })

@@ -59,7 +59,12 @@ impl<'a> Layout<'a> {
                 Ok(None)
             };
         };
-        let (start, cells) = (first.start, first.clone().count());
+        let cells = first.clone().count();
+        let below_header = header.clone().and_then(Row::end).unwrap_or(0);
+        let missing = syntax
+            .rows(&sample[below_header..first.start])
+            .find(|row| cells == 1 && is_empty_in_quotes(row));
+        let start = missing.map_or(first.start, |row| below_header + row.start);
         let first_line = line + count_lines(&sample[..start]);
 
         let is_guess = given.is_none() && options.decimal.is_none();
@@ -89,6 +94,18 @@ impl<'a> Layout<'a> {
             doubts_commas: is_guess && cells == 1,
         }))
     }
+
+    /// Whether `row`, which is blank, stands for a missing value.
+    pub(super) fn is_missing_value(&self, row: &Row<'_>) -> bool {
+        self.cells == 1 && is_empty_in_quotes(row)
+    }
+}
+
+/// CSV writers put `""` for an empty cell that is alone in its row, to tell it from a blank row.
+fn is_empty_in_quotes(row: &Row<'_>) -> bool {
+    row.clone()
+        .map(|cell| (cell.text, cell.is_quoted))
+        .eq([("", true)])
 }
 
 fn no_data(text: &str, line: usize, syntax: &Syntax<'_>) -> Error {
@@ -166,7 +183,7 @@ fn guess_separator(sample: &str, options: &LoadText) -> Separator {
     best.map_or(Separator::Whitespace, |(separator, _)| separator)
 }
 
-/// How many rows `separator` cuts into the same count of numbers, and how many hold any number.
+/// How many rows `separator` cuts into the same count of numbers, and a score for those with any number.
 fn score(separator: Separator, sample: &str, options: &LoadText) -> (usize, usize) {
     let syntax = Syntax::new(separator, &options.comments);
     let marks = [options.decimal, options.thousands];
@@ -212,5 +229,11 @@ fn score(separator: Separator, sample: &str, options: &LoadText) -> (usize, usiz
             clean += usize::from(*width.get_or_insert(cells) == cells);
         }
     }
-    (clean, numeric)
+    // Whitespace also finds numbers in titles and dates, so it needs a wide lead.
+    let weight = if separator == Separator::Whitespace {
+        1
+    } else {
+        4
+    };
+    (clean, weight * numeric)
 }

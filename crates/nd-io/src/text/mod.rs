@@ -4,6 +4,7 @@ mod cells;
 mod decode;
 mod layout;
 mod options;
+mod plain;
 mod read;
 mod rows;
 mod spelling;

@@ -142,6 +142,13 @@ impl LoadText {
         self.missing.iter().any(|missing| missing == text)
     }
 
+    /// Whether no plain number is a missing value or holds a comment.
+    pub(super) fn leaves_numbers_alone(&self) -> bool {
+        let is_in_numbers = |c: char| c.is_ascii_alphabetic() || matches!(c, '+' | '-' | '.');
+        !self.comments.starts_with(is_in_numbers)
+            && !self.missing.iter().any(|cell| cell.parse::<f64>().is_ok())
+    }
+
     pub(super) fn separator(&self) -> Result<Option<Separator>> {
         self.delimiter.map(separator).transpose()
     }

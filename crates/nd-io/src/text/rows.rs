@@ -7,6 +7,7 @@ use super::cells::{Cell, Row, Separator};
 use super::decode::count_lines;
 use super::layout::Layout;
 use super::options::LoadText;
+use super::plain::{self, PlainRow};
 use super::spelling::{Evidence, Marks, Spot, is_number, is_placeholder, resembles_number};
 use super::value::{self, Parse};
 use crate::errors::out_of_memory;
@@ -43,6 +44,8 @@ pub(super) struct RowParser<'a> {
     options: &'a LoadText,
     marks: Marks,
     parse: Parse,
+    /// Unless an option changes what a row of plain numbers means.
+    plain_row: Option<PlainRow>,
     item_size: usize,
     /// With `usecols`: each column of the file that is wanted and its place, sorted by the first.
     chosen: Option<Vec<(usize, usize)>>,
@@ -63,14 +66,18 @@ impl<'a> RowParser<'a> {
             Some(',') => Some('.'),
             _ => None,
         };
+        let marks = Marks {
+            decimal: options.decimal.or(implied),
+            thousands: options.thousands,
+        };
+        let is_whole = chosen.is_none() && layout.columns == (0..layout.cells);
+        let is_plain = is_whole && marks.agree_with_rust() && options.leaves_numbers_alone();
         Ok(Self {
             layout,
             options,
-            marks: Marks {
-                decimal: options.decimal.or(implied),
-                thousands: options.thousands,
-            },
+            marks,
             parse,
+            plain_row: plain::parser(dtype).filter(|_| is_plain),
             item_size: dtype.itemsize(),
             chosen,
         })
@@ -83,39 +90,68 @@ impl<'a> RowParser<'a> {
             .map_or(self.layout.columns.len(), Vec::len)
     }
 
+    /// The marks that could be grouping thousands, although they are read as decimal marks.
+    fn doubtful_marks(&self) -> &'static [char] {
+        match (self.marks.thousands, self.layout.syntax.separator) {
+            (Some(_), _) => &[],
+            // Semicolons come from the countries where a point groups thousands.
+            (None, Separator::Byte(b';')) => &[',', '.'],
+            (None, _) => &[','],
+        }
+    }
+
     /// Fails if the decimal mark was a guess that `evidence` does not bear out.
     pub(super) fn conclude(&self, evidence: &Evidence) -> Result<()> {
-        match (self.marks.decimal, self.marks.thousands) {
-            // Semicolons come from the countries where a point groups thousands.
-            (None, None) if self.layout.syntax.separator == Separator::Byte(b';') => {
-                evidence.conclude(&[',', '.'])
-            }
-            (None, None) => evidence.conclude(&[',']),
-            (None, Some(_)) => evidence.conclude(&[]),
-            (Some(_), _) => Ok(()),
+        match self.marks.decimal {
+            Some(_) => Ok(()),
+            None => evidence.conclude(self.doubtful_marks()),
         }
     }
 
     /// Parses up to `max_rows` rows.
     pub(super) fn parse(&self, piece: Piece<'_>, max_rows: usize) -> Result<Parsed> {
+        let row_bytes = self.width() * self.item_size;
         let mut parsed = Parsed::default();
         let mut start = 0;
         while start < piece.text.len() && parsed.rows < max_rows {
             let mut row = self.layout.syntax.row(piece.text, start);
-            if !row.is_blank() {
-                self.parse_row(&mut row, piece, &mut parsed)?;
+            if !row.is_blank() || self.layout.is_missing_value(&row) {
+                let first_byte = parsed.bytes.len();
+                parsed.bytes.try_reserve(row_bytes).map_err(out_of_memory)?;
+                parsed.bytes.resize(first_byte + row_bytes, 0);
+                parsed.rows += 1;
+                if let Some(len) =
+                    self.parse_plain_row(&piece.text[start..], first_byte, &mut parsed)
+                {
+                    start += len;
+                    continue;
+                }
+                self.parse_row(&mut row, piece, first_byte, &mut parsed)?;
             }
             start = row.end().unwrap_or(piece.text.len());
         }
         Ok(parsed)
     }
 
-    fn parse_row(&self, row: &mut Row<'_>, piece: Piece<'_>, parsed: &mut Parsed) -> Result<()> {
-        let (first_byte, row_bytes) = (parsed.bytes.len(), self.width() * self.item_size);
-        parsed.bytes.try_reserve(row_bytes).map_err(out_of_memory)?;
-        parsed.bytes.resize(first_byte + row_bytes, 0);
-        parsed.rows += 1;
+    #[inline]
+    fn parse_plain_row(&self, text: &str, first_byte: usize, parsed: &mut Parsed) -> Option<usize> {
+        let len = self.plain_row?(
+            text.as_bytes(),
+            self.layout.syntax.separator,
+            &mut parsed.bytes[first_byte..],
+        )?;
+        let is_known =
+            self.marks.decimal.is_some() || parsed.evidence.knows_points(self.doubtful_marks());
+        (is_known || !text[..len].contains('.')).then_some(len)
+    }
 
+    fn parse_row(
+        &self,
+        row: &mut Row<'_>,
+        piece: Piece<'_>,
+        first_byte: usize,
+        parsed: &mut Parsed,
+    ) -> Result<()> {
         let (start, columns) = (row.start, &self.layout.columns);
         let mut chosen = self.chosen.as_deref();
         let mut cells = 0;

@@ -145,6 +145,12 @@ impl Evidence {
         }
     }
 
+    /// Whether a further point could not change the conclusion.
+    #[inline]
+    pub(super) fn knows_points(&self, may_group: &[char]) -> bool {
+        self.point.is_decimal || (self.point.first.is_some() && !may_group.contains(&'.'))
+    }
+
     pub(super) fn merge(&mut self, later: Self) {
         for (ours, theirs) in [
             (&mut self.point, later.point),

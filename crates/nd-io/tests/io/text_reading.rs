@@ -52,6 +52,10 @@ fn any_encoding_line_end_and_dialect_gives_the_same_tensor() {
         CLEAN.replace("time", "\"time,\n\"\"s\"\"\""),
         format!("Report for 2024,,\n,,\n{CLEAN}"),
         format!("Run 7\n{}", CLEAN.replacen('\n', "\ns,-,-\n", 1)),
+        format!(
+            "Report for 2024\n{}",
+            CLEAN.replace(',', "\t").replace("time", "sensor 1")
+        ),
         format!("sep=;\n{semicolons}"),
         semicolons.replace('.', ","),
         quoted.replace('.', ","),
@@ -129,6 +133,7 @@ fn empty_cells_are_nan() {
         LoadText::new().missing(["#N/A"]),
         tensor![NAN, 1.0],
     );
+    assert_reads("x\n\"\"\n1\n\n\"\"\n", (), tensor![NAN, 1.0, NAN]);
     assert_reads("Na,K\nnan,1\n", (), tensor![NAN, 1.0]);
 }
 
@@ -276,6 +281,46 @@ fn every_numeric_dtype_is_read_exactly() {
         &["line 2, column 2", "NaN"],
     );
     assert_fails(read("1", DType::Unicode(3)), ErrorKind::DType, &["U3"]);
+}
+
+/// `usecols` takes every row the general way, even one of plain numbers.
+#[test]
+fn plain_rows_read_as_any_others_do() {
+    let parts = [
+        "1",
+        "-2",
+        "+3",
+        "0.5",
+        "1.200",
+        "1e2",
+        "e",
+        ".",
+        "nan",
+        "inf",
+        "300",
+        "9223372036854775808",
+        " ",
+        "\t",
+        ",",
+        "#",
+    ];
+    let mut rng = fastrand::Rng::with_seed(1);
+    let mut loaded = 0;
+    for _ in 0..5_000 {
+        let delimiter = rng.choice([',', ';', '\t', ' ']).unwrap();
+        let mut cell =
+            || String::from_iter((0..rng.usize(1..3)).map(|_| parts[rng.usize(..parts.len())]));
+        let text = format!("1{delimiter}2\n{}{delimiter}{}\n", cell(), cell());
+        let dtype = rng
+            .choice([DType::F64, DType::F32, DType::I64, DType::U8])
+            .unwrap();
+        let options = LoadText::from(dtype).delimiter(delimiter);
+        let [plain, general] = [options.clone(), options.usecols([0, 1])]
+            .map(|options| read(&text, options).ok().map(|x| bytes_of(&x)));
+        assert_eq!(plain, general, "{text:?}");
+        loaded += usize::from(plain.is_some());
+    }
+    assert!(loaded > 500);
 }
 
 #[test]
