@@ -1,0 +1,109 @@
+//! The six types that products are computed in.
+
+use bytemuck::Pod;
+use matrixmultiply::CGemmOption::Standard;
+use nd_core::internal::RowsMut;
+use nd_core::{Complex, Element};
+
+use super::blocked;
+use super::matrix::Matrix;
+
+/// A number that can be added and multiplied. Integers wrap, so one unsigned type stands for
+/// every integer type up to its width.
+pub(crate) trait Ring: Element + Pod {
+    /// How long a multiplication and an addition take, relative to `f32`.
+    const COST: usize;
+
+    fn plus(self, other: Self) -> Self;
+
+    fn times(self, other: Self) -> Self;
+
+    /// Writes `a · b` to `c`, by the method for large matrices.
+    fn blocked(a: Matrix<Self>, b: Matrix<Self>, c: RowsMut<Self>, scratch: &mut [Self]);
+}
+
+macro_rules! real_ring {
+    ($type:ty, $cost:expr, $plus:path, $times:path) => {
+        impl Ring for $type {
+            const COST: usize = $cost;
+
+            #[inline(always)]
+            fn plus(self, other: Self) -> Self {
+                $plus(self, other)
+            }
+
+            #[inline(always)]
+            fn times(self, other: Self) -> Self {
+                $times(self, other)
+            }
+
+            fn blocked(a: Matrix<Self>, b: Matrix<Self>, c: RowsMut<Self>, scratch: &mut [Self]) {
+                blocked::multiply(a, b, c, scratch);
+            }
+        }
+    };
+}
+
+real_ring!(f32, 1, std::ops::Add::add, std::ops::Mul::mul);
+real_ring!(f64, 2, std::ops::Add::add, std::ops::Mul::mul);
+real_ring!(u32, 2, u32::wrapping_add, u32::wrapping_mul);
+real_ring!(u64, 4, u64::wrapping_add, u64::wrapping_mul);
+
+macro_rules! complex_ring {
+    ($part:ty, $gemm:path) => {
+        impl Ring for Complex<$part> {
+            const COST: usize = 4 * <$part>::COST;
+
+            #[inline(always)]
+            fn plus(self, other: Self) -> Self {
+                self + other
+            }
+
+            #[inline(always)]
+            fn times(self, other: Self) -> Self {
+                self * other
+            }
+
+            fn blocked(a: Matrix<Self>, b: Matrix<Self>, mut c: RowsMut<Self>, _: &mut [Self]) {
+                assert!(a.columns == b.rows && c.shape() == [a.rows, b.columns]);
+                let (c_first, c_pitch) = c.raw_parts();
+                let (a_first, b_first) = (checked_pointer(&a), checked_pointer(&b));
+                // SAFETY: every element of `a` and `b` lies in their slices, `c` has the product's
+                // shape, and `Complex` has the layout of two parts.
+                unsafe {
+                    $gemm(
+                        Standard,
+                        Standard,
+                        a.rows,
+                        a.columns,
+                        b.columns,
+                        [1.0, 0.0],
+                        a_first.cast(),
+                        a.row_stride,
+                        a.column_stride,
+                        b_first.cast(),
+                        b.row_stride,
+                        b.column_stride,
+                        [0.0, 0.0],
+                        c_first.cast(),
+                        c_pitch,
+                        1,
+                    );
+                }
+            }
+        }
+    };
+}
+
+complex_ring!(f32, matrixmultiply::cgemm);
+complex_ring!(f64, matrixmultiply::zgemm);
+
+/// The address of the first element, from which all the others may be reached.
+fn checked_pointer<T: Pod>(matrix: &Matrix<T>) -> *const T {
+    for row in [0, matrix.rows - 1] {
+        for column in [0, matrix.columns - 1] {
+            assert!(matrix.position(row, column) < matrix.data.len());
+        }
+    }
+    matrix.data.as_ptr().wrapping_add(matrix.origin)
+}

@@ -1,0 +1,192 @@
+//! Cutting a stack of products into tasks for threads.
+
+use nd_core::Result;
+use nd_core::internal::elementwise::copy;
+use nd_core::internal::{Dims, View, ViewMut};
+use nd_kernel::alloc::Scratch;
+use nd_kernel::strided::Axis;
+use nd_kernel::threads;
+
+use crate::kernel::{Extent, Matrix, Method, Pairs, Ring, add, blocks};
+
+/// Small products are grouped into tasks of about this many elements.
+const GROUP: usize = 1 << 13;
+
+/// Tasks for each thread, so that one that falls behind does not hold up the rest for long.
+const TASKS_PER_THREAD: usize = 4;
+
+/// A result of at most this many elements has too few tiles, so its long sums are cut instead.
+const FEW_ELEMENTS: usize = 1 << 12;
+
+/// The fewest terms in a part of a sum, and the most parts.
+const MIN_PART: usize = 1 << 13;
+const MAX_PARTS: usize = 64;
+
+/// The products of `a` and `b` at each index of the `batch` axes, of which there is at least one.
+#[derive(Clone, Copy)]
+pub(crate) struct Product<'a, T> {
+    pub a: Matrix<'a, T>,
+    pub b: Matrix<'a, T>,
+    pub batch: &'a [Axis<2>],
+}
+
+/// The working memory of one thread, allocated when it is first needed.
+struct Buffers<T> {
+    kernel: Option<Scratch<T>>,
+    staged: Option<Scratch<T>>,
+}
+
+fn sized<T: Ring>(buffer: &mut Option<Scratch<T>>, len: usize) -> Result<&mut [T]> {
+    Ok(match buffer {
+        _ if len == 0 => &mut [],
+        Some(buffer) => buffer,
+        None => buffer.insert(Scratch::new(len)?),
+    })
+}
+
+impl<'a, T: Ring> Product<'a, T> {
+    /// Fills `out`, which has the batch axes, the rows and the columns, and any numeric dtype.
+    pub fn write(self, out: ViewMut<'_>) -> Result<()> {
+        let (size, depth) = (out.size(), self.a.columns);
+        let method = Method::choose(&self.pairs(&[]), self.batch[self.batch.len() - 1].len);
+        let count = size / (self.a.rows * self.b.columns);
+        let nanos = method
+            .nanos::<T>(self.a.rows, depth, self.b.columns)
+            .saturating_mul(count);
+        if size > FEW_ELEMENTS || depth < 2 * MIN_PART {
+            return self.write_tiles(method, nanos, out);
+        }
+
+        // The parts depend on the shapes alone, so the bits do not depend on the threads.
+        let part = depth.div_ceil(MAX_PARTS).next_multiple_of(MIN_PART);
+        let mut sums = Scratch::<T>::new(depth.div_ceil(part) * size)?;
+        let tasks = sums.chunks_exact_mut(size).zip(blocks(depth, part));
+        threads::try_for_each(
+            tasks,
+            nanos,
+            || Ok(()),
+            |(), (sums, terms)| {
+                let (a, b) = (self.a.with_columns(terms.clone()), self.b.with_rows(terms));
+                Self { a, b, ..self }.write_tiles(method, 0, ViewMut::from_slice(sums, out.shape()))
+            },
+        )?;
+        let mut sums = &mut sums[..];
+        while sums.len() > size {
+            let (kept, folded) = sums.split_at_mut((sums.len() / size).div_ceil(2) * size);
+            add(kept, folded);
+            sums = kept;
+        }
+        copy(&View::from_slice(sums, out.shape()), out)
+    }
+
+    /// The products along the last batch axis, from the index `start` on.
+    fn pairs(&self, start: &[usize]) -> Pairs<'a, T> {
+        let (mut a, mut b) = (self.a, self.b);
+        for (axis, &index) in self.batch.iter().zip(start) {
+            let [a_offset, b_offset] = axis.strides.map(|stride| stride * index as isize);
+            (a, b) = (a.shifted(a_offset), b.shifted(b_offset));
+        }
+        let steps = self.batch[self.batch.len() - 1].strides;
+        Pairs { a, b, steps }
+    }
+
+    fn write_tiles(self, method: Method, nanos: usize, out: ViewMut<'_>) -> Result<()> {
+        let tile = tile_shape::<T>(out.shape(), method, threads::workers(nanos));
+        let axis = self.batch.len();
+        let kernel_len = method.scratch_len::<T>(tile[axis], self.a.columns, tile[axis + 1]);
+        let fill = |buffers: &mut Buffers<T>, start: &[usize], mut out: ViewMut<'_>| {
+            let span = |axis: usize| start[axis]..start[axis] + out.shape()[axis];
+            let mut pairs = self.pairs(start);
+            pairs.a = pairs.a.with_rows(span(axis));
+            pairs.b = pairs.b.with_columns(span(axis + 1));
+            let scratch = sized(&mut buffers.kernel, kernel_len)?;
+            if out.dtype() == T::DTYPE && write_directly(method, pairs, out.reborrow(), scratch) {
+                return Ok(());
+            }
+            let staged = &mut sized(&mut buffers.staged, tile.iter().product())?[..out.size()];
+            method.multiply(pairs, staged, scratch);
+            copy(&View::from_slice(staged, out.shape()), out)
+        };
+        let buffers = || Buffers {
+            kernel: None,
+            staged: None,
+        };
+        if tile[..] == *out.shape() {
+            return fill(&mut buffers(), &Dims::from_elem(0, tile.len()), out);
+        }
+        threads::try_for_each(
+            out.into_tiles(&tile),
+            nanos,
+            || Ok(buffers()),
+            |buffers, (start, out)| fill(buffers, &start, out),
+        )
+    }
+}
+
+/// Returns false, having done nothing, if the method cannot write to the layout of `out`.
+fn write_directly<T: Ring>(
+    method: Method,
+    pairs: Pairs<T>,
+    mut out: ViewMut<'_>,
+    scratch: &mut [T],
+) -> bool {
+    if let Some(c) = out.as_slice() {
+        method.multiply(pairs, c, scratch);
+        return true;
+    }
+    if method == Method::Blocked
+        && out.size() == pairs.product_size()
+        && let Ok(mut matrix) = out.reshape(&[pairs.a.rows, pairs.b.columns])
+        && let Some(c) = matrix.as_rows()
+    {
+        T::blocked(pairs.a, pairs.b, c, scratch);
+        return true;
+    }
+    false
+}
+
+/// Either a part of one product, or whole products along the last batch axis.
+fn tile_shape<T>(shape: &[usize], method: Method, workers: usize) -> Dims {
+    let [ref batch @ .., rows, columns] = *shape else {
+        unreachable!("there are rows and columns");
+    };
+    let count: usize = batch.iter().product();
+    let wanted = if workers == 1 {
+        1
+    } else {
+        TASKS_PER_THREAD * workers
+    };
+    let [row_limits, column_limits] = method.tile::<T>();
+    let mut cuts = [
+        rows.div_ceil(row_limits.most),
+        columns.div_ceil(column_limits.most),
+    ];
+    let side = |len: usize, parts: usize, limits: Extent| match parts {
+        1 => len,
+        _ => len.div_ceil(parts).next_multiple_of(limits.unit).min(len),
+    };
+    let (mut height, mut width) = (
+        side(rows, cuts[0], row_limits),
+        side(columns, cuts[1], column_limits),
+    );
+    // The squarer a tile is, the less of the operands it reads for its size.
+    while count * cuts[0] * cuts[1] < wanted {
+        let can_narrow = width > column_limits.unit;
+        if height > row_limits.unit && (height > width || !can_narrow) {
+            cuts[0] *= 2;
+            height = side(rows, cuts[0], row_limits);
+        } else if can_narrow {
+            cuts[1] *= 2;
+            width = side(columns, cuts[1], column_limits);
+        } else {
+            break;
+        }
+    }
+    let mut tile = Dims::from_elem(1, shape.len());
+    tile[batch.len()..].copy_from_slice(&[height, width]);
+    if [height, width] == [rows, columns] {
+        let group = (GROUP / (rows * columns)).min(count.div_ceil(wanted));
+        tile[batch.len() - 1] = group.clamp(1, batch[batch.len() - 1]);
+    }
+    tile
+}
