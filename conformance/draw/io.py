@@ -44,7 +44,7 @@ def values(draw: Draw, shape: tuple[int, ...], dtype: npt.DTypeLike) -> Array:
             x[name] = values(draw, x[name].shape, dtype[name].base)
     elif dtype.kind in "SU":
         words = ["", "a", "abc", "é😀" if dtype.kind == "U" else b"\xff\0z"]
-        x.flat = [draw.choice(words) for _ in range(x.size)]
+        x.flat[:] = [draw.choice(words) for _ in range(x.size)]
     elif dtype.kind in "Mm":
         x[...] = draw.array(shape, "int64", special=0.3).view(dtype.newbyteorder("="))
     else:
@@ -71,7 +71,7 @@ def loaded(op: str, files: list[str], expected: Any, name: str = "", **args: Any
 def single_arrays(draw: Draw) -> Iterator[Case]:
     for dtype, _ in itertools.product(DTYPES, draw.times(1)):
         x = values(draw, (2, 2), dtype)
-        stored = dict.fromkeys(x.dtype.newbyteorder(byte_order) for byte_order in "<>")
+        stored = dict.fromkeys([x.dtype.newbyteorder("<"), x.dtype.newbyteorder(">")])
         files = [
             written(np.lib.format.write_array, x.astype(each, order), version)
             for each, order, version in itertools.product(stored, ORDERS, VERSIONS)

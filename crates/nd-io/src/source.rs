@@ -140,7 +140,12 @@ impl<'a> Region<'a> {
 
     fn read_part(&self, part: &mut [u8], mut offset: u64) -> Result<Option<Hasher>> {
         let mut checksum = self.checksum.as_ref().map(|_| Hasher::new());
-        for piece in part.chunks_mut(CACHED_BYTES) {
+        let step = if checksum.is_some() {
+            CACHED_BYTES
+        } else {
+            MAX_TASK_BYTES
+        };
+        for piece in part.chunks_mut(step) {
             let read = |rest: &mut [u8], done| self.store.read_at(rest, offset + done as u64);
             if fill_with(piece, read)? < piece.len() {
                 return Err(error!(Format, "the file was truncated while it was open"));

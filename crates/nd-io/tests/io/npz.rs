@@ -139,6 +139,43 @@ fn what_zip_tools_add_is_understood() -> Outcome {
 }
 
 #[test]
+fn archives_packed_by_info_zip_load() -> Outcome {
+    let folder = Folder::new();
+    let arrays = container! { "model/größe" => noise(20_000, 1), "zeros" => tensor![0; 1000] };
+    std::fs::create_dir(folder.path("model"))?;
+    for (name, x) in &arrays {
+        save(folder.path(&name), x)?;
+    }
+    // Stored, best, with Zip64, and with descriptors.
+    for flag in ["-0", "-9", "-fz", "-fd"] {
+        let archive = format!("by{flag}.npz");
+        let mut zip = std::process::Command::new("zip");
+        zip.current_dir(folder.path(""))
+            .args(["-qr", flag, &archive, "model", "zeros.npy"]);
+        let Ok(status) = zip.status() else {
+            return Ok(());
+        };
+        assert!(
+            status.success() && loadz(folder.path(&archive))? == arrays,
+            "{flag}"
+        );
+    }
+    Ok(())
+}
+
+#[test]
+fn more_members_than_16_bits_count() -> Outcome {
+    let (mut bytes, arrays) = (Vec::new(), vec![tensor![7_u8]; 66_000]);
+    savez_to(&mut bytes, &arrays)?;
+    let archive = Npz::from_reader(Cursor::new(bytes))?;
+    assert_eq!(
+        (archive.names().len(), archive.load("arr_65999")?),
+        (66_000, tensor![7_u8])
+    );
+    Ok(())
+}
+
+#[test]
 fn a_reader_is_read_from_its_position() -> Outcome {
     let [stored, _] = both_kinds(&container! { "x" => tensor![1] });
     let mut reader = Cursor::new([&b"prefix"[..], &stored].concat());

@@ -39,10 +39,8 @@ fn files_of_version_0_1_open() -> Outcome {
     assert_eq!(loadz(path("compressed.npz"))?, state(0)?);
     assert_eq!(load_safetensors(path("weights.safetensors"))?, weights());
     // SAFETY: nothing writes to the file.
-    assert_eq!(
-        unsafe { Npz::open(path("stored.npz"))?.map("model/layer/w") }?,
-        weights()["layer/w"]
-    );
+    let mapped = unsafe { Npz::open(path("stored.npz"))?.map("model/layer/w") }?;
+    assert_eq!(mapped, weights()["layer/w"]);
 
     let checkpoints = Checkpoints::open(path("run"))?;
     assert_eq!(checkpoints.load(9)?, state(9)?);
