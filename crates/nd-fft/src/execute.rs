@@ -156,10 +156,8 @@ fn run<T: Precision>(x: &View, plan: &Plan, mut out: ViewMut) -> Result<()> {
             let layout = &Layout::dense(&shape, Order::C)?;
             let mut bins = Scratch::<T>::new(2 * layout.size())?;
             // SAFETY: the passes run in turn, each over the lines of a block of a dense array.
-            let between = Array {
-                target: unsafe { Target::new(&mut bins) },
-                layout,
-            };
+            let target = unsafe { Target::new(&mut bins) };
+            let between = Array { target, layout };
             let legs = by_stride(others);
             passes.read(x, legs[0], Kind::Complex, between)?;
             passes.in_place(&legs[1..], between)?;
@@ -203,13 +201,15 @@ impl Passes<'_> {
         let transform = self.plan.transform(leg, kind);
         let strides = |axis: usize| [from.strides()[axis], out.layout.strides()[axis]];
         let steps = strides(leg.axis);
-        let mut axes: SmallVec<[Axis<2>; 5]> = (0..self.extents.len())
-            .filter(|&axis| axis != leg.axis)
-            .map(|axis| Axis {
-                len: self.extents[axis],
-                strides: strides(axis),
-            })
-            .collect();
+        let mut axes = SmallVec::<[Axis<2>; 4]>::new();
+        for (axis, &len) in self.extents.iter().enumerate() {
+            if axis != leg.axis {
+                axes.push(Axis {
+                    len,
+                    strides: strides(axis),
+                });
+            }
+        }
         // Lines should be neighbours on the side where their own elements are not.
         let side = usize::from(steps[1] != 1);
         axes.sort_by_key(|axis| Reverse(axis.strides[side].unsigned_abs()));
@@ -219,7 +219,7 @@ impl Passes<'_> {
             target: out.target,
             origins: [from.origin(), out.layout.origin()],
             steps,
-            lines: Loops::from_axes(axes),
+            lines: &Loops::from_axes(axes.iter().copied()),
             available: self.extents[leg.axis].min(transform.input_len()),
             scale: T::rounded(self.plan.norm.factor(transform)),
         };

@@ -2,7 +2,7 @@
 
 use nd_core::internal::{Dims, Output, View, ensure, error, resolve_axes, resolve_axis};
 use nd_core::{DType, Result};
-use smallvec::{SmallVec, smallvec};
+use smallvec::SmallVec;
 
 use crate::engine::{Direction, Kind, Transform};
 use crate::{Fft, Fftn, Norm};
@@ -21,7 +21,7 @@ pub(crate) struct Plan {
     pub(crate) kind: Kind,
     pub(crate) direction: Direction,
     pub(crate) norm: Norm,
-    pub(crate) legs: SmallVec<[Leg; 4]>,
+    pub(crate) legs: SmallVec<[Leg; 3]>,
 }
 
 impl Plan {
@@ -38,7 +38,7 @@ impl Plan {
             kind,
             direction,
             norm: options.norm,
-            legs: smallvec![leg],
+            legs: SmallVec::from_buf_and_len([leg; 3], 1),
         })
     }
 

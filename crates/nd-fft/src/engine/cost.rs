@@ -50,6 +50,7 @@ fn radix_cycles(len: usize) -> f64 {
         3 => 4.5,
         5 => 6.5,
         7 => 9.0,
+        11 | 13 => 16.0,
         ..=MAX_RADIX => 8.0 + 1.1 * prime as f64,
         _ => f64::INFINITY,
     };

@@ -40,6 +40,15 @@ impl<'a, T: Real> Readable<'a, T> {
     }
 
     #[inline(always)]
+    pub(super) fn read(self, at: usize, out: &mut [T]) {
+        // SAFETY: the range is checked, and `out` is borrowed exclusively, so it lies elsewhere.
+        unsafe {
+            self.checked(at, out.len())
+                .copy_to_nonoverlapping(out.as_mut_ptr(), out.len())
+        };
+    }
+
+    #[inline(always)]
     pub(super) fn vector<S: Simd>(self, simd: S, at: usize) -> T::Native<S> {
         let count = T::Native::<S>::LEN;
         // SAFETY: the range is checked, and the slice is gone before anything is written.

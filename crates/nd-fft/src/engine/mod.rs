@@ -24,6 +24,8 @@ mod roots;
 
 use bytemuck::Pod;
 use nd_kernel::simd::fearless::SimdFloatElement;
+use rustfft::FftNum;
+use rustfft::num_traits::NumAssign;
 
 pub(crate) use memory::Target;
 pub(crate) use mirror::complete_spectrum;
@@ -31,7 +33,7 @@ pub(crate) use pass::{Direction, Kind, Pass, Source, Transform};
 pub(crate) use roots::root;
 
 /// The precision that a transform runs in.
-pub(crate) trait Real: SimdFloatElement + rustfft::FftNum + Pod {
+pub(crate) trait Real: SimdFloatElement + FftNum + NumAssign + Pod {
     const ZERO: Self;
     const ONE: Self;
 

@@ -99,7 +99,7 @@ pub(crate) struct Pass<'a, T> {
     /// The distance between the elements of a line.
     pub(crate) steps: [isize; 2],
     /// The loops over the lines.
-    pub(crate) lines: Loops<2>,
+    pub(crate) lines: &'a Loops<2>,
     /// How many elements of each line are read. Zeros stand for the others.
     pub(crate) available: usize,
     pub(crate) scale: T,

@@ -3,6 +3,9 @@
 use std::ops::Range;
 
 pub(super) const CACHE_LINE: usize = 64;
+/// How many rows ahead a walk down the columns of a matrix asks for memory. The hardware's own
+/// prefetching gives up on such long strides.
+pub(super) const AHEAD: usize = 8;
 
 /// Starts fetching the cache line at `address`, which may be anything.
 #[inline(always)]
@@ -39,6 +42,17 @@ impl Lookahead {
                 }
                 range.start += lines * CACHE_LINE;
             }
+        }
+    }
+}
+
+/// Starts fetching `count` of `values` from index `first` on, if there are as many.
+#[inline(always)]
+pub(super) fn prefetch_slice<E>(values: &[E], first: usize, count: usize) {
+    if let Some(values) = values.get(first..).and_then(|rest| rest.get(..count)) {
+        let Range { start, end } = values.as_ptr_range();
+        for address in (start.addr() / CACHE_LINE * CACHE_LINE..end.addr()).step_by(CACHE_LINE) {
+            prefetch::<true>(address);
         }
     }
 }

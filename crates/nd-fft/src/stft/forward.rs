@@ -87,7 +87,7 @@ fn run<T: Precision>(
         target,
         origins: [0, layout.origin()],
         steps: [1, layout.strides()[last]],
-        lines: Loops::from_axes(axes),
+        lines: &Loops::from_axes(axes),
         available: framing.len,
         scale: T::rounded(options.norm.factor(transform)),
     };
@@ -105,8 +105,21 @@ struct Frames<'a, T> {
 }
 
 impl<T: Precision> Frames<'_, T> {
-    /// Fills `scalars` with part of one frame, from position `first` of all frames on.
-    fn read(&self, first: usize, scalars: &mut [T]) {
+    /// Fills `scalars` from position `first` of all frames on.
+    fn read(&self, mut first: usize, mut scalars: &mut [T]) {
+        let (len, width) = (
+            self.framing.len,
+            1 + usize::from(self.x.dtype().is_complex()),
+        );
+        while !scalars.is_empty() {
+            let (left, piece) = (len - first % len, std::mem::take(&mut scalars));
+            let (piece, rest) = piece.split_at_mut(piece.len().min(left * width));
+            self.read_within_frame(first, piece);
+            (first, scalars) = (first + left, rest);
+        }
+    }
+
+    fn read_within_frame(&self, first: usize, scalars: &mut [T]) {
         let (x, Framing { len, hop, lead }) = (self.x, self.framing);
         let (is_complex, (samples, step)) = (
             x.dtype().is_complex(),

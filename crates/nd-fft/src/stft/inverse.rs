@@ -207,7 +207,7 @@ impl<T: Precision> Synthesis<'_, T> {
                 target,
                 origins: [x.origin().wrapping_add_signed(offset), 0],
                 steps: [bin_step, 1],
-                lines: Loops::from_axes([Axis {
+                lines: &Loops::from_axes([Axis {
                     len: count,
                     strides: [frame_step, transform.len as isize],
                 }]),

@@ -74,6 +74,27 @@ fn long_lines_match_the_definition() {
 }
 
 #[test]
+fn batches_of_lines_shorter_than_a_vector_match_the_definition() {
+    for_each_level(|_| {
+        for (op, n) in Op::ALL
+            .into_iter()
+            .flat_map(|op| (1..=9).map(move |n| (op, n)))
+        {
+            for dtype in [DType::ComplexF32, DType::ComplexF64, DType::F16] {
+                let len = if op.gives_real() { n / 2 + 1 } else { n };
+                let x = random(&[131, len], op.input_dtype(dtype));
+                let expected = op.naive(&array(&x), 1, n, Norm::Ortho);
+                assert_close(
+                    &op.run(&x, Fft::from(Norm::Ortho).n(n)).unwrap(),
+                    &expected,
+                    (op, n, dtype),
+                );
+            }
+        }
+    });
+}
+
+#[test]
 fn a_nan_stays_in_its_own_line() {
     for (op, n) in Op::ALL
         .into_iter()

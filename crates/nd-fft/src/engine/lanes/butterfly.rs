@@ -55,7 +55,9 @@ impl<T: Real> Stage<T> {
             5 => self.run_unrolled::<5>(level, blocks, ahead),
             7 => self.run_unrolled::<7>(level, blocks, ahead),
             8 => self.run_unrolled::<8>(level, blocks, ahead),
-            ..=17 => dispatch!(level, simd => self.any_odd::<_, 8>(simd, blocks, ahead)),
+            11 => self.run_unrolled::<11>(level, blocks, ahead),
+            13 => self.run_unrolled::<13>(level, blocks, ahead),
+            ..=31 => dispatch!(level, simd => self.any_odd::<_, 15>(simd, blocks, ahead)),
             _ => {
                 dispatch!(level, simd => self.any_odd::<_, { MAX_RADIX / 2 }>(simd, blocks, ahead))
             }

@@ -6,8 +6,10 @@
 
 mod butterfly;
 mod kernel;
+mod packed;
 mod plan;
 mod point;
+mod process;
 mod radix;
 mod real;
 mod schedule;

@@ -4,12 +4,9 @@ use nd_kernel::simd::{Simd, SimdBase};
 use nd_kernel::transpose::transpose_square;
 
 use crate::engine::memory::{Readable, advance};
-use crate::engine::prefetch::{CACHE_LINE, prefetch};
+use crate::engine::prefetch::{AHEAD, CACHE_LINE, prefetch};
 use crate::engine::{Real, Target};
 
-/// How many elements ahead a walk across lines asks for memory. The hardware's own prefetching
-/// gives up on such long strides.
-const AHEAD: usize = 8;
 /// Pieces this long are better left to the hardware.
 const LONG_PIECE_BYTES: usize = 512;
 
@@ -22,6 +19,13 @@ pub(super) struct Shape {
     pub(super) width: usize,
     /// The distance between elements, in elements.
     pub(super) step: isize,
+}
+
+impl Shape {
+    #[inline(always)]
+    pub(super) fn scalars(self) -> usize {
+        self.len * self.width
+    }
 }
 
 /// Tiles side by side, which hold consecutive lines.
@@ -39,13 +43,13 @@ pub(super) fn first_lines(lines: usize, lanes: usize) -> impl Iterator<Item = us
 }
 
 #[inline(always)]
-fn put<T: Real, S: Simd>(vector: T::Native<S>, tile: &mut [T], row: usize) {
+pub(super) fn put<T: Real, S: Simd>(vector: T::Native<S>, tile: &mut [T], row: usize) {
     let lanes = T::Native::<S>::LEN;
     vector.store_slice(&mut tile[row * lanes..(row + 1) * lanes]);
 }
 
 #[inline(always)]
-fn get<T: Real, S: Simd>(simd: S, tile: &[T], row: usize) -> T::Native<S> {
+pub(super) fn get<T: Real, S: Simd>(simd: S, tile: &[T], row: usize) -> T::Native<S> {
     let lanes = T::Native::<S>::LEN;
     SimdBase::from_slice(simd, &tile[row * lanes..(row + 1) * lanes])
 }
@@ -145,7 +149,7 @@ pub(super) fn load_tile<T: Real, S: Simd>(
     tile: &mut [T],
 ) {
     let lanes = T::Native::<S>::LEN;
-    let rows = &rows[..shape.len * shape.width];
+    let rows = &rows[..shape.scalars()];
     if shape.step == 1 && rows.len() >= lanes {
         return if const { T::Native::<S>::LEN == 16 } {
             load_squares::<T, S, 16>(simd, source, starts, shape.width, rows, tile)
@@ -161,13 +165,27 @@ pub(super) fn load_tile<T: Real, S: Simd>(
         // Whatever the idle lanes held might be subnormal, and so slow.
         clear_rows(simd, tile, rows);
     }
-    for index in 0..shape.len {
-        let offset = advance(0, index, shape.step);
-        for part in 0..shape.width {
-            let row = &mut tile[rows[index * shape.width + part] as usize * lanes..][..lanes];
-            for (slot, start) in row.iter_mut().zip(starts) {
-                *slot = source.scalar(start.wrapping_add(offset) * shape.width + part);
+    // A complex element is moved whole, into the two rows of its point, and split up afterwards.
+    for (index, &row) in rows.iter().step_by(shape.width).enumerate() {
+        let (offset, slots) = (
+            advance(0, index, shape.step),
+            &mut tile[row as usize * lanes..],
+        );
+        if shape.width == 1 {
+            for (slot, start) in slots.iter_mut().zip(starts) {
+                *slot = source.scalar(start.wrapping_add(offset));
             }
+        } else {
+            for (slot, start) in slots.as_chunks_mut::<2>().0.iter_mut().zip(starts) {
+                source.read(2 * start.wrapping_add(offset), slot);
+            }
+        }
+    }
+    if shape.width == 2 {
+        for row in rows.iter().step_by(2).map(|&row| row as usize) {
+            let (re, im) = get(simd, tile, row).deinterleave(get(simd, tile, row + 1));
+            put::<T, S>(re, tile, row);
+            put::<T, S>(im, tile, row + 1);
         }
     }
 }
@@ -182,7 +200,7 @@ pub(super) fn store_tile<T: Real, S: Simd>(
     starts: &[usize],
     shape: Shape,
 ) {
-    if shape.step == 1 && shape.len * shape.width >= T::Native::<S>::LEN {
+    if shape.step == 1 && shape.scalars() >= T::Native::<S>::LEN {
         return if const { T::Native::<S>::LEN == 16 } {
             store_squares::<T, S, 16>(simd, tile, scale, target, starts, shape)
         } else if const { T::Native::<S>::LEN == 8 } {
@@ -251,7 +269,7 @@ fn store_squares<T: Real, S: Simd, const LANES: usize>(
     shape: Shape,
 ) {
     let (live, starts) = (starts.len(), lane_starts::<LANES>(starts, shape.width));
-    for first in first_lines(shape.len * shape.width, LANES) {
+    for first in first_lines(shape.scalars(), LANES) {
         let rows = &tile[first * LANES..][..LANES * LANES];
         let mut square = [SimdBase::splat(simd, T::ZERO); LANES];
         for (index, vector) in square.iter_mut().enumerate() {

@@ -7,6 +7,7 @@ use num_complex::Complex;
 use super::complex::Signal;
 use super::fold::Fold;
 use super::for_each_block;
+use crate::engine::prefetch::prefetch_slice;
 use crate::engine::roots::{Roots, chirp_exponents, rounded};
 use crate::engine::{Direction, Real};
 
@@ -63,17 +64,23 @@ impl<T: Real> Bluestein<T> {
     ) -> Result<(), AllocError> {
         let (level, chirp, spectrum) = (self.fold.level, &self.chirp[..], &self.spectrum[..]);
         let (transformed, convolved) = scratch.split_at_mut(self.fold.len());
-        let modulated = |first: usize, points: &mut [Complex<T>]| {
+        let modulated = |first: usize, soon: Option<usize>, points: &mut [Complex<T>]| {
+            if let Some(soon) = soon {
+                prefetch_slice(chirp, soon, points.len());
+                if let Signal::Slice(values) = signal {
+                    prefetch_slice(values, soon, points.len());
+                }
+            }
             let (points, padding) =
                 points.split_at_mut(points.len().min(chirp.len().saturating_sub(first)));
             padding.fill(Complex::new(T::ZERO, T::ZERO));
             match signal {
                 _ if points.is_empty() => return,
                 Signal::Slice(values) => points.copy_from_slice(&values[first..][..points.len()]),
-                Signal::Computed(fill) => fill(first, points),
+                Signal::Computed(fill) => fill(first, soon, points),
             }
             dispatch!(level, _ => for (point, factor) in points.iter_mut().zip(&chirp[first..]) {
-                *point = *point * *factor;
+                *point *= *factor;
             });
         };
         self.fold.run(
@@ -82,7 +89,11 @@ impl<T: Real> Bluestein<T> {
             T::ONE,
             may_use_threads,
         )?;
-        let filtered = |first: usize, points: &mut [Complex<T>]| {
+        let filtered = |first: usize, soon: Option<usize>, points: &mut [Complex<T>]| {
+            if let Some(soon) = soon {
+                prefetch_slice(transformed, soon, points.len());
+                prefetch_slice(spectrum, soon, points.len());
+            }
             let factors = transformed[first..].iter().zip(&spectrum[first..]);
             dispatch!(level, _ => for (point, (bin, factor)) in points.iter_mut().zip(factors) {
                 *point = (*bin * *factor).conj();

@@ -11,10 +11,11 @@ use rustfft::{Fft, FftDirection, FftPlanner};
 use super::bluestein::Bluestein;
 use super::fold::Fold;
 use crate::engine::cost::{self, LineMethod};
-use crate::engine::{Direction, Real};
+use crate::engine::{Direction, Kind, Real};
 
-/// Fills a slice with the points from an index on.
-pub(super) type Points<'a, T> = dyn Fn(usize, &mut [Complex<T>]) + Sync + 'a;
+/// Fills a slice with the points from the first index on. If there is a second, as many from there
+/// on will be asked for soon.
+pub(super) type Points<'a, T> = dyn Fn(usize, Option<usize>, &mut [Complex<T>]) + Sync + 'a;
 
 /// The input of a transform. Whatever prepares it is done piece by piece, in the cache.
 #[derive(Clone, Copy)]
@@ -30,7 +31,13 @@ pub(super) enum Algorithm<T: Real> {
 }
 
 impl<T: Real> Algorithm<T> {
-    pub(super) fn new(len: usize, direction: Direction, level: Level) -> Result<Self, AllocError> {
+    /// A fold is made for a first pass of `fold_kind`.
+    pub(super) fn new(
+        len: usize,
+        fold_kind: Kind,
+        direction: Direction,
+        level: Level,
+    ) -> Result<Self, AllocError> {
         Ok(match cost::line_method::<T>(len, level) {
             LineMethod::Short => {
                 let direction = match direction {
@@ -40,9 +47,11 @@ impl<T: Real> Algorithm<T> {
                 // A planner keeps all that it has made, so none is kept.
                 Self::Short(FftPlanner::new().plan_fft(len, direction), level)
             }
-            LineMethod::Fold(matrix) => Self::Fold(Box::new(Fold::new(matrix, direction, level)?)),
+            LineMethod::Fold(matrix) => {
+                Self::Fold(Box::new(Fold::new(matrix, fold_kind, direction, level)?))
+            }
             LineMethod::Bluestein(matrix) => {
-                let fold = Fold::new(matrix, Direction::Forward, level)?;
+                let fold = Fold::new(matrix, Kind::Complex, Direction::Forward, level)?;
                 Self::Bluestein(Box::new(Bluestein::new(len, direction, fold)?))
             }
         })
@@ -81,7 +90,7 @@ impl<T: Real> Algorithm<T> {
                         fft.process_immutable_with_scratch(values, out, scratch)
                     }
                     Signal::Computed(points) => {
-                        points(0, out);
+                        points(0, None, out);
                         fft.process_with_scratch(out, scratch);
                     }
                 }

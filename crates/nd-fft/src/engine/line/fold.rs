@@ -2,16 +2,22 @@
 //!
 //! The first pass transforms the columns, multiplies entry `(k, j)` by the root `k·j`, and writes
 //! the transpose to the output. The second transforms the columns of that in place.
+//!
+//! The columns of a real signal have symmetric spectra, so only half of each goes on.
 
 use nd_kernel::alloc::{AllocError, Scratch};
-use nd_kernel::dispatch;
 use nd_kernel::simd::{Level, Simd};
 use nd_kernel::strided::{Axis, Loops};
+use nd_kernel::{dispatch, threads};
 use num_complex::Complex;
 
+use super::BLOCK;
 use super::complex::Signal;
+use super::real::conjugate_backwards;
+use super::strided::Input;
 use crate::engine::cache::Planned;
 use crate::engine::lanes::{self, Point};
+use crate::engine::prefetch::AHEAD;
 use crate::engine::roots::{Roots, directed_root, rounded};
 use crate::engine::{Direction, Kind, Pass, Real, Source, Target, Transform, cost};
 
@@ -25,8 +31,10 @@ pub(super) struct Fold<T> {
 }
 
 impl<T: Real> Fold<T> {
+    /// `kind` is that of the first pass: complex, or real to half for [`run_real`](Self::run_real).
     pub(super) fn new(
         [rows, columns]: [usize; 2],
+        kind: Kind,
         direction: Direction,
         level: Level,
     ) -> Result<Self, AllocError> {
@@ -38,8 +46,8 @@ impl<T: Real> Fold<T> {
                 (point[lane], point[lanes + lane]) = (root.re, root.im);
             }
         }
-        let transforms = [rows, columns].map(|len| Transform {
-            kind: Kind::Complex,
+        let transforms = [(kind, rows), (Kind::Complex, columns)].map(|(kind, len)| Transform {
+            kind,
             len,
             direction,
         });
@@ -71,23 +79,72 @@ impl<T: Real> Fold<T> {
         scale: T,
         may_use_threads: bool,
     ) -> Result<(), AllocError> {
-        let [rows, columns] = self.transforms.map(|transform| transform.len);
+        let ahead = AHEAD * self.transforms[1].len;
         let fill;
         let source = match signal {
             Signal::Slice(values) => Source::Slice(bytemuck::cast_slice(values)),
             Signal::Computed(points) => {
                 fill = move |first: usize, step: isize, out: &mut [T]| {
-                    let out: &mut [Complex<T>] = bytemuck::cast_slice_mut(out);
-                    if step == 1 {
-                        return points(first, out);
-                    }
-                    for (index, point) in out.chunks_mut(1).enumerate() {
-                        points(first + index * columns, point);
-                    }
+                    assert_eq!(step, 1, "a vector of columns is read a row at a time");
+                    points(first, Some(first + ahead), bytemuck::cast_slice_mut(out));
                 };
                 Source::Computed(&fill)
             }
         };
+        self.run_passes(source, out, scale, may_use_threads)
+    }
+
+    /// Fills `out` with the first bins of a real signal of odd length, by way of `matrix`.
+    pub(super) fn run_real(
+        &self,
+        input: Input<T>,
+        out: &mut [Complex<T>],
+        scale: T,
+        matrix: &mut [Complex<T>],
+        may_use_threads: bool,
+    ) -> Result<(), AllocError> {
+        let [rows, columns] = self.transforms.map(|transform| transform.len);
+        let fill = |first: usize, step: isize, out: &mut [T]| {
+            assert_eq!(step, 1, "a vector of columns is read a row at a time");
+            input.prefetch(Some(first + AHEAD * columns), out.len());
+            input.read(first, out);
+        };
+        self.run_passes(
+            input.whole().map_or(Source::Computed(&fill), Source::Slice),
+            matrix,
+            scale,
+            may_use_threads,
+        )?;
+
+        // Each run of `rows` bins lacks its second half, which mirrors a run as far from the end.
+        let kept = self.transforms[0].output_len();
+        let (runs, nanos) = (
+            BLOCK.div_ceil(rows),
+            if may_use_threads { out.len() } else { 0 },
+        );
+        threads::for_each(
+            out.chunks_mut(runs * rows).enumerate(),
+            nanos,
+            |(block, bins)| {
+                for (run, bins) in (block * runs..).zip(bins.chunks_mut(rows)) {
+                    let (given, mirrored) = bins.split_at_mut(kept.min(bins.len()));
+                    given.copy_from_slice(&matrix[run * kept..][..given.len()]);
+                    conjugate_backwards(self.level, &matrix[..(columns - run) * kept], mirrored);
+                }
+            },
+        );
+        Ok(())
+    }
+
+    fn run_passes(
+        &self,
+        source: Source<T>,
+        out: &mut [Complex<T>],
+        scale: T,
+        may_use_threads: bool,
+    ) -> Result<(), AllocError> {
+        let [rows, columns] = self.transforms.map(|transform| transform.len);
+        let kept = self.transforms[0].output_len();
         // SAFETY: the lines of the first pass are the rows of a dense matrix, and those of the
         // second its columns.
         let target = unsafe { Target::new(bytemuck::cast_slice_mut(out)) };
@@ -98,7 +155,7 @@ impl<T: Real> Fold<T> {
             target,
             origins: [0, 0],
             steps: [columns as isize, 1],
-            lines: lines(columns, [1, rows as isize]),
+            lines: &lines(columns, [1, kept as isize]),
             available: rows,
             scale: T::ONE,
         };
@@ -107,8 +164,8 @@ impl<T: Real> Fold<T> {
         let second = Pass {
             transform: self.transforms[1],
             source: Source::InPlace,
-            steps: [rows as isize; 2],
-            lines: lines(rows, [1, 1]),
+            steps: [kept as isize; 2],
+            lines: &lines(kept, [1, 1]),
             available: columns,
             scale,
             ..first
@@ -119,7 +176,7 @@ impl<T: Real> Fold<T> {
     #[inline(always)]
     fn twiddle<S: Simd>(&self, simd: S, tile: &mut [T], column: usize) {
         let first_tile = &self.first_tile[..];
-        for k in 1..self.transforms[0].len {
+        for k in 1..self.transforms[0].output_len() {
             let root =
                 Point::load(simd, first_tile, k) * Point::splat(simd, self.roots.at(k * column));
             (Point::load(simd, tile, k) * root).store(tile, k);

@@ -28,6 +28,7 @@ pub(super) struct Plan<T: Real> {
     transform: Transform,
     level: Level,
     algorithm: Algorithm<T>,
+    scratch_len: usize,
     packing: Option<Packing<T>>,
     nanos: usize,
 }
@@ -41,10 +42,18 @@ impl<T: Real> Planned for Plan<T> {
         };
         let len = transform.complex_len();
         let packing = || Packing::new(transform.len, direction != transform.direction, level);
+        let is_odd_real = transform.input_width() == 1 && !transform.is_packed();
+        let fold_kind = if is_odd_real {
+            Kind::RealToHalf
+        } else {
+            Kind::Complex
+        };
+        let algorithm = Algorithm::new(len, fold_kind, direction, level)?;
         Ok(Self {
             transform,
             level,
-            algorithm: Algorithm::new(len, direction, level)?,
+            scratch_len: algorithm.scratch_len(),
+            algorithm,
             packing: transform.is_packed().then(packing),
             nanos: cost::nanos(cost::line_cycles(len, cost::lanes_of::<T>(level))),
         })
@@ -60,8 +69,11 @@ impl<T: Real> Plan<T> {
         let lines = pass.lines.size();
         let workspace_len = self.workspace_lens(pass).iter().sum();
         if lines == 1 && workspace_len <= SMALL_WORKSPACE {
-            let mut workspace = [Complex::new(T::ZERO, T::ZERO); SMALL_WORKSPACE];
-            return self.run_line(pass, pass.origins, &mut workspace, may_use_threads);
+            let workspace: &mut [_] = match workspace_len {
+                0 => &mut [],
+                _ => &mut [Complex::new(T::ZERO, T::ZERO); SMALL_WORKSPACE],
+            };
+            return self.run_line(pass, pass.origins, workspace, may_use_threads);
         }
         // Threads take whole lines if that keeps them all busy, and otherwise share each line.
         let nanos = if may_use_threads {
@@ -97,10 +109,9 @@ impl<T: Real> Plan<T> {
         let output = (self.transform.output_len() * self.transform.output_width()).div_ceil(2);
         let copies_input =
             kind == Kind::HalfToReal && Input::new(pass, pass.origins[0]).whole().is_none();
-        let is_widened =
-            self.packing.is_none() && matches!(kind, Kind::RealToHalf | Kind::HalfToReal);
+        let is_widened = self.packing.is_none() && kind != Kind::Complex;
         [
-            self.algorithm.scratch_len(),
+            self.scratch_len,
             if Self::writes_directly(pass) {
                 0
             } else {
@@ -180,8 +191,9 @@ impl<T: Real> Job<'_, T> {
     fn transform_scalars(&mut self, out: &mut [Complex<T>], scale: T) -> Result<(), AllocError> {
         let input = self.input;
         let per_point = 2 / self.plan.transform.input_width();
-        let read = |first: usize, points: &mut [Complex<T>]| {
-            input.read(first * per_point, cast_slice_mut(points))
+        let read = |first: usize, soon: Option<usize>, points: &mut [Complex<T>]| {
+            input.prefetch(soon.map(|soon| soon * per_point), 2 * points.len());
+            input.read(first * per_point, cast_slice_mut(points));
         };
         let signal = input.whole().map_or(Signal::Computed(&read), |scalars| {
             Signal::Slice(cast_slice(scalars))
@@ -195,26 +207,25 @@ impl<T: Real> Job<'_, T> {
         full: &mut [Complex<T>],
     ) -> Result<(), AllocError> {
         let Transform { kind, len, .. } = self.plan.transform;
+        let (input, level, half) = (self.input, self.plan.level, &mut out[..=len / 2]);
         if let Some(packing) = &self.plan.packing {
-            self.transform_scalars(&mut out[..len / 2], T::ONE)?;
-            packing.untangle(&mut out[..=len / 2], self.scale, self.may_use_threads);
+            self.transform_scalars(&mut half[..len / 2], T::ONE)?;
+            packing.untangle(half, self.scale, self.may_use_threads);
+        } else if let Algorithm::Fold(fold) = &self.plan.algorithm {
+            fold.run_real(input, half, self.scale, full, self.may_use_threads)?;
         } else {
-            let input = self.input;
-            let widened = |first: usize, points: &mut [Complex<T>]| {
-                let (count, scalars) = (points.len(), cast_slice_mut(points));
-                input.read(first, &mut scalars[count..]);
-                real::widen(scalars);
+            let widened = |first: usize, soon, points: &mut [Complex<T>]| {
+                input.prefetch(soon, points.len());
+                real::widen(level, points, |done, reals| input.read(first + done, reals));
             };
-            if kind == Kind::RealToFull {
-                self.transform(Signal::Computed(&widened), out, self.scale)?;
-            } else {
-                self.transform(Signal::Computed(&widened), full, self.scale)?;
-                out.copy_from_slice(&full[..out.len()]);
-            }
-            out[0].im = T::ZERO;
+            self.transform(Signal::Computed(&widened), full, self.scale)?;
+            for_each_block(half, self.may_use_threads, |first, block| {
+                block.copy_from_slice(&full[first..][..block.len()]);
+            });
         }
+        out[0].im = T::ZERO;
         if kind == Kind::RealToFull {
-            real::mirror(self.plan.level, out, self.may_use_threads);
+            real::mirror(level, out, self.may_use_threads);
         }
         Ok(())
     }
@@ -236,10 +247,17 @@ impl<T: Real> Job<'_, T> {
             }
         };
         if let Some(packing) = &self.plan.packing {
-            let tangled = |first, points: &mut [Complex<T>]| packing.tangle(bins, first, points);
+            let tangled = |first, soon, points: &mut [Complex<T>]| {
+                real::prefetch_mirrored(bins, bins.len() - 1, soon, points.len());
+                packing.tangle(bins, first, points);
+            };
             return self.transform(Signal::Computed(&tangled), cast_slice_mut(out), self.scale);
         }
-        let unfolded = |first, points: &mut [Complex<T>]| real::unfold(bins, first, points);
+        let (level, len) = (self.plan.level, full.len());
+        let unfolded = |first, soon, points: &mut [Complex<T>]| {
+            real::prefetch_mirrored(bins, len, soon, points.len());
+            real::unfold(level, bins, first, points);
+        };
         self.transform(Signal::Computed(&unfolded), full, self.scale)?;
         for_each_block(out, self.may_use_threads, |first, block| {
             block

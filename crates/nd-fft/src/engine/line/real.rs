@@ -5,6 +5,7 @@ use nd_kernel::{dispatch, threads};
 use num_complex::Complex;
 
 use super::{BLOCK, for_each_block};
+use crate::engine::prefetch::prefetch_slice;
 use crate::engine::roots::Roots;
 use crate::engine::{Direction, Real};
 
@@ -127,30 +128,68 @@ pub(super) fn mirror<T: Real>(level: Level, bins: &mut [Complex<T>], may_use_thr
     let (known, rest) = bins.split_at_mut(bins.len() / 2 + 1);
     let known = &known[1..=rest.len()];
     for_each_block(rest, may_use_threads, |first, block| {
-        let images = known[..known.len() - first].iter().rev();
-        dispatch!(level, _ => for (bin, image) in block.iter_mut().zip(images) {
-            *bin = image.conj();
-        });
+        conjugate_backwards(level, &known[..known.len() - first], block);
     });
 }
 
 /// Fills `points` from `first` on with the Hermitian sequence of odd length that begins with `bins`.
-pub(super) fn unfold<T: Real>(bins: &[Complex<T>], first: usize, points: &mut [Complex<T>]) {
-    let len = 2 * bins.len() - 1;
-    for (k, point) in (first..).zip(points) {
-        *point = match k {
-            0 => Complex::new(bins[0].re, T::ZERO),
-            _ if k < bins.len() => bins[k],
-            _ => bins[len - k].conj(),
-        };
+pub(super) fn unfold<T: Real>(
+    level: Level,
+    bins: &[Complex<T>],
+    first: usize,
+    points: &mut [Complex<T>],
+) {
+    let given = bins.get(first..).unwrap_or_default();
+    let (straight, mirrored) = points.split_at_mut(given.len().min(points.len()));
+    straight.copy_from_slice(&given[..straight.len()]);
+    if first == 0 {
+        straight[0].im = T::ZERO;
+    }
+    conjugate_backwards(
+        level,
+        &bins[..2 * bins.len() - first.max(bins.len())],
+        mirrored,
+    );
+}
+
+/// Fills `out` with the conjugates of `values`, from the last one down.
+pub(super) fn conjugate_backwards<T: Real>(
+    level: Level,
+    values: &[Complex<T>],
+    out: &mut [Complex<T>],
+) {
+    dispatch!(level, _ => for (slot, value) in out.iter_mut().zip(values.iter().rev()) {
+        *slot = value.conj();
+    });
+}
+
+/// Starts fetching what [`unfold`] or [`Packing::tangle`] reads for `count` points from `first` on:
+/// those bins, and the ones as far from bin `len`.
+pub(super) fn prefetch_mirrored<T>(
+    bins: &[Complex<T>],
+    len: usize,
+    first: Option<usize>,
+    count: usize,
+) {
+    if let Some(first) = first {
+        prefetch_slice(bins, first, count);
+        prefetch_slice(bins, (len + 1).wrapping_sub(first + count), count);
     }
 }
 
-/// Turns the reals in the second half of `scalars` into complex numbers that fill it.
-pub(super) fn widen<T: Real>(scalars: &mut [T]) {
-    let count = scalars.len() / 2;
-    for index in 0..count {
-        scalars[2 * index] = scalars[count + index];
-        scalars[2 * index + 1] = T::ZERO;
+/// Fills `points` with the real numbers that `read` gives from an index on.
+pub(super) fn widen<T: Real>(
+    level: Level,
+    points: &mut [Complex<T>],
+    read: impl Fn(usize, &mut [T]),
+) {
+    const PIECE: usize = 128;
+    let mut reals = [T::ZERO; PIECE];
+    for (piece, points) in points.chunks_mut(PIECE).enumerate() {
+        let reals = &mut reals[..points.len()];
+        read(piece * PIECE, reals);
+        dispatch!(level, _ => for (point, &re) in points.iter_mut().zip(&*reals) {
+            *point = Complex::new(re, T::ZERO);
+        });
     }
 }

@@ -4,6 +4,7 @@ use nd_kernel::strided::gather;
 
 use super::for_each_block;
 use crate::engine::memory::advance;
+use crate::engine::prefetch::prefetch_slice;
 use crate::engine::{Pass, Real, Source, Target};
 
 /// One line of a pass's source, with its padding.
@@ -33,6 +34,20 @@ impl<'a, T: Real> Input<'a, T> {
                 Some(&values[self.start * width..][..available * width])
             }
             _ => None,
+        }
+    }
+
+    /// Starts fetching the `scalars` of the elements from `first` on, if they lie together.
+    pub(super) fn prefetch(self, first: Option<usize>, scalars: usize) {
+        if let (Source::Slice(values), Some(first), 1) =
+            (self.pass.source, first, self.pass.steps[0])
+            && first < self.pass.available
+        {
+            prefetch_slice(
+                values,
+                (self.start + first) * self.pass.transform.input_width(),
+                scalars,
+            );
         }
     }
 
