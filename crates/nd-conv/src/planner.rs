@@ -90,25 +90,25 @@ pub(crate) fn run<T: Number>(
         }
     }
     let prices = Prices::new(problem, &windows, &destination);
-    let mut candidates = candidates(&prices, &windows, plain.1, run_shortcut.is_some());
-    candidates.sort_by(|a, b| wanted(b.0).cmp(&wanted(a.0)).then(a.1.total_cmp(&b.1)));
-
-    if let (Algorithm::Shortcut(shortcut), Some(run)) = (candidates[0].0, run_shortcut)
-        && run(shortcut, problem, &windows, &prices, &mut destination)?
+    let candidates = candidates(&prices, &windows, plain.1, run_shortcut.is_some());
+    let mut best = cheapest(&candidates, wanted, true);
+    if let (Algorithm::Shortcut(shortcut), Some(run)) = (best, run_shortcut)
+        && !run(shortcut, problem, &windows, &prices, &mut destination)?
     {
-        return Ok(candidates[0].0);
+        best = cheapest(&candidates, wanted, false);
     }
-    for (algorithm, _) in candidates {
-        match algorithm {
-            Algorithm::Plain(margin) => plain::run(problem, margin, &mut destination),
-            Algorithm::Direct(kernel) => {
-                kernel.run(problem, &windows, &prices, &mut destination)?
-            }
-            Algorithm::Shortcut(_) => continue,
-        }
-        return Ok(algorithm);
+    match best {
+        Algorithm::Plain(margin) => plain::run(problem, margin, &mut destination),
+        Algorithm::Direct(kernel) => kernel.run(problem, &windows, &prices, &mut destination)?,
+        Algorithm::Shortcut(_) => {}
     }
-    unreachable!("the plain algorithm is always a candidate")
+    Ok(best)
+}
+
+fn cheapest(candidates: &[(Algorithm, f64)], wanted: &dyn Fn(Algorithm) -> bool, takes_shortcuts: bool) -> Algorithm {
+    let is_usable = |(algorithm, _): &&(Algorithm, f64)| takes_shortcuts || !matches!(algorithm, Algorithm::Shortcut(_));
+    let best = candidates.iter().filter(is_usable).min_by(|a, b| wanted(b.0).cmp(&wanted(a.0)).then(a.1.total_cmp(&b.1)));
+    best.expect("the plain algorithm is always a candidate").0
 }
 
 /// Every algorithm that can do the problem, with its cost. Of equal costs the earlier wins.

@@ -5,10 +5,9 @@
 
 use std::sync::Arc;
 
-use nd_core::Complex;
 use nd_kernel::alloc::{AllocError, Scratch};
-use nd_kernel::{dispatch, threads};
-use rustfft::{Fft, FftPlanner};
+use nd_kernel::strided::gather;
+use nd_kernel::threads;
 
 use super::accuracy::Accuracy;
 use super::cost::{self, Prices, SETUP};
@@ -18,6 +17,7 @@ use crate::engine::schedule::{Schedule, Task, Wishes};
 use crate::engine::weights::Key;
 use crate::engine::windows::Windows;
 use crate::engine::{Problem, volume};
+use crate::kernels::fourier::{self, Fourier};
 use crate::kernels::lanes::Real;
 
 /// The error of an output, in roundings of the root-mean-square input times the filter's norm.
@@ -29,21 +29,21 @@ pub(crate) struct OverlapSave(pub usize);
 
 /// A transform, and the filters under it.
 struct Spectra<T> {
-    fft: Arc<dyn Fft<T>>,
-    /// `[output, input, frequency]`, divided by the length.
-    filters: Scratch<Complex<T>>,
+    fourier: Fourier<T>,
+    /// A spectrum for each output and input, divided by its length.
+    filters: Scratch<T>,
     /// The largest Euclidean norm of an output's filter.
     norm: f64,
 }
 
 /// The memory of one thread.
 struct Worker<T> {
-    /// `[input, frequency]`.
-    inputs: Scratch<Complex<T>>,
-    output: Scratch<Complex<T>>,
+    /// A spectrum for each input channel.
+    inputs: Scratch<T>,
+    /// The spectrum of an output channel.
+    output: Scratch<T>,
     /// Two blocks of real values.
     blocks: Scratch<T>,
-    fft: Scratch<Complex<T>>,
 }
 
 impl OverlapSave {
@@ -52,7 +52,7 @@ impl OverlapSave {
         let is_point =
             |axis: &Windows| (axis.inputs, axis.outputs, axis.start, axis.span()) == (1, 1, 0, 1);
         let is_line = is_point(&windows[0]) && is_point(&windows[1]) && windows[2].period == 1;
-        let shortest = windows[2].span().next_power_of_two().max(16);
+        let shortest = windows[2].span().next_power_of_two().max(fourier::SHORTEST);
         let lens = (0..if is_line { 5 } else { 0 })
             .map(move |doublings| shortest.checked_mul(1 << doublings));
         lens.flatten().map(Self)
@@ -66,14 +66,15 @@ impl OverlapSave {
     pub fn cost(self, prices: &Prices, windows: &[Windows; 3]) -> f64 {
         let (len, words) = (self.0 as f64, prices.item_bytes / 4.0);
         let (inputs, outputs) = (prices.inputs as f64, prices.outputs as f64);
-        // Transforms that leave the cache are slower.
-        let per_step = if len * words > 32768.0 { 1.0 } else { 0.7 };
-        let transform = len * (len.log2() * per_step * words + 3.0);
+        let vectors = len / prices.lanes as f64 * prices.product;
+        // Transforms that leave the first-level cache are slower.
+        let per_step = if len * words > 4096.0 { 9.0 } else { 6.0 };
+        let transform = vectors * (len.log2() * per_step + 30.0);
         let pairs =
             prices.images * (windows[2].count as f64 / (2.0 * self.hop(&windows[2]) as f64)).ceil();
-        let per_pair = (inputs + outputs) * transform + inputs * outputs * len * words;
-        let per_group = pairs * per_pair + inputs * outputs * (transform + 4.0 * len);
-        3.0 * SETUP + 60.0 * len + prices.groups * per_group + prices.transfer(true)
+        let per_pair = (inputs + outputs) * transform + inputs * outputs * vectors * 12.0;
+        let per_group = pairs * per_pair + inputs * outputs * (transform + 10.0 * windows[2].tap_count() as f64);
+        2.0 * SETUP + 8.0 * len + prices.groups * per_group + prices.transfer(true)
     }
 
     /// Returns whether the result is accurate enough to keep.
@@ -111,10 +112,9 @@ impl OverlapSave {
         let regions = destination.regions(schedule.cuts(windows, [1, 1, per_pair], panels));
         let worker = || {
             Ok(Worker {
-                inputs: Scratch::new(volume([geometry.inputs, len]))?,
-                output: Scratch::new(len)?,
+                inputs: Scratch::new(volume([geometry.inputs, 2, len]))?,
+                output: Scratch::new(2 * len)?,
                 blocks: Scratch::new(2 * len)?,
-                fft: Scratch::new(spectra.fft.get_inplace_scratch_len())?,
             })
         };
         let accuracy = Accuracy::default();
@@ -147,30 +147,27 @@ impl OverlapSave {
             geometry, filters, ..
         } = problem;
         let (len, inputs) = (self.0, geometry.inputs);
-        let mut spectra =
-            Scratch::<Complex<T>>::zeroed(volume([geometry.all_outputs(), inputs, len]))?;
-        let fft = FftPlanner::new().plan_fft_forward(len);
-        let (scale, nanos) = (T::nearest(1.0 / len as f64), 3 * spectra.len());
-        let outputs = spectra.chunks_exact_mut(inputs * len).enumerate();
+        let mut spectra = Scratch::<T>::new(volume([geometry.all_outputs(), inputs, 2, len]))?;
+        let fourier = Fourier::new(len)?;
+        let (scale, nanos) = (T::nearest(1.0 / len as f64), spectra.len());
+        let outputs = spectra.chunks_exact_mut(inputs * 2 * len).enumerate();
         let energies = threads::try_map(outputs, nanos, |(channel, spectra)| {
             let (group, output) = (channel / geometry.outputs, channel % geometry.outputs);
-            let mut energy = 0.0;
-            for (input, spectrum) in spectra.chunks_exact_mut(len).enumerate() {
+            let (mut signal, mut energy) = (Scratch::new(2 * len)?, 0.0);
+            for (input, spectrum) in spectra.chunks_exact_mut(2 * len).enumerate() {
                 let first = filters.offset(group, input, output);
+                signal.fill(T::zeroed());
                 for (tap, place) in axis.taps(axis.phases[0]) {
                     let weight = filters.source.get(first + filters.tap_offset([0, 0, tap]));
                     energy += Into::<f64>::into(weight).powi(2);
-                    spectrum[place].re = weight * scale;
+                    signal[place] = weight * scale;
                 }
+                fourier.forward(&mut signal, spectrum);
             }
-            fft.process_with_scratch(spectra, &mut Scratch::new(fft.get_inplace_scratch_len())?);
             Ok(energy)
         })?;
-        Ok(Spectra {
-            fft,
-            filters: spectra,
-            norm: energies.into_iter().fold(0.0, f64::max).sqrt(),
-        })
+        let norm = energies.into_iter().fold(0.0, f64::max).sqrt();
+        Ok(Spectra { fourier, filters: spectra, norm })
     }
 }
 
@@ -196,7 +193,7 @@ impl<T: Real> Context<'_, T> {
             let level = self.transform_inputs(worker, image, groups.start, first);
             for channel in region.bounds()[4].clone() {
                 self.filter(worker, channel);
-                let values = &worker.blocks[..count];
+                let values = &worker.output[..count];
                 self.accuracy
                     .record(T::peak(values), ROUNDINGS * level * self.spectra.norm);
                 region.write(
@@ -219,7 +216,7 @@ impl<T: Real> Context<'_, T> {
     ) -> f64 {
         let (len, axis, input) = (self.len, self.axis, &self.problem.input);
         let mut largest = 0.0_f64;
-        for (index, spectrum) in worker.inputs.chunks_exact_mut(len).enumerate() {
+        for (index, spectrum) in worker.inputs.chunks_exact_mut(2 * len).enumerate() {
             for (half, block) in worker.blocks.chunks_exact_mut(len).enumerate() {
                 let start = axis.start + ((first + half * self.hop) * axis.stride) as isize;
                 let within = |input: isize| (input - start).clamp(0, len as isize) as usize;
@@ -233,60 +230,27 @@ impl<T: Real> Context<'_, T> {
                     input.read(offset, input.strides[3], &mut block[from..to]);
                 }
             }
-            let (real, imaginary) = worker.blocks.split_at(len);
-            let energy = dispatch!(_ => {
-                for ((value, &re), &im) in spectrum.iter_mut().zip(real).zip(imaginary) {
-                    *value = Complex { re, im };
-                }
-                energy(&worker.blocks)
-            });
-            largest = largest.max(energy);
+            largest = largest.max(fourier::energy(&worker.blocks));
+            self.spectra.fourier.forward(&mut worker.blocks, spectrum);
         }
-        self.spectra
-            .fft
-            .process_with_scratch(&mut worker.inputs, &mut worker.fft);
         (largest / len as f64).sqrt()
     }
 
-    /// Leaves the outputs of both blocks for `channel` at the start of `worker.blocks`.
+    /// Leaves the outputs of both blocks for `channel` at the start of `worker.output`.
     fn filter(&self, worker: &mut Worker<T>, channel: usize) {
         let (len, hop, stride) = (self.len, self.hop, self.axis.stride);
         let filters = &self.spectra.filters[channel * worker.inputs.len()..];
-        let output = &mut worker.output[..];
-        output.fill(Complex::default());
-        // The correlation is the inverse transform of `input · conj(filter)`. The forward
-        // transform of that product's conjugate gives its conjugate, so one plan serves.
-        for (input, filter) in worker
-            .inputs
-            .chunks_exact(len)
-            .zip(filters.chunks_exact(len))
-        {
-            dispatch!(_ => for ((sum, input), filter) in output.iter_mut().zip(input).zip(filter) {
-                *sum = *sum + input.conj() * filter;
-            });
+        worker.output.fill(T::zeroed());
+        for (input, filter) in worker.inputs.chunks_exact(2 * len).zip(filters.chunks_exact(2 * len)) {
+            fourier::correlate(input, filter, &mut worker.output);
         }
-        self.spectra
-            .fft
-            .process_with_scratch(output, &mut worker.fft);
-        for window in (1..hop).take_while(|_| stride > 1) {
-            output[window] = output[window * stride];
+        self.spectra.fourier.inverse(&mut worker.output, &mut worker.blocks);
+        for (block, outputs) in worker.blocks.chunks_exact(len).zip(worker.output.chunks_exact_mut(hop)) {
+            gather(block, 0, stride as isize, outputs);
         }
         let bias = self.problem.bias[channel];
-        let (real, imaginary) = worker.blocks.split_at_mut(hop);
-        dispatch!(_ => for ((re, im), value) in real.iter_mut().zip(imaginary).zip(&*output) {
-            (*re, *im) = (bias + value.re, bias - value.im);
-        });
-    }
-}
-
-/// The sum of the squares of `values`, whose number is a multiple of 32.
-#[inline(always)]
-fn energy<T: Real>(values: &[T]) -> f64 {
-    let mut sums = [T::zeroed(); 32];
-    for values in values.as_chunks::<32>().0 {
-        for (sum, &value) in sums.iter_mut().zip(values) {
-            *sum += value * value;
+        if bias != T::zeroed() {
+            worker.output[..2 * hop].iter_mut().for_each(|value| *value += bias);
         }
     }
-    sums.into_iter().map(Into::<f64>::into).sum()
 }

@@ -24,7 +24,7 @@ pub(crate) trait Number: Element + Pod {
 }
 
 /// A real floating-point [`Number`], for which algorithms that round differently are an option.
-pub(crate) trait Real: Number + SimdFloatElement + rustfft::FftNum + Into<f64> {
+pub(crate) trait Real: Number + SimdFloatElement + Into<f64> {
     /// The largest error allowed, as a share of the largest output.
     const TOLERANCE: f64;
     /// The largest relative error of one rounding.
@@ -228,25 +228,28 @@ integer!(
 );
 integer!(i64, 1, |kernel| kernel.run::<Single<i64>>(()));
 
-impl<T: Real> Number for Complex<T>
-where
-    Self: Element,
-{
-    #[inline(always)]
-    fn times_plus(self, factor: Self, addend: Self) -> Self {
-        self * factor + addend
-    }
+macro_rules! complex {
+    ($($real:ty),+) => {$(
+        impl Number for Complex<$real> {
+            #[inline(always)]
+            fn times_plus(self, factor: Self, addend: Self) -> Self {
+                self * factor + addend
+            }
 
-    #[inline(always)]
-    fn plus(self, other: Self) -> Self {
-        self + other
-    }
+            #[inline(always)]
+            fn plus(self, other: Self) -> Self {
+                self + other
+            }
 
-    fn lanes() -> usize {
-        1
-    }
+            fn lanes() -> usize {
+                1
+            }
 
-    fn run(kernel: impl Kernel<Self>) {
-        kernel.run::<Single<Self>>(());
-    }
+            fn run(kernel: impl Kernel<Self>) {
+                kernel.run::<Single<Self>>(());
+            }
+        }
+    )+};
 }
+
+complex!(f32, f64);

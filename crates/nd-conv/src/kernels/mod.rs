@@ -1,6 +1,7 @@
 //! The innermost loops. They know slices and offsets, and nothing of tensors or geometry.
 
 pub(crate) mod depthwise;
+pub(crate) mod fourier;
 pub(crate) mod lanes;
 pub(crate) mod rows;
 pub(crate) mod tile;

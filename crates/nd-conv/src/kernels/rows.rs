@@ -4,7 +4,7 @@ use super::Base;
 use super::lanes::{Kernel, Lanes, Number};
 
 /// The most output channels that one call computes.
-pub(crate) const MAX_CHANNELS: usize = 6;
+pub(crate) const MAX_CHANNELS: usize = 4;
 
 /// Positions are computed in whole steps of this many vectors.
 pub(crate) const STEP_VECTORS: usize = 4;
@@ -25,16 +25,12 @@ pub(crate) struct Rows<'a, T> {
 impl<T: Number> Kernel<T> for Rows<'_, T> {
     #[inline(always)]
     fn run<V: Lanes<T>>(self, token: V::Token) {
-        match (V::REGISTERS, self.channels) {
-            (_, 1) => self.sweep::<V, 1, 4>(token),
-            (_, 2) => self.sweep::<V, 2, 4>(token),
-            (_, 3) => self.sweep::<V, 3, 4>(token),
-            (32.., 4) => self.sweep::<V, 4, 4>(token),
-            (32.., 5) => self.sweep::<V, 5, 4>(token),
-            (32.., _) => self.sweep::<V, 6, 4>(token),
-            (_, 4) => self.sweep::<V, 4, 2>(token),
-            (_, 5) => self.sweep::<V, 5, 2>(token),
-            _ => self.sweep::<V, 6, 2>(token),
+        match self.channels {
+            1 => self.sweep::<V, 1, 4>(token),
+            2 => self.sweep::<V, 2, 4>(token),
+            3 => self.sweep::<V, 3, 4>(token),
+            _ if const { V::REGISTERS >= 32 } => self.sweep::<V, 4, 4>(token),
+            _ => self.sweep::<V, 4, 2>(token),
         }
     }
 }

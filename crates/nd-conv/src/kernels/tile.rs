@@ -50,12 +50,20 @@ impl<T: Number> Kernel<T> for Tile<'_, T> {
         let mut column = 0;
         while column < self.width {
             let left = (self.width - column) / V::LEN;
-            column += match (V::REGISTERS, left) {
-                (32.., 4..) => self.columns::<V, 6, 4>(token, column),
-                (32.., 3) => self.columns::<V, 6, 3>(token, column),
-                (16.., 2..) => self.columns::<V, 6, 2>(token, column),
-                (16.., _) => self.columns::<V, 8, 1>(token, column),
-                _ => self.columns::<V, 4, 1>(token, column),
+            column += if const { V::LEN == 1 } {
+                self.columns::<V, 4, 1>(token, column)
+            } else if const { V::REGISTERS < 32 } {
+                match left {
+                    2.. => self.columns::<V, 6, 2>(token, column),
+                    _ => self.columns::<V, 8, 1>(token, column),
+                }
+            } else {
+                match left {
+                    4.. => self.columns::<V, 6, 4>(token, column),
+                    3 => self.columns::<V, 6, 3>(token, column),
+                    2 => self.columns::<V, 6, 2>(token, column),
+                    _ => self.columns::<V, 8, 1>(token, column),
+                }
             };
         }
     }
@@ -72,13 +80,14 @@ impl<T: Number> Tile<'_, T> {
         assert!(column + N * V::LEN <= self.width);
         let mut first = 0;
         while first < self.pixels.len() {
-            first += match self.pixels.len() - first {
-                _ if P == 4 => self.tile::<V, P, N>(token, first, column),
-                // Two tiles of four are faster than one of six and one of two.
-                3 | 4 => self.tile::<V, 4, N>(token, first, column),
-                7 | 8 if P == 6 => self.tile::<V, 4, N>(token, first, column),
-                1 | 2 => self.tile::<V, 2, N>(token, first, column),
-                _ => self.tile::<V, P, N>(token, first, column),
+            let left = self.pixels.len() - first;
+            // Two tiles of four are faster than one of six and one of two.
+            first += if const { N == 1 } {
+                self.tile::<V, P, N>(token, first, column)
+            } else if matches!(left, 1..=4 | 7 | 8) {
+                self.tile::<V, 4, N>(token, first, column)
+            } else {
+                self.tile::<V, P, N>(token, first, column)
             };
         }
         N * V::LEN
