@@ -4,6 +4,7 @@ use nd_core::Result;
 use nd_kernel::alloc::{AllocError, try_with_capacity};
 
 use crate::algorithms::cost::{Prices, SETUP};
+use crate::algorithms::depthwise;
 use crate::algorithms::direct::Direct;
 use crate::algorithms::overlap_save::OverlapSave;
 use crate::algorithms::plain::{self, Margin};
@@ -18,6 +19,7 @@ use crate::kernels::lanes::{Number, Real};
 pub(crate) enum Algorithm {
     Plain(Margin),
     Direct(Direct),
+    Depthwise,
     Shortcut(Shortcut),
 }
 
@@ -100,14 +102,24 @@ pub(crate) fn run<T: Number>(
     match best {
         Algorithm::Plain(margin) => plain::run(problem, margin, &mut destination),
         Algorithm::Direct(kernel) => kernel.run(problem, &windows, &prices, &mut destination)?,
+        Algorithm::Depthwise => depthwise::run(problem, &windows, &prices, &mut destination)?,
         Algorithm::Shortcut(_) => {}
     }
     Ok(best)
 }
 
-fn cheapest(candidates: &[(Algorithm, f64)], wanted: &dyn Fn(Algorithm) -> bool, takes_shortcuts: bool) -> Algorithm {
-    let is_usable = |(algorithm, _): &&(Algorithm, f64)| takes_shortcuts || !matches!(algorithm, Algorithm::Shortcut(_));
-    let best = candidates.iter().filter(is_usable).min_by(|a, b| wanted(b.0).cmp(&wanted(a.0)).then(a.1.total_cmp(&b.1)));
+fn cheapest(
+    candidates: &[(Algorithm, f64)],
+    wanted: &dyn Fn(Algorithm) -> bool,
+    takes_shortcuts: bool,
+) -> Algorithm {
+    let is_usable = |(algorithm, _): &&(Algorithm, f64)| {
+        takes_shortcuts || !matches!(algorithm, Algorithm::Shortcut(_))
+    };
+    let best = candidates
+        .iter()
+        .filter(is_usable)
+        .min_by(|a, b| wanted(b.0).cmp(&wanted(a.0)).then(a.1.total_cmp(&b.1)));
     best.expect("the plain algorithm is always a candidate").0
 }
 
@@ -120,8 +132,8 @@ fn candidates(
 ) -> Vec<(Algorithm, f64)> {
     let mut all = Vec::with_capacity(16);
     all.extend([Margin::Zeros, Margin::Absent].map(|margin| (Algorithm::Plain(margin), plain)));
-    let direct = |kernel: Direct| Some((Algorithm::Direct(kernel), kernel.cost(prices, windows)?));
-    all.extend(Direct::ALL.into_iter().filter_map(direct));
+    all.extend(Direct::ALL.map(|kernel| (Algorithm::Direct(kernel), kernel.cost(prices, windows))));
+    all.extend(depthwise::cost(prices, windows).map(|cost| (Algorithm::Depthwise, cost)));
     if is_real {
         let winograd =
             |form: Winograd| Some((Shortcut::Winograd(form), form.cost(prices, windows)?));

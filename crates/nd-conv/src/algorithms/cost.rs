@@ -30,6 +30,7 @@ pub(crate) struct Prices {
     pub product: f64,
     input: Array,
     output: Array,
+    reads_in_place: bool,
 }
 
 /// The input or the output.
@@ -67,6 +68,7 @@ impl Prices {
             outputs: geometry.outputs,
             lanes,
             item_bytes: size_of::<T>() as f64,
+            reads_in_place: problem.input.has_plain_pixels(),
             // Cores do two multiply-adds of 256 bits in a cycle, or one of 512.
             product: match lanes * size_of::<T>() {
                 _ if lanes == 1 => 1.5,
@@ -90,20 +92,41 @@ impl Prices {
     /// Copying the input to patches and the sums to the output, for a kernel that works on planes
     /// or on pixels.
     pub fn transfer(&self, on_planes: bool) -> f64 {
-        let copy = self.item_bytes / 24.0;
-        let per_element = |array: &Array| {
-            let run = if on_planes {
-                array.width
-            } else {
-                array.channels
-            };
-            match array.width.min(array.channels) {
-                _ if array.is_planar == on_planes => copy + PER_RUN / run as f64,
-                ..4 => 2.0,
-                side => copy + 5.0 / side.min(self.lanes) as f64,
-            }
+        self.copy(&self.input, on_planes) + self.copy(&self.output, on_planes)
+    }
+
+    /// The same for a kernel on pixels that needs no copy of channel-last arrays.
+    pub fn transfer_unless_in_place(&self) -> f64 {
+        let input = if self.reads_in_place {
+            0.0
+        } else {
+            self.copy(&self.input, false)
         };
-        self.input.size * per_element(&self.input) + self.output.size * per_element(&self.output)
+        input
+            + if self.output.is_planar {
+                self.copy(&self.output, false)
+            } else {
+                0.0
+            }
+    }
+
+    fn copy(&self, array: &Array, on_planes: bool) -> f64 {
+        let run = if on_planes {
+            array.width
+        } else {
+            array.channels
+        };
+        let extra = match array.width.min(array.channels) {
+            _ if array.is_planar == on_planes => PER_RUN / run as f64,
+            ..4 => 2.0,
+            side => 8.0 / side.min(self.lanes) as f64,
+        };
+        array.size * (self.item_bytes / 16.0 + extra)
+    }
+
+    /// Whether kernels can read the input's pixels where they are.
+    pub fn reads_in_place(&self) -> bool {
+        self.reads_in_place
     }
 
     /// Whether both the input and the output have their channels apart.

@@ -2,6 +2,7 @@
 
 pub(crate) mod accuracy;
 pub(crate) mod cost;
+pub(crate) mod depthwise;
 pub(crate) mod direct;
 pub(crate) mod overlap_save;
 pub(crate) mod plain;

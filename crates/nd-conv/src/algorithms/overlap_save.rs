@@ -20,8 +20,9 @@ use crate::engine::{Problem, volume};
 use crate::kernels::fourier::{self, Fourier};
 use crate::kernels::lanes::Real;
 
-/// The error of an output, in roundings of the root-mean-square input times the filter's norm.
-const ROUNDINGS: f64 = 16.0;
+/// The error of an output, in roundings of the largest output or, if that is more, of the
+/// root-mean-square input times the filter's norm.
+const ROUNDINGS: f64 = 48.0;
 
 /// The length of the transforms.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -73,7 +74,8 @@ impl OverlapSave {
         let pairs =
             prices.images * (windows[2].count as f64 / (2.0 * self.hop(&windows[2]) as f64)).ceil();
         let per_pair = (inputs + outputs) * transform + inputs * outputs * vectors * 12.0;
-        let per_group = pairs * per_pair + inputs * outputs * (transform + 10.0 * windows[2].tap_count() as f64);
+        let per_group = pairs * per_pair
+            + inputs * outputs * (transform + 10.0 * windows[2].tap_count() as f64);
         2.0 * SETUP + 8.0 * len + prices.groups * per_group + prices.transfer(true)
     }
 
@@ -167,7 +169,11 @@ impl OverlapSave {
             Ok(energy)
         })?;
         let norm = energies.into_iter().fold(0.0, f64::max).sqrt();
-        Ok(Spectra { fourier, filters: spectra, norm })
+        Ok(Spectra {
+            fourier,
+            filters: spectra,
+            norm,
+        })
     }
 }
 
@@ -194,8 +200,9 @@ impl<T: Real> Context<'_, T> {
             for channel in region.bounds()[4].clone() {
                 self.filter(worker, channel);
                 let values = &worker.output[..count];
+                let peak = T::peak(values);
                 self.accuracy
-                    .record(T::peak(values), ROUNDINGS * level * self.spectra.norm);
+                    .record(peak, ROUNDINGS * peak.max(level * self.spectra.norm));
                 region.write(
                     [image, 0, 0, first, channel],
                     1,
@@ -241,16 +248,28 @@ impl<T: Real> Context<'_, T> {
         let (len, hop, stride) = (self.len, self.hop, self.axis.stride);
         let filters = &self.spectra.filters[channel * worker.inputs.len()..];
         worker.output.fill(T::zeroed());
-        for (input, filter) in worker.inputs.chunks_exact(2 * len).zip(filters.chunks_exact(2 * len)) {
+        for (input, filter) in worker
+            .inputs
+            .chunks_exact(2 * len)
+            .zip(filters.chunks_exact(2 * len))
+        {
             fourier::correlate(input, filter, &mut worker.output);
         }
-        self.spectra.fourier.inverse(&mut worker.output, &mut worker.blocks);
-        for (block, outputs) in worker.blocks.chunks_exact(len).zip(worker.output.chunks_exact_mut(hop)) {
+        self.spectra
+            .fourier
+            .inverse(&mut worker.output, &mut worker.blocks);
+        for (block, outputs) in worker
+            .blocks
+            .chunks_exact(len)
+            .zip(worker.output.chunks_exact_mut(hop))
+        {
             gather(block, 0, stride as isize, outputs);
         }
         let bias = self.problem.bias[channel];
         if bias != T::zeroed() {
-            worker.output[..2 * hop].iter_mut().for_each(|value| *value += bias);
+            worker.output[..2 * hop]
+                .iter_mut()
+                .for_each(|value| *value += bias);
         }
     }
 }

@@ -6,8 +6,12 @@ use std::ops::Range;
 use bytemuck::Pod;
 use nd_core::internal::{Line, Values, ValuesMut, View, ViewMut, cast, elementwise, with_dtype};
 use nd_core::{Element, Result};
+use nd_kernel::strided::{Axis, Loops};
 use nd_kernel::transpose::transpose;
 
+use crate::kernels::prefetch::Upcoming;
+
+const HEIGHT: usize = 2;
 const WIDTH: usize = 3;
 const CHANNELS: usize = 4;
 
@@ -21,10 +25,32 @@ pub(crate) struct Destination<'a, T> {
 pub(crate) struct Region<'a, T> {
     view: ViewMut<'a>,
     start: [usize; 5],
+    /// Set if the region is one run of channel-last pixels of `T`.
+    place: Option<Place>,
     transposed: Vec<T>,
 }
 
+/// Where the elements of a region lie in its slice.
+#[derive(Clone, Copy)]
+pub(crate) struct Place {
+    first: usize,
+    pub strides: [usize; 5],
+}
+
+impl Place {
+    /// The offset of an index of the whole output.
+    #[inline]
+    pub fn offset(&self, at: [usize; 5]) -> usize {
+        at.iter()
+            .zip(&self.strides)
+            .map(|(index, stride)| index * stride)
+            .sum::<usize>()
+            - self.first
+    }
+}
+
 /// Values for some channels of some pixels in a row of the output.
+#[derive(Clone, Copy)]
 pub(crate) struct Sums<'a, T> {
     values: &'a [T],
     /// The axis of the output along which `values` are contiguous.
@@ -71,6 +97,11 @@ impl<'a, T: Element + Pod> Destination<'a, T> {
         std::array::from_fn(|axis| self.view.shape()[axis])
     }
 
+    /// Whether the channels lie apart and the pixels of a row together.
+    pub fn is_planar(&self) -> bool {
+        self.shape()[CHANNELS] == 1 || (self.strides()[CHANNELS] != 1 && self.strides()[WIDTH] == 1)
+    }
+
     pub fn strides(&self) -> [isize; 5] {
         std::array::from_fn(|axis| self.view.strides()[axis])
     }
@@ -85,21 +116,13 @@ impl<'a, T: Element + Pod> Destination<'a, T> {
     }
 
     pub fn whole(&mut self) -> Region<'_, T> {
-        Region {
-            view: self.view.reborrow(),
-            start: [0; 5],
-            transposed: Vec::new(),
-        }
+        Region::new([0; 5], self.view.reborrow())
     }
 
     /// The boxes between neighbouring `cuts` of each axis, in row-major order.
     pub fn regions(&mut self, cuts: [Vec<usize>; 5]) -> impl Iterator<Item = Region<'_, T>> + Send {
         let boxes = Boxes::new(self.view.reborrow(), cuts);
-        boxes.map(|(start, view)| Region {
-            view,
-            start,
-            transposed: Vec::new(),
-        })
+        boxes.map(|(start, view)| Region::new(start, view))
     }
 }
 
@@ -148,7 +171,111 @@ impl<'a> Iterator for Boxes<'a> {
     }
 }
 
-impl<T: Element + Pod> Region<'_, T> {
+impl<'a, T: Element + Pod> Region<'a, T> {
+    fn new(start: [usize; 5], mut view: ViewMut<'a>) -> Self {
+        let place = (view.dtype() == T::DTYPE && view.as_values().is_some()).then(|| {
+            let strides = std::array::from_fn(|axis| view.shape()[axis + 1..].iter().product());
+            Place {
+                first: Place { first: 0, strides }.offset(start),
+                strides,
+            }
+        });
+        Self {
+            view,
+            start,
+            place,
+            transposed: Vec::new(),
+        }
+    }
+
+    /// The region as a slice, if kernels can write their pixels straight into it.
+    #[inline]
+    pub fn pixels(&mut self) -> Option<(&mut [T], &Place)> {
+        let place = self.place.as_ref()?;
+        Some((self.view.as_slice()?, place))
+    }
+
+    /// Lists the memory of a box of the output that is about to be written, unless its runs are
+    /// too short to be worth it.
+    pub fn announce(&mut self, bounds: [Range<usize>; 5], upcoming: &mut Upcoming) {
+        upcoming.clear();
+        let mut axes = [0, 1, 2, 3, 4].map(|axis| (self.view.strides()[axis], bounds[axis].len()));
+        if axes[CHANNELS].0 != 1 {
+            axes.rotate_right(1);
+        }
+        let mut run = 1;
+        for (stride, len) in axes.iter_mut().rev() {
+            if *stride == run as isize {
+                run *= std::mem::replace(len, 1);
+            }
+        }
+        if self.view.dtype() != T::DTYPE || run * size_of::<T>() < 64 {
+            return;
+        }
+        let index: [usize; 5] = std::array::from_fn(|axis| bounds[axis].start - self.start[axis]);
+        let first = std::ptr::from_mut(self.view.element::<T>(&index)).addr();
+        let loops = Loops::from_axes(axes.map(|(stride, len)| Axis {
+            len,
+            strides: [stride],
+        }));
+        let [stride] = loops.inner().strides;
+        loops.for_each_run(0..loops.size(), |[offset], runs| {
+            for step in 0..runs.len() as isize {
+                let address =
+                    first.wrapping_add_signed((offset + step * stride) * size_of::<T>() as isize);
+                upcoming.push(address, run * size_of::<T>());
+            }
+        });
+    }
+
+    /// Stores `rows` rows of `sums`, which are `pitch` apart there and `steps[0]` in the output.
+    pub fn write_plane(
+        &mut self,
+        mut at: [usize; 5],
+        steps: [usize; 2],
+        (rows, pitch): (usize, usize),
+        sums: Sums<T>,
+    ) {
+        let strides = self.view.strides();
+        let has_planes =
+            sums.channels == 1 || strides[WIDTH].unsigned_abs() < strides[CHANNELS].unsigned_abs();
+        if has_planes && self.view.dtype() == T::DTYPE {
+            let rows = Line {
+                axis: HEIGHT,
+                step: steps[0],
+                len: rows,
+            };
+            let columns = Line {
+                axis: WIDTH,
+                step: steps[1],
+                len: sums.pixels,
+            };
+            let mut index: [usize; 5] = std::array::from_fn(|axis| at[axis] - self.start[axis]);
+            for channel in 0..sums.channels {
+                self.view.write_rows(
+                    &index,
+                    rows,
+                    columns,
+                    &sums.values[channel * sums.pitch..],
+                    pitch,
+                );
+                index[CHANNELS] += 1;
+            }
+            return;
+        }
+        for row in 0..rows {
+            self.write(
+                at,
+                steps[1],
+                Sums {
+                    values: &sums.values[row * pitch..],
+                    ..sums
+                },
+            );
+            at[HEIGHT] += steps[0];
+        }
+    }
+
     /// The indices of the output that this region holds.
     pub fn bounds(&self) -> [Range<usize>; 5] {
         std::array::from_fn(|axis| self.start[axis]..self.start[axis] + self.view.shape()[axis])

@@ -36,6 +36,13 @@ pub(crate) struct Panel {
     pub width: usize,
 }
 
+impl Panel {
+    /// The outputs, counted over all groups.
+    pub fn channels(&self) -> Range<usize> {
+        self.first_channel..self.first_channel + self.outputs.len()
+    }
+}
+
 impl Panels {
     /// Panels of whole vectors of `T`.
     pub fn of_vectors<T: Number>(outputs: usize) -> Self {
@@ -89,17 +96,6 @@ impl<T: Number> Filters<'_, T> {
     /// Where the weights from `input` to `output` of `group` begin.
     pub fn offset(&self, group: usize, input: usize, output: usize) -> isize {
         group as isize * self.group_stride + self.source.offset([0, 0, 0, input, output])
-    }
-
-    /// Depthwise filters, seen as one group that has an output for each channel.
-    pub fn across_groups(&self) -> Filters<'_, T> {
-        let mut source = self.source;
-        source.strides[4] = self.group_stride;
-        Filters {
-            source,
-            group_stride: 0,
-            flipped: self.flipped,
-        }
     }
 
     /// Fills `packed` as `[tap, input, panel.width]`, with zeros for absent taps and outputs.

@@ -224,10 +224,7 @@ impl Layout {
             let reach = (axis.count - 1) * axis.stride + axis.span();
             axis.start >= 0 && axis.start as usize + reach <= axis.inputs
         };
-        let is_usable = input.typed().is_some()
-            && windows.iter().all(is_inside)
-            && input.strides.iter().all(|&stride| stride >= 0)
-            && (input.strides[4] == 1 || input.shape[4] == 1);
+        let is_usable = input.has_plain_pixels() && windows.iter().all(is_inside);
         let axis = |index: usize| PatchAxis {
             pitch: input.strides[index + 1] as usize,
             ..PatchAxis::dense(&windows[index])
@@ -333,8 +330,36 @@ impl<T: Number> Patch<T> {
         let strips: Vec<_> = columns.filled(&windows[2], &at[3]).collect();
         let channels = Run::new(at[4].len(), input.strides[4]);
         let pixel_stride = input.strides[3].wrapping_mul(columns.step as isize);
+        let row_strips: Vec<_> = layout.axes[1].filled(&windows[1], &at[2]).collect();
+        let row_stride = input.strides[2].wrapping_mul(layout.axes[1].step as isize);
+        // Planes that go to planes are copied one by one, and everything else row by row.
+        let has_planes =
+            at[4].len() == 1 || input.strides[3].unsigned_abs() < input.strides[4].unsigned_abs();
+        let is_planar = layout.channel_pitch > 1 && has_planes;
         for (index, image) in at[0].clone().enumerate() {
             for (plane, depth) in positions(0) {
+                if is_planar {
+                    for (channel, to) in at[4]
+                        .clone()
+                        .zip(self.values.chunks_mut(layout.channel_pitch))
+                    {
+                        for &(row, height, rows) in &row_strips {
+                            for &(column, width, len) in &strips {
+                                let from = input.offset([image, depth, height, width, channel]);
+                                let to =
+                                    &mut to[index * layout.image_pitch + plane + row + column..];
+                                input.copy(
+                                    from,
+                                    Run::new(rows, row_stride),
+                                    Run::new(len, pixel_stride),
+                                    to,
+                                    layout.axes[1].pitch,
+                                );
+                            }
+                        }
+                    }
+                    continue;
+                }
                 for (row, height) in positions(1) {
                     for &(column, width, len) in &strips {
                         let from = input.offset([image, depth, height, width, at[4].start]);

@@ -3,8 +3,13 @@
 use bytemuck::Pod;
 use nd_core::Element;
 use nd_core::internal::View;
+use nd_kernel::dispatch;
 use nd_kernel::strided::gather;
 use nd_kernel::transpose::transpose;
+
+use crate::kernels::prefetch::prefetch_all;
+
+const ROWS_AHEAD: usize = 8;
 
 /// Five axes of an array. Offsets count from its first element.
 #[derive(Clone, Copy)]
@@ -53,6 +58,13 @@ impl<'a, T: Element + Pod> Source<'a, T> {
     /// The memory and the position of the first element in it, if it needs no cast.
     pub fn typed(&self) -> Option<(&'a [T], usize)> {
         Some((self.values?, self.origin))
+    }
+
+    /// Whether kernels can read the channels of a pixel, which are the last axis, where they are.
+    pub fn has_plain_pixels(&self) -> bool {
+        self.values.is_some()
+            && self.strides.iter().all(|&stride| stride >= 0)
+            && (self.strides[4] == 1 || self.shape[4] == 1)
     }
 
     #[inline]
@@ -112,6 +124,16 @@ impl<'a, T: Element + Pod> Source<'a, T> {
                 columns.len,
                 rows.len,
             );
+        } else if columns.stride == 2 && columns.len >= 8 {
+            // A constant stride lets the compiler vectorise the commonest case.
+            dispatch!(_ => for row in 0..rows.len {
+                let (from, last) = (&values[position(row)..], columns.len - 1);
+                let to = &mut out[row * pitch..][..=last];
+                for (slot, pair) in to[..last].iter_mut().zip(from.as_chunks::<2>().0) {
+                    *slot = pair[0];
+                }
+                to[last] = from[2 * last];
+            });
         } else if columns.len < 4 && rows.len > columns.len {
             // Column by column, so that the inner loop is the long one.
             for column in 0..columns.len {
@@ -122,7 +144,12 @@ impl<'a, T: Element + Pod> Source<'a, T> {
                 }
             }
         } else {
+            // The hardware does not foresee short rows that are far apart.
+            let is_scattered = columns.stride == 1 && columns.len * size_of::<T>() <= 256;
             for row in 0..rows.len {
+                if is_scattered && row + ROWS_AHEAD < rows.len {
+                    prefetch_all(&values[position(row + ROWS_AHEAD)..][..columns.len]);
+                }
                 gather(
                     values,
                     position(row),

@@ -113,6 +113,21 @@ impl Windows {
         })
     }
 
+    /// The input at `place` in `window`, unless that is padding.
+    pub fn input(&self, window: usize, place: usize) -> Option<usize> {
+        let input = self.start + (window * self.stride + place) as isize;
+        usize::try_from(input)
+            .ok()
+            .filter(|&input| input < self.inputs)
+    }
+
+    /// The inputs from the first tap of `windows` to the last, without padding.
+    pub fn inputs_under(&self, windows: &Range<usize>) -> Range<usize> {
+        let clamp =
+            |offset: usize| (self.start + offset as isize).clamp(0, self.inputs as isize) as usize;
+        clamp(windows.start * self.stride)..clamp((windows.end - 1) * self.stride + self.span())
+    }
+
     /// The first output of `window` or of any later one.
     pub fn first_output(&self, window: usize) -> usize {
         let output = window.saturating_mul(self.period);

@@ -72,7 +72,10 @@ impl<T: Real> Fourier<T> {
 
     fn transpose(&self, from: &[T], to: &mut [T], rows: usize) {
         let columns = self.len / rows;
-        for (from, to) in from.chunks_exact(self.len).zip(to.chunks_exact_mut(self.len)) {
+        for (from, to) in from
+            .chunks_exact(self.len)
+            .zip(to.chunks_exact_mut(self.len))
+        {
             transpose(from, columns, to, rows, rows, columns);
         }
     }
@@ -84,18 +87,31 @@ impl<T: Real> Fourier<T> {
     }
 
     #[inline(always)]
-    fn butterflies<S: Simd, const IS_INVERSE: bool>(&self, simd: S, values: &mut [T], half: usize, together: usize) {
+    fn butterflies<S: Simd, const IS_INVERSE: bool>(
+        &self,
+        simd: S,
+        values: &mut [T],
+        half: usize,
+        together: usize,
+    ) {
         let (lanes, distance) = (T::Native::<S>::LEN, half * together);
         let (re, im) = values[..2 * self.len].split_at_mut(self.len);
         let (cosines, sines) = (&self.twiddles[half..], &self.twiddles[self.len + half..]);
-        for (re, im) in re.chunks_exact_mut(2 * distance).zip(im.chunks_exact_mut(2 * distance)) {
-            let ((a_re, b_re), (a_im, b_im)) = (re.split_at_mut(distance), im.split_at_mut(distance));
+        for (re, im) in re
+            .chunks_exact_mut(2 * distance)
+            .zip(im.chunks_exact_mut(2 * distance))
+        {
+            let ((a_re, b_re), (a_im, b_im)) =
+                (re.split_at_mut(distance), im.split_at_mut(distance));
             for at in (0..distance / lanes).map(|vector| vector * lanes) {
                 let (cos, sin) = if together == 1 {
                     (load(simd, cosines, at), load(simd, sines, at))
                 } else {
                     let at = at >> together.ilog2();
-                    (T::Native::<S>::splat(simd, cosines[at]), T::Native::<S>::splat(simd, sines[at]))
+                    (
+                        T::Native::<S>::splat(simd, cosines[at]),
+                        T::Native::<S>::splat(simd, sines[at]),
+                    )
                 };
                 let a = (load(simd, a_re, at), load(simd, a_im, at));
                 let b = (load(simd, b_re, at), load(simd, b_im, at));
@@ -104,7 +120,10 @@ impl<T: Real> Fourier<T> {
                     ((a.0 + b.0, a.1 + b.1), (a.0 - b.0, a.1 - b.1))
                 } else {
                     let (sum, d) = ((a.0 + b.0, a.1 + b.1), (a.0 - b.0, a.1 - b.1));
-                    (sum, (d.0.mul_sub(cos, d.1 * sin), d.1.mul_add(cos, d.0 * sin)))
+                    (
+                        sum,
+                        (d.0.mul_sub(cos, d.1 * sin), d.1.mul_add(cos, d.0 * sin)),
+                    )
                 };
                 a.0.store_slice(&mut a_re[at..at + lanes]);
                 a.1.store_slice(&mut a_im[at..at + lanes]);
@@ -123,7 +142,11 @@ fn load<S: Simd, T: Real>(simd: S, values: &[T], at: usize) -> T::Native<S> {
 /// Adds the spectrum of the correlation of two signals, `input · conj(filter)`, to `sum`.
 pub(crate) fn correlate<T: Real>(input: &[T], filter: &[T], sum: &mut [T]) {
     let len = sum.len() / 2;
-    let ((sum_re, sum_im), (x_re, x_im), (w_re, w_im)) = (sum.split_at_mut(len), input.split_at(len), filter.split_at(len));
+    let ((sum_re, sum_im), (x_re, x_im), (w_re, w_im)) = (
+        sum.split_at_mut(len),
+        input.split_at(len),
+        filter.split_at(len),
+    );
     let (sum_im, x_im, w_im) = (&mut sum_im[..len], &x_im[..len], &w_im[..len]);
     dispatch!(_ => {
         let sums = sum_re.iter_mut().zip(sum_im);

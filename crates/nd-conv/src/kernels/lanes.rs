@@ -20,7 +20,7 @@ pub(crate) trait Number: Element + Pod {
     fn lanes() -> usize;
 
     /// Runs `kernel` with the vectors of the current SIMD level.
-    fn run(kernel: impl Kernel<Self>);
+    fn run(kernel: &mut impl Kernel<Self>);
 }
 
 /// A real floating-point [`Number`], for which algorithms that round differently are an option.
@@ -38,9 +38,12 @@ pub(crate) trait Real: Number + SimdFloatElement + Into<f64> {
 }
 
 /// A loop that can be compiled for any vector type.
+///
+/// Kernels are passed by reference. Copying arguments that were just written stalls the core until
+/// every earlier store has reached the cache.
 pub(crate) trait Kernel<T> {
     /// Must be `#[inline(always)]`, to be compiled for the instruction set of `V`.
-    fn run<V: Lanes<T>>(self, token: V::Token);
+    fn run<V: Lanes<T>>(&mut self, token: V::Token);
 }
 
 /// A vector of `T`.
@@ -104,12 +107,12 @@ native_lanes!(SimdFloat, true, |a, b, c| a.mul_add(b, c));
 native_lanes!(SimdBase, false, |a, b, c| a * b + c);
 
 #[inline(always)]
-fn run_on_floats<S: Simd, T: SimdFloatElement>(simd: S, kernel: impl Kernel<T>) {
+fn run_on_floats<S: Simd, T: SimdFloatElement>(simd: S, kernel: &mut impl Kernel<T>) {
     kernel.run::<Native<S, T::Native<S>, true>>(simd);
 }
 
 #[inline(always)]
-fn run_on_i32s<S: Simd>(simd: S, kernel: impl Kernel<i32>) {
+fn run_on_i32s<S: Simd>(simd: S, kernel: &mut impl Kernel<i32>) {
     kernel.run::<Native<S, S::i32s, false>>(simd);
 }
 
@@ -165,7 +168,7 @@ macro_rules! float {
                 Level::current().vector_bytes() / size_of::<Self>()
             }
 
-            fn run(kernel: impl Kernel<Self>) {
+            fn run(kernel: &mut impl Kernel<Self>) {
                 dispatch!(simd => run_on_floats(simd, kernel));
             }
         }
@@ -214,7 +217,7 @@ macro_rules! integer {
                 $lanes
             }
 
-            fn run($kernel: impl Kernel<Self>) {
+            fn run($kernel: &mut impl Kernel<Self>) {
                 $run
             }
         }
@@ -245,7 +248,7 @@ macro_rules! complex {
                 1
             }
 
-            fn run(kernel: impl Kernel<Self>) {
+            fn run(kernel: &mut impl Kernel<Self>) {
                 kernel.run::<Single<Self>>(());
             }
         }

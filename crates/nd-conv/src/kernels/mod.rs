@@ -3,6 +3,7 @@
 pub(crate) mod depthwise;
 pub(crate) mod fourier;
 pub(crate) mod lanes;
+pub(crate) mod prefetch;
 pub(crate) mod rows;
 pub(crate) mod tile;
 pub(crate) mod transform;

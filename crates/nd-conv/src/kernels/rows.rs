@@ -24,7 +24,7 @@ pub(crate) struct Rows<'a, T> {
 
 impl<T: Number> Kernel<T> for Rows<'_, T> {
     #[inline(always)]
-    fn run<V: Lanes<T>>(self, token: V::Token) {
+    fn run<V: Lanes<T>>(&mut self, token: V::Token) {
         match self.channels {
             1 => self.sweep::<V, 1, 4>(token),
             2 => self.sweep::<V, 2, 4>(token),
@@ -38,7 +38,7 @@ impl<T: Number> Kernel<T> for Rows<'_, T> {
 impl<T: Number> Rows<'_, T> {
     /// Keeps `N` vectors of each of `O` channels in registers.
     #[inline(always)]
-    fn sweep<V: Lanes<T>, const O: usize, const N: usize>(self, token: V::Token) {
+    fn sweep<V: Lanes<T>, const O: usize, const N: usize>(&mut self, token: V::Token) {
         let step = N * V::LEN;
         let weights = &self.weights.as_chunks::<O>().0[..self.offsets.len()];
         let zero = V::splat(token, T::zeroed());

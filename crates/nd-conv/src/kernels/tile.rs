@@ -5,6 +5,7 @@
 
 use super::Base;
 use super::lanes::{Kernel, Lanes, Number};
+use super::prefetch::{Upcoming, prefetch};
 
 /// Consecutive input values under a window, which meet consecutive rows of the weights.
 #[derive(Clone, Copy, Debug)]
@@ -23,9 +24,8 @@ impl Segment {
     }
 }
 
-/// `sums[p][o] = base + Σ input[pixels[p] + segment.offset + k] · weights[row][o]`, where `row`
-/// counts through all the segments. Rows of `weights` and `sums` are `width` long, which is a whole
-/// number of vectors.
+/// `sums[targets[p] + o] = base + Σ input[pixels[p] + segment.offset + k] · weights[row][o]`, where
+/// `row` counts through all the segments. A row is `width` long, a whole number of vectors.
 pub(crate) struct Tile<'a, T> {
     pub input: &'a [T],
     pub pixels: &'a [usize],
@@ -34,16 +34,37 @@ pub(crate) struct Tile<'a, T> {
     pub width: usize,
     pub base: Base<'a, T>,
     pub sums: &'a mut [T],
+    pub targets: &'a [usize],
+    pub upcoming: &'a mut Upcoming,
+}
+
+/// How a call fetches memory for later.
+struct Ahead {
+    /// The next of the coming weights, and the bytes to move on for each row of these.
+    address: usize,
+    pace: usize,
+    /// The upcoming cache lines to ask for with each register tile.
+    lines: usize,
 }
 
 impl<T: Number> Kernel<T> for Tile<'_, T> {
     #[inline(always)]
-    fn run<V: Lanes<T>>(mut self, token: V::Token) {
+    fn run<V: Lanes<T>>(&mut self, token: V::Token) {
         let ends = self.segments.iter().map(|s| s.offset.saturating_add(s.len));
         let last_pixel = self.pixels.iter().copied().max().unwrap_or(0);
         let rows: usize = self.segments.iter().map(|segment| segment.len).sum();
         assert!(last_pixel.saturating_add(ends.max().unwrap_or(0)) <= self.input.len());
         assert!(rows.saturating_mul(self.width) <= self.weights.len());
+
+        // The next call's weights follow these, and are fetched at the pace of this call.
+        let weights_end = self.weights.as_ptr().addr() + rows * self.width * size_of::<T>();
+        let pace = self.width.min(V::REGISTERS / 8 * V::LEN) * size_of::<T>() * 6
+            / self.pixels.len().max(6);
+        let ahead = &mut Ahead {
+            address: weights_end,
+            pace: pace.min(64),
+            lines: (rows * V::LEN / 32).clamp(4, 32),
+        };
 
         // The sums, one row of weights and one input value must fit in the registers, and at
         // least eight sums are needed to hide the latency of a multiply-add.
@@ -51,18 +72,18 @@ impl<T: Number> Kernel<T> for Tile<'_, T> {
         while column < self.width {
             let left = (self.width - column) / V::LEN;
             column += if const { V::LEN == 1 } {
-                self.columns::<V, 4, 1>(token, column)
+                self.columns::<V, 4, 1>(token, column, ahead)
             } else if const { V::REGISTERS < 32 } {
                 match left {
-                    2.. => self.columns::<V, 6, 2>(token, column),
-                    _ => self.columns::<V, 8, 1>(token, column),
+                    2.. => self.columns::<V, 6, 2>(token, column, ahead),
+                    _ => self.columns::<V, 8, 1>(token, column, ahead),
                 }
             } else {
                 match left {
-                    4.. => self.columns::<V, 6, 4>(token, column),
-                    3 => self.columns::<V, 6, 3>(token, column),
-                    2 => self.columns::<V, 6, 2>(token, column),
-                    _ => self.columns::<V, 8, 1>(token, column),
+                    4.. => self.columns::<V, 6, 4>(token, column, ahead),
+                    3 => self.columns::<V, 6, 3>(token, column, ahead),
+                    2 => self.columns::<V, 6, 2>(token, column, ahead),
+                    _ => self.columns::<V, 8, 1>(token, column, ahead),
                 }
             };
         }
@@ -76,6 +97,7 @@ impl<T: Number> Tile<'_, T> {
         &mut self,
         token: V::Token,
         column: usize,
+        ahead: &mut Ahead,
     ) -> usize {
         assert!(column + N * V::LEN <= self.width);
         let mut first = 0;
@@ -83,11 +105,11 @@ impl<T: Number> Tile<'_, T> {
             let left = self.pixels.len() - first;
             // Two tiles of four are faster than one of six and one of two.
             first += if const { N == 1 } {
-                self.tile::<V, P, N>(token, first, column)
+                self.tile::<V, P, N>(token, first, column, ahead)
             } else if matches!(left, 1..=4 | 7 | 8) {
-                self.tile::<V, 4, N>(token, first, column)
+                self.tile::<V, 4, N>(token, first, column, ahead)
             } else {
-                self.tile::<V, P, N>(token, first, column)
+                self.tile::<V, P, N>(token, first, column, ahead)
             };
         }
         N * V::LEN
@@ -100,7 +122,9 @@ impl<T: Number> Tile<'_, T> {
         token: V::Token,
         first: usize,
         column: usize,
+        ahead: &mut Ahead,
     ) -> usize {
+        self.upcoming.request(ahead.lines);
         let (width, pixels) = (self.width, &self.pixels[first..]);
         let count = pixels.len().min(P);
         let mut windows = [self.input; P];
@@ -128,12 +152,16 @@ impl<T: Number> Tile<'_, T> {
                     }
                 }
                 row += width;
+                if N > 1 {
+                    prefetch(ahead.address);
+                    ahead.address += ahead.pace;
+                }
             }
         }
 
         for (p, sums) in sums.into_iter().enumerate() {
             if p < count {
-                let out = &mut self.sums[(first + p) * width + column..][..N * V::LEN];
+                let out = &mut self.sums[self.targets[first + p] + column..][..N * V::LEN];
                 let base = match self.base {
                     Base::Bias(bias) => &bias[column..][..N * V::LEN],
                     Base::Sums => &*out,

@@ -42,35 +42,45 @@ pub(crate) struct Pass<'a, T> {
     pub len: usize,
 }
 
-/// The largest magnitude that each lane of an output transform has read.
+/// The largest magnitude that each lane has met.
 pub(crate) type LanePeaks<T> = [T; 16];
 
+/// What an output transform does beside its map.
+#[derive(Default)]
+pub(crate) struct Extras<'a, T> {
+    /// Raised by the values that are read.
+    pub read: Option<&'a mut LanePeaks<T>>,
+    /// Added to the results.
+    pub bias: Option<&'a [T]>,
+    /// Raised by the results that have a bias, with NaN above all.
+    pub written: Option<&'a mut LanePeaks<T>>,
+}
+
 impl<T: Real> Pass<'_, T> {
-    pub fn apply(self, transform: Transform) {
-        self.apply_and_track(transform, &[], &mut [T::zeroed(); 16]);
+    #[inline(always)]
+    pub fn apply(&mut self, transform: Transform) {
+        self.apply_with(&transform, &mut Extras::default());
     }
 
-    /// An output transform also raises `peaks`, and adds `bias` unless that is empty.
-    pub fn apply_and_track(self, transform: Transform, bias: &[T], peaks: &mut LanePeaks<T>) {
-        dispatch!(simd => self.select(simd, transform, bias, peaks));
+    #[inline(never)]
+    pub fn apply_with(&mut self, transform: &Transform, extras: &mut Extras<T>) {
+        dispatch!(simd => self.select(simd, transform, extras));
     }
 
     #[inline(always)]
-    fn select<S: Simd>(self, simd: S, transform: Transform, bias: &[T], peaks: &mut [T]) {
+    fn select<S: Simd>(&mut self, simd: S, transform: &Transform, extras: &mut Extras<T>) {
         use Transform::{Filter, Input, Output};
         macro_rules! run {
             ($map:ident, $inputs:literal => $outputs:literal, $is_output:literal) => {
                 self.run::<S, $inputs, $outputs, $is_output>(
                     simd,
-                    bias,
-                    peaks,
+                    extras,
                     #[inline(always)]
                     |values| $map::<S, T, $inputs, $outputs>(simd, values),
                 )
             };
         }
-        match transform {
-            Input { points: 1 } | Filter { points: 1, .. } => run!(input, 1 => 1, false),
+        match *transform {
             Input { points: 4 } => run!(input, 4 => 4, false),
             Input { .. } => run!(input, 6 => 6, false),
             Filter { points: 4, taps: 2 } => run!(filter, 2 => 4, false),
@@ -80,7 +90,6 @@ impl<T: Real> Pass<'_, T> {
             Filter { taps: 4, .. } => run!(filter, 4 => 6, false),
             Filter { .. } => run!(filter, 5 => 6, false),
             Output { points, outputs } => match (points, outputs) {
-                (1, _) => run!(input, 1 => 1, true),
                 (4, 2) => run!(output, 4 => 2, true),
                 (4, _) => run!(output, 4 => 3, true),
                 (_, 2) => run!(output, 6 => 2, true),
@@ -93,21 +102,22 @@ impl<T: Real> Pass<'_, T> {
 
     #[inline(always)]
     fn run<S: Simd, const I: usize, const O: usize, const IS_OUTPUT: bool>(
-        self,
+        &mut self,
         simd: S,
-        bias: &[T],
-        peaks: &mut [T],
+        extras: &mut Extras<T>,
         map: impl Fn([T::Native<S>; I]) -> [T::Native<S>; O],
     ) {
         let lanes = T::Native::<S>::LEN;
         let len = self.len.next_multiple_of(lanes);
         let (from, to) = (self.from, self.to);
-        let mut peak = T::Native::<S>::from_slice(simd, &peaks[..lanes]);
+        let zero = T::Native::<S>::splat(simd, T::zeroed());
+        let (tracks_reads, bias) = (extras.read.is_some(), extras.bias);
+        let (mut read, mut written) = (zero, zero.to_bits());
         for line in 0..self.lines {
             let source = &self.source[line * from.line..][..(I - 1) * from.step + len];
             let target = &mut self.target[line * to.line..][..(O - 1) * to.step + len];
             for at in (0..len).step_by(lanes) {
-                let mut values = [peak; I];
+                let mut values = [zero; I];
                 for (i, value) in values.iter_mut().enumerate() {
                     let at = i * from.step + at;
                     // SAFETY: the line was cut to hold `len` values at each of its steps.
@@ -115,16 +125,18 @@ impl<T: Real> Pass<'_, T> {
                     *value = T::Native::<S>::from_slice(simd, vector);
                 }
                 let mut results = map(values);
-                if IS_OUTPUT && bias.is_empty() {
+                if IS_OUTPUT && tracks_reads {
                     let mut largest = values[0].abs();
                     for value in &values[1..] {
                         largest = largest.max(value.abs());
                     }
-                    peak = peak.max(largest);
-                } else if IS_OUTPUT {
+                    read = read.max(largest);
+                }
+                if IS_OUTPUT && let Some(bias) = bias {
                     let bias = T::Native::<S>::from_slice(simd, &bias[at..][..lanes]);
                     for result in &mut results {
                         *result += bias;
+                        written = written.max(result.abs().to_bits());
                     }
                 }
                 for (o, result) in results.into_iter().enumerate() {
@@ -134,7 +146,22 @@ impl<T: Real> Pass<'_, T> {
                 }
             }
         }
-        peak.store_slice(&mut peaks[..lanes]);
+        if IS_OUTPUT {
+            raise::<S, T>(simd, &mut extras.read, read);
+            raise::<S, T>(simd, &mut extras.written, SimdFloat::from_bits(written));
+        }
+    }
+}
+
+#[inline(always)]
+fn raise<S: Simd, T: Real>(simd: S, peaks: &mut Option<&mut LanePeaks<T>>, to: T::Native<S>) {
+    if let Some(peaks) = peaks {
+        let peaks = &mut peaks[..T::Native::<S>::LEN];
+        // Magnitudes are ordered as their bits are, with NaN on top.
+        let bits = T::Native::<S>::from_slice(simd, peaks)
+            .to_bits()
+            .max(to.to_bits());
+        T::Native::<S>::from_bits(bits).store_slice(peaks);
     }
 }
 

@@ -17,6 +17,7 @@ use crate::{Channels, DType};
 pub fn name(algorithm: Algorithm) -> String {
     match algorithm {
         Algorithm::Plain(margin) => format!("Plain {margin:?}"),
+        Algorithm::Depthwise => "Depthwise".into(),
         Algorithm::Direct(kernel) => format!("{kernel:?}"),
         Algorithm::Shortcut(Shortcut::Winograd(form)) => format!("Winograd {:?}", form.0),
         Algorithm::Shortcut(Shortcut::OverlapSave(_)) => "OverlapSave".into(),
@@ -24,7 +25,10 @@ pub fn name(algorithm: Algorithm) -> String {
 }
 
 pub fn names(dtype: DType) -> Vec<String> {
-    let mut names = vec![name(Algorithm::Plain(Margin::Zeros))];
+    let mut names = vec![
+        name(Algorithm::Plain(Margin::Zeros)),
+        name(Algorithm::Depthwise),
+    ];
     names.extend(Direct::ALL.map(Algorithm::Direct).map(name));
     if dtype.is_float() {
         names.extend(Winograd::ALL.map(|form| name(Algorithm::Shortcut(Shortcut::Winograd(form)))));
@@ -114,7 +118,13 @@ pub fn layers() -> Vec<(&'static str, Case)> {
             "Rows",
             Case::of(1, [1, 1], &[side(211, 5, 1), side(307, 5, 1)]),
         ),
-        ("Rows", planar(depthwise.clone())),
+        (
+            "Rows",
+            planar(Case {
+                groups: 3,
+                ..depthwise.clone()
+            }),
+        ),
         ("Depthwise", depthwise),
         (
             "Winograd",
@@ -175,7 +185,7 @@ fn random_cases_of_several_tasks_have_the_same_bits_on_any_number_of_threads() {
             .unwrap();
         let arrays = case.arrays(&mut rng);
         let expected = reference::convolve(&case, &arrays);
-        for kind in ["Tile", "Rows", "Winograd", "Overlap"] {
+        for kind in ["Tile", "Rows", "Depthwise", "Winograd", "Overlap"] {
             let (layouts, wanted) = (rng.fork(), |algorithm| name(algorithm).starts_with(kind));
             let run = |threads| {
                 with_threads(threads, || {

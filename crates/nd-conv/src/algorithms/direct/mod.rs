@@ -1,4 +1,4 @@
-//! Every product of the definition, from patches and packed filters, with one of three kernels.
+//! Every product of the definition, from patches and packed filters, with one of two kernels.
 
 mod pieces;
 mod task;
@@ -26,15 +26,13 @@ pub(crate) enum Direct {
     Tile,
     /// Neighbouring pixels of a row.
     Rows,
-    /// Groups that have one channel each.
-    Depthwise,
 }
 
 impl Direct {
-    pub const ALL: [Self; 3] = [Self::Tile, Self::Rows, Self::Depthwise];
+    pub const ALL: [Self; 2] = [Self::Tile, Self::Rows];
 
-    /// The estimated cycles, if the kernel can do this problem.
-    pub fn cost(self, prices: &Prices, windows: &[Windows; 3]) -> Option<f64> {
+    /// The estimated cycles.
+    pub fn cost(self, prices: &Prices, windows: &[Windows; 3]) -> f64 {
         let product = |size: fn(&Windows) -> usize| -> f64 {
             windows.iter().map(|axis| size(axis) as f64).product()
         };
@@ -74,14 +72,8 @@ impl Direct {
                     + prices.groups * pixels * strided
                     + filter_bytes * outputs * 4.0
             }
-            Self::Depthwise if prices.inputs == 1 && prices.outputs == 1 => {
-                let vectors = prices.vectors(prices.groups as usize);
-                pixels * (vectors * (1.3 * taps + 3.0 * branches) * prices.product + 4.0 * branches)
-                    + filter_bytes
-            }
-            Self::Depthwise => return None,
         };
-        Some(SETUP + work + prices.transfer(self == Self::Rows))
+        SETUP + work + prices.transfer(self == Self::Rows)
     }
 
     pub fn run<T: Number>(
@@ -92,27 +84,16 @@ impl Direct {
         destination: &mut Destination<T>,
     ) -> Result<(), AllocError> {
         let geometry = problem.geometry;
-        let across_groups = problem.filters.across_groups();
-        let (filters, groups, panels) = match self {
-            Self::Tile => (
-                &problem.filters,
-                geometry.groups,
-                Panels::of_vectors::<T>(geometry.outputs),
-            ),
+        let (groups, inputs) = (geometry.groups, geometry.inputs);
+        let (panels, order) = match self {
+            Self::Tile => (Panels::of_vectors::<T>(geometry.outputs), Order::Pixels),
             Self::Rows => (
-                &problem.filters,
-                geometry.groups,
                 Panels::new(geometry.outputs, 1, MAX_CHANNELS),
+                Order::Planes,
             ),
-            Self::Depthwise => (&across_groups, 1, Panels::of_vectors::<T>(geometry.groups)),
         };
         let layout_of = |block: Extents| {
-            let (channels, order) = match self {
-                Self::Tile => (block[4] * geometry.inputs, Order::Pixels),
-                Self::Rows => (block[4] * geometry.inputs, Order::Planes),
-                Self::Depthwise => (geometry.groups.min(block[5] * panels.width), Order::Pixels),
-            };
-            Layout::new::<T>(windows, Schedule::spatial(block), channels, order)
+            Layout::new::<T>(windows, Schedule::spatial(block), block[4] * inputs, order)
         };
         let bytes = |block: Extents| {
             let channels = if self == Self::Rows {
@@ -135,22 +116,17 @@ impl Direct {
             groups,
             panels.per_group,
         ];
-        let nanos = self.cost(prices, windows).map_or(0, cost::nanos);
+        let nanos = cost::nanos(self.cost(prices, windows));
         let schedule = Schedule::new(whole, &self.wishes::<T>(prices, windows), nanos, &bytes)?;
 
-        let reads_whole_vectors = match self {
-            Self::Tile => true,
-            Self::Rows => false,
-            Self::Depthwise => geometry.groups.is_multiple_of(prices.lanes),
-        };
         let layout = match Layout::in_place(windows, &problem.input) {
-            Some(layout) if reads_whole_vectors => layout,
+            Some(layout) if self == Self::Tile => layout,
             _ => layout_of(schedule.block)?,
         };
         let pieces = Pieces::new(
             self,
-            filters,
-            geometry.inputs,
+            &problem.filters,
+            inputs,
             groups,
             panels,
             windows,
@@ -160,6 +136,7 @@ impl Direct {
             && schedule.splits_only_channels()
             && schedule.windows() <= task::LONGEST_STRIP;
         let weights = Weights::new(&pieces, problem.cache, is_used_once)?;
+        let is_long = is_used_once || pieces.panel_bytes() > 256 << 10 || destination.is_planar();
         let context = Context {
             kernel: self,
             problem,
@@ -169,7 +146,11 @@ impl Direct {
             layout: &layout,
             pieces: &pieces,
             weights: &weights,
-            is_used_once,
+            strip: schedule.windows().min(if is_long {
+                task::LONGEST_STRIP
+            } else {
+                task::STRIP
+            }),
         };
         let regions = destination.regions(schedule.cuts(windows, [1; 3], panels));
         threads::try_for_each(
@@ -209,12 +190,6 @@ impl Direct {
                     fewest_windows: 2 * STEP_VECTORS * prices.lanes,
                 }
             }
-            Self::Depthwise => Wishes {
-                channels: [1, 4],
-                aspect: [depth, height, 16],
-                bytes: 192 << 10,
-                fewest_windows: 24,
-            },
         }
     }
 }

@@ -51,7 +51,7 @@ pub(super) struct Batch {
     pub first_row: usize,
     /// Where the terms lie in a window, for the tile kernel.
     pub segments: Vec<Segment>,
-    /// The same, one by one, for the other kernels.
+    /// The same, one by one, for the rows kernel.
     pub offsets: Vec<usize>,
 }
 

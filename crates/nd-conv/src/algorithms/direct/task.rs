@@ -14,16 +14,17 @@ use crate::engine::weights::Weights;
 use crate::engine::windows::{Branch, Windows};
 use crate::engine::{Problem, lanes_in_panel, skewed, volume};
 use crate::kernels::Base;
-use crate::kernels::depthwise::Depthwise;
 use crate::kernels::lanes::Number;
+use crate::kernels::prefetch::Upcoming;
 use crate::kernels::rows::{Rows, STEP_VECTORS};
 use crate::kernels::tile::Tile;
 
 /// Pixels whose sums stay in the first-level cache until they are stored: a whole number of every
 /// register tile and of the squares that a transposition works on.
-const STRIP: usize = 48;
+pub(super) const STRIP: usize = 48;
 
-/// The strip for filters that are worth passing over only once.
+/// The strip for filters that are worth passing over only once, and for an output of planes, whose
+/// runs are as long as the strip.
 pub(super) const LONGEST_STRIP: usize = 256;
 
 /// The output channels that the rows kernel collects before storing them, so that a channel-last
@@ -42,7 +43,8 @@ pub(super) struct Context<'a, T> {
     pub layout: &'a Layout,
     pub pieces: &'a Pieces<'a, T>,
     pub weights: &'a Weights<'a, T>,
-    pub is_used_once: bool,
+    /// The pixels that the tile kernel is given at a time.
+    pub strip: usize,
 }
 
 /// The memory of one thread.
@@ -57,6 +59,9 @@ struct Work<T> {
     /// Where each window of the current branch begins in the patch.
     pixels: Vec<usize>,
     runs: Vec<PixelRun>,
+    /// Where the sums of a strip go: in `sums`, and in an output that can take them directly.
+    targets: [Vec<usize>; 2],
+    upcoming: Upcoming,
 }
 
 /// Windows that lie in one row and in one strip.
@@ -66,6 +71,34 @@ struct PixelRun {
     pixels: Range<usize>,
 }
 
+impl PixelRun {
+    fn at(&self, channel: usize) -> [usize; 5] {
+        let [image, depth, height, width] = self.output;
+        [image, depth, height, width, channel]
+    }
+}
+
+/// The smallest box within `bounds` that holds a panel's outputs of `runs`.
+fn enclosing(
+    runs: &[PixelRun],
+    bounds: &[Range<usize>; 5],
+    period: usize,
+    panel: &Panel,
+) -> [Range<usize>; 5] {
+    let (first, last) = (runs[0].output, &runs[runs.len() - 1]);
+    let mut end = last.output;
+    end[3] += (last.pixels.len() - 1) * period;
+    let mut enclosing = bounds.clone();
+    for axis in 0..4 {
+        enclosing[axis] = first[axis]..end[axis] + 1;
+        if first[axis] != end[axis] {
+            break;
+        }
+    }
+    enclosing[4] = panel.channels();
+    enclosing
+}
+
 impl<T: Number> Context<'_, T> {
     pub fn worker(&self) -> Result<Worker<T>, AllocError> {
         let sums = match self.kernel {
@@ -73,23 +106,25 @@ impl<T: Number> Context<'_, T> {
                 gathered_channels(self.panels, self.block),
                 self.plane_pitch(),
             ]),
-            _ => self.strip() * self.panels.width,
+            Direct::Tile => self.strip * self.panels.width,
         };
         let work = Work {
             sums: Scratch::new(sums)?,
             piece: self.weights.scratch()?,
             pixels: Vec::new(),
             runs: Vec::new(),
+            targets: [
+                (0..self.strip)
+                    .map(|pixel| pixel * self.panels.width)
+                    .collect(),
+                Vec::new(),
+            ],
+            upcoming: Upcoming::default(),
         };
         Ok(Worker {
             patch: Patch::new(self.layout)?,
             work,
         })
-    }
-
-    fn strip(&self) -> usize {
-        let is_heavy = self.is_used_once || self.pieces.panel_bytes() > 256 << 10;
-        volume(Schedule::spatial(self.block)).min(if is_heavy { LONGEST_STRIP } else { STRIP })
     }
 
     /// The room for the sums of one channel in the rows kernel.
@@ -102,10 +137,7 @@ impl<T: Number> Context<'_, T> {
     pub fn run(&self, worker: &mut Worker<T>, task: Task, mut region: Region<T>) {
         let [images, depths, heights, widths, groups, _] = task.clone();
         let inputs = self.problem.geometry.inputs;
-        let channels = match self.kernel {
-            Direct::Depthwise => region.bounds()[4].clone(),
-            _ => groups.start * inputs..groups.end * inputs,
-        };
+        let channels = groups.start * inputs..groups.end * inputs;
         let contents = [images, depths, heights, widths, channels];
         let patch = worker
             .patch
@@ -129,13 +161,10 @@ impl<T: Number> Context<'_, T> {
     /// input channel in the patch.
     fn panels_of(&self, task: &Task) -> impl Iterator<Item = (usize, Panel, usize)> {
         let (groups, panels) = (task[4].clone(), task[5].clone());
-        let (first_group, first_panel) = (groups.start, panels.start);
+        let first_group = groups.start;
         let pairs = groups.flat_map(move |group| panels.clone().map(move |index| (group, index)));
         pairs.map(move |(group, index)| {
-            let channel = match self.kernel {
-                Direct::Depthwise => (index - first_panel) * self.panels.width,
-                _ => (group - first_group) * self.problem.geometry.inputs,
-            };
+            let channel = (group - first_group) * self.problem.geometry.inputs;
             let panel = self.panels.get(group, index);
             (
                 group * self.panels.per_group + index,
@@ -184,7 +213,7 @@ impl<T: Number> Context<'_, T> {
         active: [Range<usize>; 3],
     ) {
         let [depths, heights, widths] = active;
-        let (strip, pitch) = (self.strip(), self.layout.axes[2].window_pitch());
+        let (strip, pitch) = (self.strip, self.layout.axes[2].window_pitch());
         work.pixels.clear();
         work.runs.clear();
         for image in task[0].clone() {
@@ -217,51 +246,65 @@ impl<T: Number> Context<'_, T> {
         branch: &BranchTerms,
         region: &mut Region<T>,
     ) {
-        let strip = self.strip();
-        let all_sums = &mut work.sums[..];
-        for runs in work.runs.chunk_by(|_, next| next.pixels.start % strip != 0) {
-            let first = runs[0].pixels.start;
-            let pixels = &work.pixels[first..runs[runs.len() - 1].pixels.end];
+        let Work {
+            sums: scratch,
+            piece,
+            targets: [gathered, in_place],
+            upcoming,
+            ..
+        } = work;
+        let (period, bounds) = (self.windows[2].period, region.bounds());
+        for runs in work
+            .runs
+            .chunk_by(|_, next| next.pixels.start % self.strip != 0)
+        {
+            let (first, last) = (&runs[0], &runs[runs.len() - 1]);
+            let pixels = &work.pixels[first.pixels.start..last.pixels.end];
+            if let Some((_, place)) = region.pixels() {
+                in_place.clear();
+                for run in runs {
+                    let offset = place.offset(run.at(bounds[4].start));
+                    in_place.extend(
+                        (0..run.pixels.len()).map(|step| offset + step * period * place.strides[3]),
+                    );
+                }
+            }
             for (index, panel, channel) in self.panels_of(task) {
                 let (input, width) = (&patch[channel..], panel.width);
-                self.for_each_batch(
-                    branch,
-                    (index, &panel),
-                    &mut work.piece,
-                    |batch, weights, base| {
-                        let Batch {
-                            segments, offsets, ..
-                        } = batch;
-                        let sums = &mut *all_sums;
-                        if self.kernel == Direct::Tile {
-                            T::run(Tile {
-                                input,
-                                pixels,
-                                segments,
-                                weights,
-                                width,
-                                base,
-                                sums,
-                            });
-                        } else {
-                            T::run(Depthwise {
-                                input,
-                                pixels,
-                                offsets,
-                                weights,
-                                width,
-                                base,
-                                sums,
-                            });
-                        }
-                    },
-                );
-                for run in runs {
-                    let [image, depth, height, column] = run.output;
-                    let values = &all_sums[(run.pixels.start - first) * width..];
-                    let sums = Sums::pixels(values, run.pixels.len(), panel.outputs.len(), width);
-                    let at = [image, depth, height, column, panel.first_channel];
-                    region.write(at, self.windows[2].period, sums);
+                let is_stored = panel.outputs.len() == width && region.pixels().is_some();
+                if !is_stored && self.pieces.branches.len() == 1 {
+                    region.announce(enclosing(runs, &bounds, period, &panel), upcoming);
+                }
+                let (sums, targets) = match region.pixels().filter(|_| is_stored) {
+                    Some((values, _)) => (
+                        &mut values[panel.first_channel - bounds[4].start..],
+                        &*in_place,
+                    ),
+                    None => (&mut scratch[..], &*gathered),
+                };
+                self.for_each_batch(branch, (index, &panel), piece, |batch, weights, base| {
+                    let segments = &batch.segments;
+                    T::run(&mut Tile {
+                        input,
+                        pixels,
+                        segments,
+                        weights,
+                        width,
+                        base,
+                        sums,
+                        targets,
+                        upcoming,
+                    });
+                });
+                for run in runs.iter().filter(|_| !is_stored) {
+                    let values = &scratch[gathered[run.pixels.start - first.pixels.start]..];
+                    let sums = Sums::pixels(
+                        values,
+                        run.pixels.len(),
+                        panel.outputs.len(),
+                        self.panels.width,
+                    );
+                    region.write(run.at(panel.first_channel), period, sums);
                 }
             }
         }
@@ -302,7 +345,7 @@ impl<T: Number> Context<'_, T> {
                     |batch, weights, base| {
                         let (offsets, sums) =
                             (&batch.offsets[..], &mut all_sums[gathered * pitch..]);
-                        T::run(Rows {
+                        T::run(&mut Rows {
                             input,
                             offsets,
                             weights,
@@ -317,17 +360,10 @@ impl<T: Number> Context<'_, T> {
                 gathered += channels;
                 let end = panel.first_channel + channels;
                 if gathered >= 16 || end == last_channel {
-                    for row in 0..heights.len() {
-                        let height = output[2] + row * self.windows[1].period;
-                        let sums = Sums::planes(
-                            &all_sums[row * row_pitch..],
-                            widths.len(),
-                            gathered,
-                            pitch,
-                        );
-                        let at = [image, output[1], height, output[3], end - gathered];
-                        region.write(at, self.windows[2].period, sums);
-                    }
+                    let at = [image, output[1], output[2], output[3], end - gathered];
+                    let steps = [self.windows[1].period, self.windows[2].period];
+                    let sums = Sums::planes(all_sums, widths.len(), gathered, pitch);
+                    region.write_plane(at, steps, (heights.len(), row_pitch), sums);
                     gathered = 0;
                 }
             }

@@ -23,7 +23,7 @@ use crate::kernels::lanes::Real;
 use pieces::Pieces;
 use task::Context;
 
-/// The number of points along the height and along the width; 1 leaves an axis as it is.
+/// The number of points along the height and along the width. 1 leaves the height as it is.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct Winograd(pub [usize; 2]);
 
@@ -106,15 +106,13 @@ impl Spectra {
 }
 
 impl Winograd {
-    pub const ALL: [Self; 8] = [
+    pub const ALL: [Self; 6] = [
         Self([6, 6]),
         Self([6, 4]),
         Self([4, 6]),
         Self([4, 4]),
         Self([1, 6]),
         Self([1, 4]),
-        Self([6, 1]),
-        Self([4, 1]),
     ];
 
     fn forms(self, windows: &[Windows; 3]) -> Option<[Form; 2]> {
@@ -138,9 +136,10 @@ impl Winograd {
         let vectors = prices.vectors(prices.outputs);
 
         let products = points * terms * vectors.max(1.3) * prices.product;
-        // Two passes, each of which stores every vector once.
-        let transform =
-            |vectors: f64| points * (vectors * 7.0 * prices.product + 1.0) + 10.0 * PER_RUN;
+        let passes = if rows.points > 1 { 2.0 } else { 1.0 };
+        let transform = |vectors: f64| {
+            passes * (points * (vectors * 5.0 * prices.product + 1.0) + 5.0 * PER_RUN)
+        };
         let planes = depth.stride.min(depth.tap_count()) as f64;
         let inputs = planes
             * rows.residues as f64
@@ -192,14 +191,24 @@ impl Winograd {
                 size_of::<T>(),
             ]))
         };
-        let filter_bytes = volume([points, geometry.inputs, geometry.outputs, size_of::<T>()]);
+        let [depth, height, width] = tiles.each_ref().map(|axis| axis.count);
+        let branches = volume(windows.iter().map(|axis| axis.phases.len()));
+        let filter_bytes = volume([
+            points,
+            branches,
+            geometry.inputs,
+            geometry.outputs,
+            size_of::<T>(),
+        ]);
+        // Large filters that meet few tiles are best read once, whatever the cache holds.
+        let is_one_block =
+            filter_bytes > 1 << 20 && volume([geometry.batch, depth, height, width]) <= 64;
         let wishes = Wishes {
             channels: [1, usize::MAX],
             aspect: [4 * (windows[0].span() - 1).min(4) + 1, 1, 8],
             bytes: 400 << 10,
-            fewest_windows: if filter_bytes > 1 << 20 { 33 } else { 12 },
+            fewest_windows: if is_one_block { 33 } else { 12 },
         };
-        let [depth, height, width] = tiles.each_ref().map(|axis| axis.count);
         let whole = [
             geometry.batch,
             depth,

@@ -171,29 +171,33 @@ impl<T: Real> Packer<T> for Pieces<'_, T> {
         let per_tap = taps.len() / (rows.taps * columns.taps) * inputs.len() * panel.width;
         for first in (0..per_tap).step_by(SLICE) {
             let len = SLICE.min(per_tap - first);
-            Pass {
-                source: &filters[first..],
-                from: Spacing {
-                    line: per_tap,
-                    step: columns.taps * per_tap,
-                },
-                target: halfway,
-                to: Spacing {
-                    line: SLICE,
-                    step: columns.taps * SLICE,
-                },
-                lines: columns.taps,
-                len,
+            let (mut source, mut step) = (&filters[first..], per_tap);
+            if rows.points > 1 {
+                Pass {
+                    source,
+                    from: Spacing {
+                        line: per_tap,
+                        step: columns.taps * per_tap,
+                    },
+                    target: &mut *halfway,
+                    to: Spacing {
+                        line: SLICE,
+                        step: columns.taps * SLICE,
+                    },
+                    lines: columns.taps,
+                    len,
+                }
+                .apply(Transform::Filter {
+                    points: rows.points,
+                    taps: rows.taps,
+                });
+                (source, step) = (&*halfway, SLICE);
             }
-            .apply(Transform::Filter {
-                points: rows.points,
-                taps: rows.taps,
-            });
             Pass {
-                source: halfway,
+                source,
                 from: Spacing {
-                    line: columns.taps * SLICE,
-                    step: SLICE,
+                    line: columns.taps * step,
+                    step,
                 },
                 target: &mut packed[first..],
                 to: Spacing {

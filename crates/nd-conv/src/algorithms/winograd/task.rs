@@ -16,8 +16,9 @@ use crate::engine::windows::{Branch, Windows};
 use crate::engine::{Problem, skewed, volume};
 use crate::kernels::Base;
 use crate::kernels::lanes::Real;
+use crate::kernels::prefetch::Upcoming;
 use crate::kernels::tile::Tile;
-use crate::kernels::transform::{LanePeaks, Pass, Spacing, Transform};
+use crate::kernels::transform::{Extras, LanePeaks, Pass, Spacing, Transform};
 
 /// Channels of a tile that go through both passes of a transform together, within the first-level
 /// cache. No panel is wider.
@@ -26,9 +27,9 @@ const SLICE: usize = 64;
 /// Outputs along a row that are collected before they are stored: enough for a transposition.
 const GATHERED: usize = 16;
 
-/// The error of an output, in roundings of the largest product. Measured on random, sparse, smooth
-/// and offset inputs, for every form.
-const ROUNDINGS: f64 = 60.0;
+/// The error of an output, in roundings of the largest product. On uniform, positive, sparse and
+/// offset inputs it is 4 to 28.
+const ROUNDINGS: f64 = 30.0;
 
 /// What all tasks share.
 pub(super) struct Context<'a, T> {
@@ -58,8 +59,13 @@ pub(super) struct Worker<T> {
     outputs: Scratch<T>,
     /// Where each tile of the current branch begins among the spectra.
     places: Vec<usize>,
+    /// Where each lies among the products of a point.
+    targets: Vec<usize>,
+    upcoming: Upcoming,
     largest_products: LanePeaks<T>,
-    largest_output: f64,
+    largest_outputs: LanePeaks<T>,
+    /// The same for outputs that were gathered before they were stored.
+    largest_gathered: f64,
 }
 
 impl<T: Real> Context<'_, T> {
@@ -83,14 +89,19 @@ impl<T: Real> Context<'_, T> {
             outputs: Scratch::new(rows.outputs * gathered * self.panels.width)?,
             places: Vec::new(),
             largest_products: [T::zeroed(); 16],
-            largest_output: 0.0,
+            targets: (0..volume(Schedule::spatial(self.block)))
+                .map(|tile| tile * self.panels.width)
+                .collect(),
+            upcoming: Upcoming::default(),
+            largest_outputs: [T::zeroed(); 16],
+            largest_gathered: 0.0,
         })
     }
 
     pub fn run(&self, worker: &mut Worker<T>, task: Task, mut region: Region<T>) {
         self.transform_inputs(worker, &task);
         let group = task[4].start;
-        for branch in &self.pieces.branches {
+        for (number, branch) in self.pieces.branches.iter().enumerate() {
             let depths = self.windows[0].active(&task[1], branch.phases[0]);
             let images = task[0].clone();
             let planes: Vec<_> = images
@@ -99,6 +110,16 @@ impl<T: Real> Context<'_, T> {
             self.list_tiles(&mut worker.places, &task, &planes);
             for index in task[5].clone() {
                 let panel = self.panels.get(group, index);
+                // Branches interleave, so the first fetches the output for all.
+                if number == 0 {
+                    let mut bounds = region.bounds();
+                    if self.pieces.branches.len() == 1 {
+                        bounds[4] = panel.channels();
+                    }
+                    if self.pieces.branches.len() == 1 || index == task[5].start {
+                        region.announce(bounds, &mut worker.upcoming);
+                    }
+                }
                 self.multiply(
                     worker,
                     branch,
@@ -122,7 +143,12 @@ impl<T: Real> Context<'_, T> {
             }
         }
         let roundings = ROUNDINGS * T::peak(&worker.largest_products);
-        self.accuracy.record(worker.largest_output, roundings);
+        self.accuracy.record(
+            worker
+                .largest_gathered
+                .max(T::peak(&worker.largest_outputs)),
+            roundings,
+        );
     }
 
     /// Where the tile in a row and column of a plane of the patch lies among the spectra.
@@ -187,28 +213,32 @@ impl<T: Real> Context<'_, T> {
         for residue in 0..rows.residues {
             for first in (0..run).step_by(SLICE) {
                 let len = SLICE.min(run - first);
-                Pass {
-                    source: &tile[residue * row_pitch + first..],
-                    from: Spacing {
-                        line: run,
-                        step: rows.residues * row_pitch,
-                    },
-                    target: halfway,
-                    to: Spacing {
-                        line: SLICE,
-                        step: columns.points * SLICE,
-                    },
-                    lines: columns.points,
-                    len,
+                let (mut source, mut step) = (&tile[residue * row_pitch + first..], run);
+                if rows.points > 1 {
+                    Pass {
+                        source,
+                        from: Spacing {
+                            line: run,
+                            step: rows.residues * row_pitch,
+                        },
+                        target: &mut *halfway,
+                        to: Spacing {
+                            line: SLICE,
+                            step: columns.points * SLICE,
+                        },
+                        lines: columns.points,
+                        len,
+                    }
+                    .apply(Transform::Input {
+                        points: rows.points,
+                    });
+                    (source, step) = (&*halfway, SLICE);
                 }
-                .apply(Transform::Input {
-                    points: rows.points,
-                });
                 Pass {
-                    source: halfway,
+                    source,
                     from: Spacing {
-                        line: columns.points * SLICE,
-                        step: SLICE,
+                        line: columns.points * step,
+                        step,
                     },
                     target: &mut spectra[residue * run + first..],
                     to: Spacing {
@@ -232,7 +262,9 @@ impl<T: Real> Context<'_, T> {
             let weights = self.weights.piece(index, piece, &mut worker.piece);
             let piece = &self.pieces.pieces[piece];
             for point in 0..self.points() {
-                T::run(Tile {
+                T::run(&mut Tile {
+                    targets: &worker.targets,
+                    upcoming: &mut worker.upcoming,
                     input: &worker.spectra[point * self.spectra.point_pitch..],
                     pixels: &worker.places,
                     segments: &piece.segments,
@@ -262,84 +294,132 @@ impl<T: Real> Context<'_, T> {
         let (width, together) = (panel.width, GATHERED.div_ceil(columns.outputs));
         let row_pitch = together * columns.outputs * width;
         let top = row * rows.outputs;
-        for start in tiles.clone().step_by(together) {
-            let count = together.min(tiles.end - start);
-            for tile in 0..count {
-                let from = (first_tile + start - tiles.start + tile) * width;
-                self.transform_back(
-                    worker,
-                    from,
-                    tile * columns.outputs * width,
-                    row_pitch,
-                    panel,
+        let heights = along_height.active(&(top..top + rows.outputs), phases[1]);
+        let at = |height, column| {
+            let (height, column) = (
+                along_height.output(height, phases[1]),
+                along_width.output(column, phases[2]),
+            );
+            [
+                image,
+                along_depth.output(depth, phases[0]),
+                height,
+                column,
+                panel.first_channel,
+            ]
+        };
+        let columns_of = |tiles: Range<usize>| {
+            along_width.active(
+                &(tiles.start * columns.outputs..tiles.end * columns.outputs),
+                phases[2],
+            )
+        };
+        let products = |tile: usize| (first_tile + tile - tiles.start) * self.panels.width;
+        let is_whole = heights.len() == rows.outputs && panel.outputs.len() == width;
+
+        let mut start = tiles.start;
+        while start < tiles.end && !heights.is_empty() {
+            let mut count = together;
+            if let Some((values, place)) = region.pixels().filter(|_| is_whole) {
+                if columns_of(start..start + 1).len() == columns.outputs {
+                    let to = Spacing {
+                        line: place.strides[2] * along_height.period,
+                        step: place.strides[3] * along_width.period,
+                    };
+                    let target = &mut values[place.offset(at(top, start * columns.outputs))..];
+                    self.transform_back(worker, products(start), Some(target), 0, to, panel);
+                    start += 1;
+                    continue;
+                }
+                count = 1;
+            }
+            let group = start..tiles.end.min(start + count);
+            for tile in group.clone() {
+                let (offset, to) = (
+                    (tile - start) * columns.outputs * width,
+                    Spacing {
+                        line: row_pitch,
+                        step: width,
+                    },
                 );
+                self.transform_back(worker, products(tile), None, offset, to, panel);
             }
-            let left = start * columns.outputs;
-            let widths = along_width.active(&(left..left + count * columns.outputs), phases[2]);
-            if widths.is_empty() {
-                continue;
-            }
-            for height in along_height.active(&(top..top + rows.outputs), phases[1]) {
-                let first = (height - top) * row_pitch + (widths.start - left) * width;
+            let widths = columns_of(group.clone());
+            for height in heights.clone().filter(|_| !widths.is_empty()) {
+                let first =
+                    (height - top) * row_pitch + (widths.start - start * columns.outputs) * width;
                 let values = &worker.outputs[first..][..widths.len() * width];
-                worker.largest_output = worker.largest_output.max(T::peak(values));
-                let at = [
-                    image,
-                    along_depth.output(depth, phases[0]),
-                    along_height.output(height, phases[1]),
-                    along_width.output(widths.start, phases[2]),
-                    panel.first_channel,
-                ];
+                worker.largest_gathered = worker.largest_gathered.max(T::peak(values));
                 let sums = Sums::pixels(values, widths.len(), panel.outputs.len(), width);
-                region.write(at, along_width.period, sums);
+                region.write(at(height, widths.start), along_width.period, sums);
             }
+            start = group.end;
         }
     }
 
+    /// Transforms the products at `from` into `output`, or else into the gathered outputs at
+    /// `offset`. Those may include outputs past the edge, whose size must not count.
+    #[inline]
     fn transform_back(
         &self,
         worker: &mut Worker<T>,
         from: usize,
-        to: usize,
-        row_pitch: usize,
+        output: Option<&mut [T]>,
+        offset: usize,
+        to: Spacing,
         panel: &Panel,
     ) {
         let [rows, columns] = self.forms;
-        let (width, point_pitch) = (panel.width, self.product_pitch());
-        let bias = &self.problem.bias[panel.first_channel..];
         let transform = |form: Form| Transform::Output {
             points: form.points,
             outputs: form.outputs,
         };
-        Pass {
-            source: &worker.products[from..],
-            from: Spacing {
-                line: point_pitch,
-                step: columns.points * point_pitch,
-            },
-            target: &mut worker.halfway,
-            to: Spacing {
-                line: width,
-                step: columns.points * width,
-            },
-            lines: columns.points,
-            len: width,
+        let (mut source, mut step) = (&worker.products[from..], self.product_pitch());
+        let (len, mut read) = (panel.width, Some(&mut worker.largest_products));
+        if rows.points > 1 {
+            Pass {
+                source,
+                from: Spacing {
+                    line: step,
+                    step: columns.points * step,
+                },
+                target: &mut worker.halfway,
+                to: Spacing {
+                    line: len,
+                    step: columns.points * len,
+                },
+                lines: columns.points,
+                len,
+            }
+            .apply_with(
+                &transform(rows),
+                &mut Extras {
+                    read: read.take(),
+                    ..Extras::default()
+                },
+            );
+            (source, step) = (&worker.halfway, len);
         }
-        .apply_and_track(transform(rows), &[], &mut worker.largest_products);
+        let bias = Some(&self.problem.bias[panel.first_channel..]);
+        let written = output.is_some().then_some(&mut worker.largest_outputs);
         Pass {
-            source: &worker.halfway,
+            source,
             from: Spacing {
-                line: columns.points * width,
-                step: width,
+                line: columns.points * step,
+                step,
             },
-            target: &mut worker.outputs[to..],
-            to: Spacing {
-                line: row_pitch,
-                step: width,
-            },
+            target: output.unwrap_or(&mut worker.outputs[offset..]),
+            to,
             lines: rows.outputs,
-            len: width,
+            len,
         }
-        .apply_and_track(transform(columns), bias, &mut worker.largest_products);
+        .apply_with(
+            &transform(columns),
+            &mut Extras {
+                read,
+                bias,
+                written,
+            },
+        );
     }
 }

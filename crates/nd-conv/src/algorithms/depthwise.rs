@@ -1,0 +1,345 @@
+//! Groups of one channel, with vectors across the groups.
+//!
+//! There are so few products for each value that a copy would cost as much as they do. So this
+//! reads and writes channel-last arrays in place, and leaves out the taps that lie on padding.
+
+use std::ops::Range;
+use std::sync::Arc;
+
+use nd_kernel::alloc::{AllocError, Scratch};
+use nd_kernel::threads;
+
+use super::cost::{self, PER_RUN, Prices, SETUP};
+use crate::engine::destination::{Destination, Region, Sums};
+use crate::engine::filters::Panels;
+use crate::engine::schedule::{Extents, Schedule, Task, Wishes};
+use crate::engine::source::Run;
+use crate::engine::weights::Key;
+use crate::engine::windows::{self, Branch, Phase, Windows};
+use crate::engine::{Problem, volume};
+use crate::kernels::depthwise::{Depthwise, Tap};
+use crate::kernels::lanes::Number;
+
+/// The most taps that are summed in one go without too large a rounding error.
+const MOST_TAPS: usize = 576;
+
+/// The estimated cycles, if every group has one channel and they fill a vector.
+pub(crate) fn cost(prices: &Prices, windows: &[Windows; 3]) -> Option<f64> {
+    let taps = volume(windows.iter().map(Windows::tap_count));
+    // A copy holds everything between the taps too.
+    let is_compact = windows
+        .iter()
+        .all(|axis| axis.span().max(axis.stride) <= 16 * axis.tap_count());
+    let is_depthwise =
+        (prices.inputs, prices.outputs) == (1, 1) && prices.groups as usize >= prices.lanes;
+    if !(is_depthwise && taps <= MOST_TAPS && (is_compact || prices.reads_in_place())) {
+        return None;
+    }
+    let [depth, height, width] = windows.each_ref().map(|axis| axis.count as f64);
+    let per_pixel =
+        prices.vectors(prices.groups as usize) * (1.4 * taps as f64 + 3.0) * prices.product;
+    let per_row = width * per_pixel + 20.0 * PER_RUN;
+    Some(SETUP + prices.images * depth * height * per_row + prices.transfer_unless_in_place())
+}
+
+pub(crate) fn run<T: Number>(
+    problem: &Problem<T>,
+    windows: &[Windows; 3],
+    prices: &Prices,
+    destination: &mut Destination<T>,
+) -> Result<(), AllocError> {
+    let (geometry, is_in_place) = (problem.geometry, prices.reads_in_place());
+    let pitch = geometry.groups.next_multiple_of(T::lanes());
+    let weights = match problem.cache {
+        Some(cache) => cache.get_or_make(Key::new("depthwise", &[pitch], &[]), || {
+            pack(problem, pitch)
+        })?,
+        None => Arc::new(pack(problem, pitch)?),
+    };
+    // Channels that must be transposed go a few vectors at a time, so that a task has whole planes.
+    let widest = if is_in_place {
+        geometry.groups
+    } else {
+        2 * T::lanes().max(8)
+    };
+    let panels = Panels::new(geometry.groups, T::lanes(), widest);
+    let copy_len = |block: Extents| {
+        let lens = (0..3).map(|axis| reach(&windows[axis], block[axis + 1]));
+        volume(lens.chain([block[0], panels.width]))
+    };
+    let halos = windows.each_ref().map(|axis| {
+        if is_in_place {
+            1
+        } else {
+            4 * axis.span() / axis.stride + 1
+        }
+    });
+    let wishes = Wishes {
+        channels: [1, 1],
+        aspect: [halos[0], halos[1], 1 << 16],
+        bytes: 256 << 10,
+        fewest_windows: 32,
+    };
+    let [depth, height, width] = windows.each_ref().map(|axis| axis.count);
+    let whole = [geometry.batch, depth, height, width, 1, panels.per_group];
+    let nanos = cost(prices, windows).map_or(0, cost::nanos);
+    let bytes = |block: Extents| {
+        let len = if is_in_place {
+            volume(Schedule::spatial(block)).saturating_mul(pitch)
+        } else {
+            copy_len(block)
+        };
+        Ok(len.saturating_mul(size_of::<T>()))
+    };
+    let schedule = Schedule::new(whole, &wishes, nanos, &bytes)?;
+
+    let branches = windows::branches(windows)?;
+    let context = Context {
+        problem,
+        windows,
+        branches: &branches,
+        weights: &weights,
+        pitch,
+        is_in_place,
+    };
+    let worker = || {
+        Ok(Worker {
+            copy: Scratch::new(if is_in_place {
+                0
+            } else {
+                copy_len(schedule.block)
+            })?,
+            sums: Scratch::new(schedule.block[3] * panels.width)?,
+        })
+    };
+    let regions = destination
+        .regions(schedule.cuts(windows, [1; 3], panels))
+        .enumerate();
+    threads::try_for_each(regions, nanos, worker, |worker, (index, region)| {
+        context.run(worker, &schedule.task(index), region);
+        Ok(())
+    })
+}
+
+/// The most inputs under `count` windows.
+fn reach(axis: &Windows, count: usize) -> usize {
+    ((count - 1) * axis.stride + axis.span()).min(axis.inputs)
+}
+
+/// The filters as `[depth, height, width, channel]`, with `pitch` channels.
+fn pack<T: Number>(problem: &Problem<T>, pitch: usize) -> Result<Scratch<T>, AllocError> {
+    let (filters, [depth, height, width]) = (
+        &problem.filters,
+        problem.geometry.axes.map(|axis| axis.kernel),
+    );
+    let mut packed = Scratch::new(volume([depth, height, width, pitch]))?;
+    for (tap, row) in packed.chunks_exact_mut(pitch).enumerate() {
+        let offset = filters.tap_offset([tap / width / height, tap / width % height, tap % width]);
+        filters.source.read(
+            offset,
+            filters.group_stride,
+            &mut row[..problem.geometry.groups],
+        );
+    }
+    Ok(packed)
+}
+
+/// What all tasks share.
+struct Context<'a, T> {
+    problem: &'a Problem<'a, T>,
+    windows: &'a [Windows; 3],
+    branches: &'a [Branch],
+    weights: &'a [T],
+    pitch: usize,
+    is_in_place: bool,
+}
+
+/// The memory of one thread, for arrays that cannot be used in place.
+struct Worker<T> {
+    copy: Scratch<T>,
+    sums: Scratch<T>,
+}
+
+/// Channel-last input: `values[0]` is a task's first channel of the pixel at index `first`.
+struct Pixels<'a, T> {
+    values: &'a [T],
+    first: [usize; 4],
+    strides: [usize; 4],
+}
+
+impl<T: Number> Context<'_, T> {
+    fn run(&self, worker: &mut Worker<T>, task: &Task, mut region: Region<T>) {
+        let outputs = region.bounds()[4].clone();
+        // A last panel that is narrower than a vector computes some of its neighbour's channels too.
+        let channels = outputs.start.min(outputs.end - T::lanes())..outputs.end;
+        let input = self.input(&mut worker.copy, task, &channels);
+        let (bias, weights) = (
+            &self.problem.bias[channels.clone()],
+            &self.weights[channels.start..],
+        );
+        let (period, step) = (
+            self.windows[2].period,
+            self.windows[2].stride.wrapping_mul(input.strides[3]),
+        );
+        let mut taps = Vec::new();
+        for &phases in self.branches {
+            let [depths, heights, widths] =
+                [0, 1, 2].map(|axis| self.windows[axis].active(&task[axis + 1], phases[axis]));
+            let runs = self.runs(&widths, phases[2]);
+            let planes = task[0]
+                .clone()
+                .flat_map(|image| depths.clone().map(move |depth| (image, depth)));
+            for (image, depth) in planes.filter(|_| !runs.is_empty()) {
+                for height in heights.clone() {
+                    let output =
+                        |axis: usize, window| self.windows[axis].output(window, phases[axis]);
+                    let at = [
+                        image,
+                        output(0, depth),
+                        output(1, height),
+                        output(2, widths.start),
+                        outputs.start,
+                    ];
+                    let in_place = region.pixels().filter(|_| channels == outputs);
+                    let is_stored = in_place.is_some();
+                    let (sums, pitch) = match in_place {
+                        Some((values, place)) => {
+                            (&mut values[place.offset(at)..], period * outputs.len())
+                        }
+                        None => (
+                            &mut worker.sums[..],
+                            channels.len().next_multiple_of(T::lanes()),
+                        ),
+                    };
+                    for run in &runs {
+                        self.list_taps(
+                            &mut taps,
+                            &input,
+                            phases,
+                            [image, depth, height, run.start],
+                        );
+                        let sums = &mut sums[(run.start - widths.start) * pitch..];
+                        let (input, pixels) = (input.values, run.len());
+                        T::run(&mut Depthwise {
+                            input,
+                            pixels,
+                            step,
+                            taps: &taps,
+                            weights,
+                            bias,
+                            sums,
+                            pitch,
+                        });
+                    }
+                    if !is_stored {
+                        let values = &worker.sums[outputs.start - channels.start..];
+                        region.write(
+                            at,
+                            period,
+                            Sums::pixels(values, widths.len(), outputs.len(), pitch),
+                        );
+                    }
+                }
+            }
+        }
+    }
+
+    /// Cuts a row of windows into those that lie within the input, and single ones at the edges.
+    fn runs(&self, widths: &Range<usize>, phase: Phase) -> Vec<Range<usize>> {
+        let axis = &self.windows[2];
+        let is_inside = |window| {
+            let last = phase.offset + (phase.taps - 1) * axis.dilation;
+            axis.input(window, phase.offset).is_some() && axis.input(window, last).is_some()
+        };
+        let mut runs: Vec<Range<usize>> = Vec::new();
+        for window in widths.clone() {
+            match runs.last_mut() {
+                Some(run) if is_inside(run.start) && is_inside(window) => run.end += 1,
+                _ => runs.push(window..window + 1),
+            }
+        }
+        runs
+    }
+
+    /// The taps of a window that lie within the input.
+    fn list_taps(
+        &self,
+        taps: &mut Vec<Tap>,
+        input: &Pixels<T>,
+        phases: Branch,
+        window: [usize; 4],
+    ) {
+        let [_, height, width] = self.problem.geometry.axes.map(|axis| axis.kernel);
+        let offset = |axis: usize, index: usize| (index - input.first[axis]) * input.strides[axis];
+        let along = |axis: usize| {
+            let windows = &self.windows[axis];
+            let within = move |(tap, place)| {
+                Some((
+                    tap,
+                    offset(axis + 1, windows.input(window[axis + 1], place)?),
+                ))
+            };
+            windows.taps(phases[axis]).filter_map(within)
+        };
+        taps.clear();
+        for (d, plane) in along(0) {
+            for (h, row) in along(1) {
+                for (w, column) in along(2) {
+                    let weights = ((d * height + h) * width + w) * self.pitch;
+                    taps.push(Tap {
+                        input: offset(0, window[0]) + plane + row + column,
+                        weights,
+                    });
+                }
+            }
+        }
+    }
+
+    /// The input itself, or a channel-last copy of the part under a task.
+    fn input<'b>(
+        &'b self,
+        copy: &'b mut [T],
+        task: &Task,
+        channels: &Range<usize>,
+    ) -> Pixels<'b, T> {
+        let input = &self.problem.input;
+        if let (true, Some((values, origin))) = (self.is_in_place, input.typed()) {
+            let strides = [0, 1, 2, 3].map(|axis| input.strides[axis] as usize);
+            return Pixels {
+                values: &values[origin + channels.start..],
+                first: [0; 4],
+                strides,
+            };
+        }
+        let [depths, heights, widths] =
+            [0, 1, 2].map(|axis| self.windows[axis].inputs_under(&task[axis + 1]));
+        let pitch = channels.len().next_multiple_of(T::lanes());
+        let (row, plane) = (widths.len() * pitch, heights.len() * widths.len() * pitch);
+        // Whole rows that follow each other are transposed as one.
+        let rows_follow = input.strides[2] == input.strides[3].wrapping_mul(widths.len() as isize);
+        let together = if rows_follow { heights.len() } else { 1 };
+        let pixels = Run::new(together * widths.len(), input.strides[3]);
+        let planes = task[0]
+            .clone()
+            .flat_map(|image| depths.clone().map(move |depth| (image, depth)));
+        for (index, (image, depth)) in planes.enumerate().filter(|_| plane > 0) {
+            for height in heights.clone().step_by(together) {
+                let from = input.offset([image, depth, height, widths.start, channels.start]);
+                let to = &mut copy[index * plane + (height - heights.start) * row..];
+                input.copy(
+                    from,
+                    pixels,
+                    Run::new(channels.len(), input.strides[4]),
+                    to,
+                    pitch,
+                );
+            }
+        }
+        let first = [task[0].start, depths.start, heights.start, widths.start];
+        Pixels {
+            values: copy,
+            first,
+            strides: [depths.len() * plane, plane, row, pitch],
+        }
+    }
+}
