@@ -67,7 +67,9 @@ class Layer:
 
     def sides(self) -> Sides:
         if isinstance(self.padding, str):
-            return list(lax.padtype_to_pads(self.dilated(), self.spans(), self.stride, self.padding))
+            return list(
+                lax.padtype_to_pads(self.dilated(), self.spans(), self.stride, self.padding)
+            )
         if isinstance(self.padding, int):
             return [(self.padding, self.padding)] * len(self.lengths)
         return self.padding
@@ -202,7 +204,9 @@ def pooling(draw: Draw) -> Iterator[Case]:
     args |= {"dilation": layer.dilation, "padding": layer.padding}
     args |= {"ceil_mode": draw.chance(0.3), "data_format": draw.choice(("first", "last"))}
     overhang = []
-    for axis, (n, (low, high)) in enumerate(zip(layer.output_lengths(), layer.sides(), strict=True)):
+    for axis, (n, (low, high)) in enumerate(
+        zip(layer.output_lengths(), layer.sides(), strict=True)
+    ):
         stride, length = layer.stride[axis], layer.lengths[axis]
         is_inexact = (length + low + high - layer.spans()[axis]) % stride != 0
         overhang.append(stride * (args["ceil_mode"] and is_inexact and n * stride < length + low))
@@ -212,8 +216,12 @@ def pooling(draw: Draw) -> Iterator[Case]:
             margins = [(0, 0, 0), *((*sides, 0) for sides in layer.sides()), (0, 0, 0)]
             padded = lax.pad(values, margin, margins)
             padded = lax.pad(padded, identity, [(0, extra, 0) for extra in [0, *overhang, 0]])
-            window, stride, dilation = ((1, *n, 1) for n in (layer.kernel, layer.stride, layer.dilation))
-            return lax.reduce_window(padded, identity, fold, window, stride, "VALID", None, dilation)
+            window, stride, dilation = (
+                (1, *n, 1) for n in (layer.kernel, layer.stride, layer.dilation)
+            )
+            return lax.reduce_window(
+                padded, identity, fold, window, stride, "VALID", None, dilation
+            )
 
         return np.asarray(compiled(run, values))
 

@@ -68,7 +68,10 @@ def forward_1d() -> Iterator[Case]:
         "b": floats([[[8.8, 7.7, 6.6], [1.1, 2.2, 3.5]]]),
     }
     filters = floats([[[1, 0, 1], [0, 1, 0], [1, 1, 0]]])
-    expected = {"a": floats([[[6, 7.9, 1.2], [15.6, 11.7, 6.1]]]), "b": floats([[[15.4, 14.3, 8.8]]])}
+    expected = {
+        "a": floats([[[6, 7.9, 1.2], [15.6, 11.7, 6.1]]]),
+        "b": floats([[[15.4, 14.3, 8.8]]]),
+    }
     yield example(op, "container", [tree, filters], expected, stride=3)
 
     tree = {"a": floats([[[2, 3, 4], [5, 6, 7]]]), "b": floats([[[7, 8, 9], [10, 11, 12]]])}
@@ -90,7 +93,9 @@ def forward_3d() -> Iterator[Case]:
     eights = {"a": ones(1, 2, 2, 2, 1, value=8)}
     # The page of conv3d_transpose ends with this call too.
     yield example(op, "container", [{"a": cube}, kernel], eights, **halving)
-    yield example(op, "method", [cube, ones(1, 3, 3, 1, 1)], ones(1, 2, 2, 2, 1, value=4), **halving)
+    yield example(
+        op, "method", [cube, ones(1, 3, 3, 1, 1)], ones(1, 2, 2, 2, 1, value=4), **halving
+    )
 
     sizes = {"a": (3, 5, 5), "b": (5, 32, 32), "c": (32, 32, 32)}
     tree = {key: ones(1, *size, 1) for key, size in sizes.items()}
@@ -130,7 +135,9 @@ def transposed_1d() -> Iterator[Case]:
     yield example(op, "out like x", [x, ones(1, 64, 64)], ones(1, 128, 64, value=64), out=x)
     arrays = [ones(1, 256, 64), ones(3, 32, 64)]
     yield example(op, "out", arrays, shaped(1, 258, 32), out=ones(1, 258, 32, value=0))
-    yield example(op, "native", [ones(1, 256, 128), ones(3, 32, 128)], shaped(1, 512, 32), **doubling)
+    yield example(
+        op, "native", [ones(1, 256, 128), ones(3, 32, 128)], shaped(1, 512, 32), **doubling
+    )
     yield spread(op, 1, 2.7, 2)
     yield pairs(op, {"a": (14,), "b": (28,)}, ones(6, 3, 3))
     arrays = [floats([[[1, 2], [3, 4], [6, 7], [9, 11]]]), floats([[[0, 1], [1, 1]]])]

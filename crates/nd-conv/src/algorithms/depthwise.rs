@@ -17,7 +17,7 @@ use crate::engine::source::Run;
 use crate::engine::weights::Key;
 use crate::engine::windows::{self, Branch, Phase, Windows};
 use crate::engine::{Problem, volume};
-use crate::kernels::depthwise::{Depthwise, Tap};
+use crate::kernels::depthwise::{Chain, Depthwise, LONGEST_CHAIN};
 use crate::kernels::lanes::Number;
 
 /// The most taps that are summed in one go without too large a rounding error.
@@ -60,7 +60,7 @@ pub(crate) fn run<T: Number>(
     let widest = if is_in_place {
         geometry.groups
     } else {
-        2 * T::lanes().max(8)
+        T::lanes().max(16)
     };
     let panels = Panels::new(geometry.groups, T::lanes(), widest);
     let copy_len = |block: Extents| {
@@ -167,6 +167,12 @@ struct Pixels<'a, T> {
     strides: [usize; 4],
 }
 
+impl<T> Pixels<'_, T> {
+    fn offset(&self, axis: usize, index: usize) -> usize {
+        (index - self.first[axis]) * self.strides[axis]
+    }
+}
+
 impl<T: Number> Context<'_, T> {
     fn run(&self, worker: &mut Worker<T>, task: &Task, mut region: Region<T>) {
         let outputs = region.bounds()[4].clone();
@@ -181,15 +187,20 @@ impl<T: Number> Context<'_, T> {
             self.windows[2].period,
             self.windows[2].stride.wrapping_mul(input.strides[3]),
         );
-        let mut taps = Vec::new();
+
         for &phases in self.branches {
             let [depths, heights, widths] =
                 [0, 1, 2].map(|axis| self.windows[axis].active(&task[axis + 1], phases[axis]));
-            let runs = self.runs(&widths, phases[2]);
+            let mut runs: Vec<_> = self
+                .runs(&widths, phases[2])
+                .into_iter()
+                .map(|run| (run, Vec::new()))
+                .collect();
+            let mut listed_for = None;
             let planes = task[0]
                 .clone()
                 .flat_map(|image| depths.clone().map(move |depth| (image, depth)));
-            for (image, depth) in planes.filter(|_| !runs.is_empty()) {
+            for (image, depth) in planes.filter(|_| !widths.is_empty()) {
                 for height in heights.clone() {
                     let output =
                         |axis: usize, window| self.windows[axis].output(window, phases[axis]);
@@ -211,20 +222,25 @@ impl<T: Number> Context<'_, T> {
                             channels.len().next_multiple_of(T::lanes()),
                         ),
                     };
-                    for run in &runs {
-                        self.list_taps(
-                            &mut taps,
-                            &input,
-                            phases,
-                            [image, depth, height, run.start],
-                        );
-                        let sums = &mut sums[(run.start - widths.start) * pitch..];
-                        let (input, pixels) = (input.values, run.len());
+                    // Rows whose windows have the same taps within the input share their lists.
+                    let [(planes, plane), (rows, row)] = [(0, depth), (1, height)]
+                        .map(|(axis, window)| self.within(&input, axis, phases, window));
+                    let taps_within = Some([planes, rows]);
+                    if listed_for != taps_within {
+                        for (run, chains) in &mut runs {
+                            self.list_chains(chains, &input, phases, [depth, height, run.start]);
+                        }
+                        listed_for = taps_within;
+                    }
+                    let input = &input.values[input.offset(0, image) + plane + row..];
+                    for (run, chains) in &runs {
+                        let (pixels, sums) =
+                            (run.len(), &mut sums[(run.start - widths.start) * pitch..]);
                         T::run(&mut Depthwise {
                             input,
                             pixels,
                             step,
-                            taps: &taps,
+                            chains,
                             weights,
                             bias,
                             sums,
@@ -261,36 +277,71 @@ impl<T: Number> Context<'_, T> {
         runs
     }
 
-    /// The taps of a window that lie within the input.
-    fn list_taps(
+    /// The taps of a window along `axis` that lie within the input, each with its offset there.
+    fn along(
         &self,
-        taps: &mut Vec<Tap>,
+        input: &Pixels<T>,
+        axis: usize,
+        phases: Branch,
+        window: usize,
+    ) -> impl Iterator<Item = (usize, usize)> {
+        let windows = &self.windows[axis];
+        let within =
+            move |(tap, place)| Some((tap, input.offset(axis + 1, windows.input(window, place)?)));
+        windows.taps(phases[axis]).filter_map(within)
+    }
+
+    /// The first of those taps and their number, and the offset of the first.
+    fn within(
+        &self,
+        input: &Pixels<T>,
+        axis: usize,
+        phases: Branch,
+        window: usize,
+    ) -> ([usize; 2], usize) {
+        let mut taps = self.along(input, axis, phases, window);
+        taps.next().map_or(([0, 0], 0), |(first, offset)| {
+            ([first, 1 + taps.count()], offset)
+        })
+    }
+
+    /// The taps of a window that lie within the input, counted from the first row that has any.
+    fn list_chains(
+        &self,
+        chains: &mut Vec<Chain>,
         input: &Pixels<T>,
         phases: Branch,
-        window: [usize; 4],
+        window: [usize; 3],
     ) {
         let [_, height, width] = self.problem.geometry.axes.map(|axis| axis.kernel);
-        let offset = |axis: usize, index: usize| (index - input.first[axis]) * input.strides[axis];
-        let along = |axis: usize| {
-            let windows = &self.windows[axis];
-            let within = move |(tap, place)| {
-                Some((
-                    tap,
-                    offset(axis + 1, windows.input(window[axis + 1], place)?),
-                ))
-            };
-            windows.taps(phases[axis]).filter_map(within)
+        let along = |axis: usize| self.along(input, axis, phases, window[axis]);
+        let origin =
+            self.within(input, 0, phases, window[0]).1 + self.within(input, 1, phases, window[1]).1;
+        // Every `gap`th tap along the width is one window further.
+        let Windows {
+            stride,
+            dilation,
+            tap_step,
+            ..
+        } = self.windows[2];
+        let (gap, longest) = if stride % dilation == 0 {
+            (stride / dilation, LONGEST_CHAIN)
+        } else {
+            (1, 1)
         };
-        taps.clear();
+        let count = along(2).count();
+        chains.clear();
         for (d, plane) in along(0) {
             for (h, row) in along(1) {
-                for (w, column) in along(2) {
-                    let weights = ((d * height + h) * width + w) * self.pitch;
-                    taps.push(Tap {
-                        input: offset(0, window[0]) + plane + row + column,
-                        weights,
-                    });
-                }
+                let starts = along(2)
+                    .enumerate()
+                    .filter(|(index, _)| index / gap % longest == 0);
+                chains.extend(starts.map(|(index, (w, column))| Chain {
+                    input: plane + row + column - origin,
+                    weights: ((d * height + h) * width + w) * self.pitch,
+                    weight_step: gap.min(count) * tap_step.min(width) * self.pitch,
+                    len: (count - index).div_ceil(gap).min(longest),
+                }));
             }
         }
     }

@@ -6,7 +6,7 @@ use std::ops::Range;
 use bytemuck::Pod;
 use nd_core::internal::{Line, Values, ValuesMut, View, ViewMut, cast, elementwise, with_dtype};
 use nd_core::{Element, Result};
-use nd_kernel::strided::{Axis, Loops};
+
 use nd_kernel::transpose::transpose;
 
 use crate::kernels::prefetch::Upcoming;
@@ -195,37 +195,15 @@ impl<'a, T: Element + Pod> Region<'a, T> {
         Some((self.view.as_slice()?, place))
     }
 
-    /// Lists the memory of a box of the output that is about to be written, unless its runs are
-    /// too short to be worth it.
+    /// Lists the memory of a box of the output that is about to be written.
     pub fn announce(&mut self, bounds: [Range<usize>; 5], upcoming: &mut Upcoming) {
-        upcoming.clear();
-        let mut axes = [0, 1, 2, 3, 4].map(|axis| (self.view.strides()[axis], bounds[axis].len()));
-        if axes[CHANNELS].0 != 1 {
-            axes.rotate_right(1);
+        if self.view.dtype() == T::DTYPE {
+            let index: [usize; 5] =
+                std::array::from_fn(|axis| bounds[axis].start - self.start[axis]);
+            let first = std::ptr::from_mut(self.view.element::<T>(&index)).addr();
+            let axes = std::array::from_fn(|axis| (bounds[axis].len(), self.view.strides()[axis]));
+            upcoming.output.set(first, size_of::<T>(), axes);
         }
-        let mut run = 1;
-        for (stride, len) in axes.iter_mut().rev() {
-            if *stride == run as isize {
-                run *= std::mem::replace(len, 1);
-            }
-        }
-        if self.view.dtype() != T::DTYPE || run * size_of::<T>() < 64 {
-            return;
-        }
-        let index: [usize; 5] = std::array::from_fn(|axis| bounds[axis].start - self.start[axis]);
-        let first = std::ptr::from_mut(self.view.element::<T>(&index)).addr();
-        let loops = Loops::from_axes(axes.map(|(stride, len)| Axis {
-            len,
-            strides: [stride],
-        }));
-        let [stride] = loops.inner().strides;
-        loops.for_each_run(0..loops.size(), |[offset], runs| {
-            for step in 0..runs.len() as isize {
-                let address =
-                    first.wrapping_add_signed((offset + step * stride) * size_of::<T>() as isize);
-                upcoming.push(address, run * size_of::<T>());
-            }
-        });
     }
 
     /// Stores `rows` rows of `sums`, which are `pitch` apart there and `steps[0]` in the output.

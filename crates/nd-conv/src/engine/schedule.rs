@@ -42,6 +42,7 @@ pub(crate) struct Schedule {
     whole: Extents,
     /// The size of every task but the last along each axis.
     pub block: Extents,
+    workers: usize,
 }
 
 impl Schedule {
@@ -52,9 +53,11 @@ impl Schedule {
         nanos: usize,
         bytes: &dyn Fn(Extents) -> Result<usize, AllocError>,
     ) -> Result<Self, AllocError> {
+        let workers = threads::workers(nanos);
         let mut this = Self {
             whole,
             block: whole,
+            workers,
         };
         for (axis, most) in [GROUPS, PANELS].into_iter().zip(wishes.channels) {
             this.block[axis] = whole[axis].div_ceil(whole[axis].div_ceil(most));
@@ -64,7 +67,6 @@ impl Schedule {
             this.halve_windows(wishes.aspect);
         }
 
-        let workers = threads::workers(nanos);
         while workers > 1 && this.len() < workers * TASKS_PER_THREAD {
             if is_roomy(&this) {
                 this.halve_windows(wishes.aspect);
@@ -120,6 +122,25 @@ impl Schedule {
             index /= self.count(axis);
         }
         task
+    }
+
+    /// The inputs of the task that the thread of task `index` will probably take next, if each
+    /// group has `inputs` channels.
+    pub fn next_inputs(
+        &self,
+        index: usize,
+        windows: &[Windows; 3],
+        inputs: usize,
+    ) -> Option<[Range<usize>; 5]> {
+        let next = Some(index + self.workers).filter(|&next| next < self.len())?;
+        let [images, depths, heights, widths, groups, _] = self.task(next);
+        Some([
+            images,
+            windows[0].inputs_under(&depths),
+            windows[1].inputs_under(&heights),
+            windows[2].inputs_under(&widths),
+            groups.start * inputs..groups.end * inputs,
+        ])
     }
 
     /// Along each axis of the output, where the tasks' parts begin, and where the last ends. One

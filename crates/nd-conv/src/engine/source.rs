@@ -1,5 +1,7 @@
 //! Reading an array of any layout and dtype as the type that sums are computed in.
 
+use std::ops::Range;
+
 use bytemuck::Pod;
 use nd_core::Element;
 use nd_core::internal::View;
@@ -7,7 +9,7 @@ use nd_kernel::dispatch;
 use nd_kernel::strided::gather;
 use nd_kernel::transpose::transpose;
 
-use crate::kernels::prefetch::prefetch_all;
+use crate::kernels::prefetch::{Upcoming, prefetch_all};
 
 const ROWS_AHEAD: usize = 8;
 
@@ -90,6 +92,16 @@ impl<'a, T: Element + Pod> Source<'a, T> {
     pub fn read(&self, offset: isize, stride: isize, out: &mut [T]) {
         self.view
             .gather(self.origin.wrapping_add_signed(offset), stride, out);
+    }
+
+    /// Lists the memory of a box that is about to be read.
+    pub fn announce(&self, bounds: &[Range<usize>; 5], upcoming: &mut Upcoming) {
+        if let Some(values) = self.values.filter(|_| !bounds.iter().any(Range::is_empty)) {
+            let offset = self.offset(std::array::from_fn(|axis| bounds[axis].start));
+            let first = std::ptr::from_ref(&values[self.origin.wrapping_add_signed(offset)]).addr();
+            let axes = std::array::from_fn(|axis| (bounds[axis].len(), self.strides[axis]));
+            upcoming.input.set(first, size_of::<T>(), axes);
+        }
     }
 
     /// Copies a matrix to `out`, whose rows are `pitch` apart.

@@ -144,17 +144,24 @@ fn pack_all<T: Number>(packer: &dyn Packer<T>) -> Result<Scratch<T>, AllocError>
     let bounds = packer.bounds();
     let panel_len = bounds[bounds.len() - 1];
     let mut packed = Scratch::new(volume([packer.panels(), panel_len]))?;
-    // Tiny panels go many to a task.
-    let panels_per_task = (4096 / panel_len).max(1);
     let nanos = size_of_val(&packed[..]) / 16;
-    let tasks = packed.chunks_mut(panels_per_task * panel_len).enumerate();
+    let mut rest = &mut packed[..];
+    let pieces = bounds.len() - 1;
+    // Tiny pieces go many to a task.
+    let per_task = (4096 * pieces / panel_len).max(1);
+    let (count, start) = (packer.panels() * pieces, |index: usize| {
+        index / pieces * panel_len + bounds[index % pieces]
+    });
+    let tasks = (0..count).step_by(per_task).filter_map(|first| {
+        let end = count.min(first + per_task);
+        Some((first..end, rest.split_off_mut(..start(end) - start(first))?))
+    });
     let spare = || Scratch::new(packer.spare_len());
-    threads::try_for_each(tasks, nanos, spare, |spare, (task, packed)| {
-        for (index, packed) in packed.chunks_exact_mut(panel_len).enumerate() {
-            for (piece, ends) in bounds.windows(2).enumerate() {
-                let panel = task * panels_per_task + index;
-                packer.pack(panel, piece, &mut packed[ends[0]..ends[1]], spare);
-            }
+    threads::try_for_each(tasks, nanos, spare, |spare, (indices, packed)| {
+        let origin = start(indices.start);
+        for index in indices {
+            let packed = &mut packed[start(index) - origin..start(index + 1) - origin];
+            packer.pack(index / pieces, index % pieces, packed, spare);
         }
         Ok(())
     })?;

@@ -2,6 +2,7 @@
 
 use super::Base;
 use super::lanes::{Kernel, Lanes, Number};
+use super::prefetch::Upcoming;
 
 /// The most output channels that one call computes.
 pub(crate) const MAX_CHANNELS: usize = 4;
@@ -20,6 +21,7 @@ pub(crate) struct Rows<'a, T> {
     pub base: Base<'a, T>,
     pub sums: &'a mut [T],
     pub pitch: usize,
+    pub upcoming: &'a mut Upcoming,
 }
 
 impl<T: Number> Kernel<T> for Rows<'_, T> {
@@ -40,9 +42,11 @@ impl<T: Number> Rows<'_, T> {
     #[inline(always)]
     fn sweep<V: Lanes<T>, const O: usize, const N: usize>(&mut self, token: V::Token) {
         let step = N * V::LEN;
+        let lines = (self.offsets.len() * O * step / 192).clamp(2, 48);
         let weights = &self.weights.as_chunks::<O>().0[..self.offsets.len()];
         let zero = V::splat(token, T::zeroed());
         for position in (0..self.len).step_by(step) {
+            self.upcoming.request(lines);
             let input = &self.input[position..];
             // One comparison for each term then proves that its whole step is in bounds.
             let last_start = input.len().checked_sub(step).expect("whole steps");

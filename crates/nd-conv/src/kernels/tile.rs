@@ -38,13 +38,10 @@ pub(crate) struct Tile<'a, T> {
     pub upcoming: &'a mut Upcoming,
 }
 
-/// How a call fetches memory for later.
+/// The next of the coming weights to ask for, and the bytes to move on for each row of these.
 struct Ahead {
-    /// The next of the coming weights, and the bytes to move on for each row of these.
     address: usize,
     pace: usize,
-    /// The upcoming cache lines to ask for with each register tile.
-    lines: usize,
 }
 
 impl<T: Number> Kernel<T> for Tile<'_, T> {
@@ -63,7 +60,6 @@ impl<T: Number> Kernel<T> for Tile<'_, T> {
         let ahead = &mut Ahead {
             address: weights_end,
             pace: pace.min(64),
-            lines: (rows * V::LEN / 32).clamp(4, 32),
         };
 
         // The sums, one row of weights and one input value must fit in the registers, and at
@@ -124,7 +120,6 @@ impl<T: Number> Tile<'_, T> {
         column: usize,
         ahead: &mut Ahead,
     ) -> usize {
-        self.upcoming.request(ahead.lines);
         let (width, pixels) = (self.width, &self.pixels[first..]);
         let count = pixels.len().min(P);
         let mut windows = [self.input; P];
@@ -136,6 +131,8 @@ impl<T: Number> Tile<'_, T> {
         let mut sums = [[zero; N]; P];
         let mut row = column;
         for segment in self.segments {
+            self.upcoming
+                .request((segment.len * N * V::LEN / 128).clamp(2, 32));
             for k in segment.offset..segment.offset + segment.len {
                 // SAFETY: `run` checked that the weights have a row for every value of every
                 // segment, and `columns` that these vectors lie within a row.

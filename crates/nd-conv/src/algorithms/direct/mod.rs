@@ -60,7 +60,7 @@ impl Direct {
                 let steps = (positions / (STEP_VECTORS * prices.lanes) as f64).ceil();
                 let planes = prices.groups * prices.images * depth.count as f64;
                 // Loads that straddle cache lines limit one or two channels.
-                let per_vector = (taps * inputs * (1.1 * outputs).max(2.0) * prices.product)
+                let per_vector = (taps * inputs * (1.17 * outputs).max(2.0) * prices.product)
                     + 3.0 * branches * outputs;
                 let is_strided = width.stride > 1 || width.period > 1;
                 let strided = if is_strided {
@@ -158,6 +158,12 @@ impl Direct {
             nanos,
             || context.worker(),
             |worker, (index, region)| {
+                if let Some(next) = schedule
+                    .next_inputs(index, windows, inputs)
+                    .filter(|_| layout.len > 0)
+                {
+                    problem.input.announce(&next, worker.upcoming());
+                }
                 context.run(worker, schedule.task(index), region);
                 Ok(())
             },

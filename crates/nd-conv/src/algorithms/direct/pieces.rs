@@ -14,9 +14,9 @@ use crate::engine::windows::{self, Branch, Windows};
 use crate::kernels::lanes::Number;
 use crate::kernels::tile::Segment;
 
-/// Terms that are added up before they join the total: 3 × 3 taps of 64 channels. This bounds the
-/// rounding error, and keeps a piece of the filters within the second-level cache.
-const BATCH_TERMS: usize = 576;
+/// Terms that are added up before they join the total. This bounds the rounding error, and
+/// keeps a piece of the filters within the second-level cache.
+const BATCH_TERMS: usize = 768;
 
 /// The filters of every branch, cut by input channels.
 pub(super) struct Pieces<'a, T> {
@@ -70,7 +70,10 @@ impl<'a, T: Number> Pieces<'a, T> {
             let (taps, places) = locate_taps(filters, windows, layout, phases)?;
             // Very long sums do best with as many batches as terms in a batch.
             let batch_terms = BATCH_TERMS.max(volume([taps.len(), inputs]).isqrt());
-            let piece_inputs = (batch_terms / taps.len() / 16).max(1) * 16;
+            let most_inputs = (batch_terms / taps.len() / 16).max(1) * 16;
+            let piece_inputs = inputs
+                .div_ceil(inputs.div_ceil(most_inputs))
+                .next_multiple_of(16);
             let first_piece = pieces.len();
             for first in (0..inputs).step_by(piece_inputs) {
                 let inputs = first..inputs.min(first + piece_inputs);

@@ -9,7 +9,7 @@ use super::pieces::{Batch, BranchTerms, Pieces};
 use crate::engine::destination::{Region, Sums};
 use crate::engine::filters::{Panel, Panels};
 use crate::engine::patch::{Layout, Patch};
-use crate::engine::schedule::{Extents, Schedule, Task};
+use crate::engine::schedule::{Extents, Task};
 use crate::engine::weights::Weights;
 use crate::engine::windows::{Branch, Windows};
 use crate::engine::{Problem, lanes_in_panel, skewed, volume};
@@ -51,6 +51,12 @@ pub(super) struct Context<'a, T> {
 pub(super) struct Worker<T> {
     patch: Patch<T>,
     work: Work<T>,
+}
+
+impl<T> Worker<T> {
+    pub fn upcoming(&mut self) -> &mut Upcoming {
+        &mut self.work.upcoming
+    }
 }
 
 struct Work<T> {
@@ -326,6 +332,7 @@ impl<T: Number> Context<'_, T> {
         let len = positions.next_multiple_of(STEP_VECTORS * T::lanes());
         let all_sums = &mut work.sums[..];
         let last_channel = region.bounds()[4].end;
+        region.announce(region.bounds(), &mut work.upcoming);
         for (image, depth) in task[0]
             .clone()
             .flat_map(|image| depths.clone().map(move |d| (image, d)))
@@ -354,6 +361,7 @@ impl<T: Number> Context<'_, T> {
                             base,
                             sums,
                             pitch,
+                            upcoming: &mut work.upcoming,
                         });
                     },
                 );

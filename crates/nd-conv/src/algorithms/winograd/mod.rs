@@ -135,7 +135,8 @@ impl Winograd {
         let terms = branches * depth.tap_count() as f64 * residues * prices.inputs as f64;
         let vectors = prices.vectors(prices.outputs);
 
-        let products = points * terms * vectors.max(1.3) * prices.product;
+        // Short sums leave the tile kernel a tenth slower than in a direct convolution.
+        let products = 1.1 * points * terms * vectors.max(1.3) * prices.product;
         let passes = if rows.points > 1 { 2.0 } else { 1.0 };
         let transform = |vectors: f64| {
             passes * (points * (vectors * 5.0 * prices.product + 1.0) + 5.0 * PER_RUN)
@@ -205,7 +206,7 @@ impl Winograd {
             filter_bytes > 1 << 20 && volume([geometry.batch, depth, height, width]) <= 64;
         let wishes = Wishes {
             channels: [1, usize::MAX],
-            aspect: [4 * (windows[0].span() - 1).min(4) + 1, 1, 8],
+            aspect: [4 * (windows[0].span() - 1).min(4) + 1, 1, 64],
             bytes: 400 << 10,
             fewest_windows: if is_one_block { 33 } else { 12 },
         };
@@ -245,6 +246,9 @@ impl Winograd {
             nanos,
             || context.worker(),
             |worker, (index, region)| {
+                if let Some(next) = schedule.next_inputs(index, &tiles, geometry.inputs) {
+                    problem.input.announce(&next, &mut worker.upcoming);
+                }
                 if !accuracy.is_lost() {
                     context.run(worker, schedule.task(index), region);
                 }

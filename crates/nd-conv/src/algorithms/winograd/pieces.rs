@@ -14,9 +14,14 @@ use crate::kernels::lanes::Real;
 use crate::kernels::tile::Segment;
 use crate::kernels::transform::{Pass, Spacing, Transform};
 
-/// The input channels of a piece. Its transform then fits in the second-level cache, and short
-/// sums keep the rounding error down.
-const PIECE_INPUTS: usize = 64;
+/// The input channels of a piece: about 64. Its transform then fits in the second-level cache, and
+/// short sums keep the rounding error down.
+fn piece_inputs(inputs: usize) -> usize {
+    inputs
+        .div_ceil(((inputs + 31) / 64).max(1))
+        .next_multiple_of(16)
+        .min(inputs)
+}
 
 /// Values that go through both passes of a transform together, within the first-level cache.
 const SLICE: usize = 128;
@@ -70,8 +75,8 @@ impl<'a, T: Real> Pieces<'a, T> {
                     .extend(residues.map(|residue| plane * spectra.plane_pitch + residue * inputs));
             }
             let first_piece = pieces.len();
-            for first in (0..inputs).step_by(PIECE_INPUTS) {
-                let inputs = first..inputs.min(first + PIECE_INPUTS);
+            for first in (0..inputs).step_by(piece_inputs(inputs)) {
+                let inputs = first..inputs.min(first + piece_inputs(inputs));
                 let mut segments = Vec::new();
                 for place in &places {
                     Segment::append(&mut segments, place + first, inputs.len());
@@ -150,7 +155,7 @@ impl<T: Real> Packer<T> for Pieces<'_, T> {
             .map(|branch| branch.taps.len())
             .max()
             .unwrap_or(0);
-        let inputs = PIECE_INPUTS.min(self.problem.geometry.inputs);
+        let inputs = piece_inputs(self.problem.geometry.inputs);
         rows.points * columns.taps * SLICE + taps * inputs * self.panels.width
     }
 

@@ -61,7 +61,7 @@ pub(super) struct Worker<T> {
     places: Vec<usize>,
     /// Where each lies among the products of a point.
     targets: Vec<usize>,
-    upcoming: Upcoming,
+    pub upcoming: Upcoming,
     largest_products: LanePeaks<T>,
     largest_outputs: LanePeaks<T>,
     /// The same for outputs that were gathered before they were stored.
