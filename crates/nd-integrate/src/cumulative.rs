@@ -3,7 +3,7 @@
 use nd_core::internal::lanes::{Schedule, Sharing, Task, fill};
 use nd_core::internal::{Dims, Outcome, Output, Sink, View, ensure, resolve_axis};
 use nd_core::{Element, Result};
-use nd_kernel::lanes::{Float, RunningSum, Scanner};
+use nd_kernel::lanes::{Float, RunningSum, Scanner, Work};
 
 use crate::CumulativeTrapezoid;
 use crate::rule::Rule;
@@ -32,7 +32,7 @@ pub(crate) fn cumulative_trapezoid(
             return Ok(());
         }
         let areas = samples.stencil(Rule::Area(samples.dx), &[0, 1], 1, intervals);
-        let tiling = areas.tiling(samples.working());
+        let tiling = areas.tiling(samples.working(), Work::Scan);
         let schedule = Schedule {
             tiling: &tiling,
             sharing: Sharing::Lanes,

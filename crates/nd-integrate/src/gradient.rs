@@ -3,7 +3,7 @@
 use nd_core::internal::lanes::{Schedule, Sharing, Task};
 use nd_core::internal::{Outcome, Output, Sink, View, ViewMut, ensure, resolve_axes};
 use nd_core::{DType, Element, Result};
-use nd_kernel::lanes::Float;
+use nd_kernel::lanes::{Float, Work};
 
 use crate::Gradient;
 use crate::options::{Held, Spacing};
@@ -89,7 +89,7 @@ fn differentiate(samples: &Samples<'_>, edge_order: usize, mut out: ViewMut<'_>)
     let lane_axes = samples.lane_axes();
     let mut write = |first: usize, count: usize, rule, taps: &[usize]| {
         let slopes = samples.stencil(rule, taps, 1, count);
-        let tiling = slopes.tiling(samples.working());
+        let tiling = slopes.tiling(samples.working(), Work::Map);
         let nanos = slopes.grid().lanes() * count / 2;
         let schedule = Schedule {
             tiling: &tiling,

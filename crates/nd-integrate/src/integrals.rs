@@ -5,7 +5,9 @@ use std::marker::PhantomData;
 use nd_core::internal::lanes::{Schedule, Sharing, Task, fill, fill_repeating};
 use nd_core::internal::{Dims, Outcome, Output, Sink, View, resolve_axis};
 use nd_core::{Element, Result};
-use nd_kernel::lanes::{Buffer, Float, Monoid, Order, Patch, Reducer, Sum, absorb, no_centers};
+use nd_kernel::lanes::{
+    Buffer, Float, Monoid, Order, Patch, Reducer, Sum, Work, absorb, no_centers,
+};
 
 use crate::Integrate;
 use crate::rule::{Feature, Rule};
@@ -16,8 +18,8 @@ use crate::stencil::{Memory, Stencil};
 struct Terms<'a> {
     /// Any number of terms in each lane.
     body: Stencil<'a>,
-    /// One more term in each lane.
-    extra: Option<Stencil<'a>>,
+    /// One more term in each lane from each of these.
+    ends: Vec<Stencil<'a>>,
     /// Even spacing is applied here, once and in double precision.
     scale: f64,
 }
@@ -42,19 +44,19 @@ fn samples<'a>(y: &'a View<'_>, options: &'a Integrate) -> Result<Samples<'a>> {
 
 fn trapezoids<'a>(samples: &'a Samples<'_>) -> Terms<'a> {
     let last = samples.count() - 1;
-    let scale = if samples.x.is_some() { 1.0 } else { samples.dx };
     if samples.x.is_some() || last == 1 {
+        let scale = if samples.x.is_some() { 1.0 } else { samples.dx };
         return Terms {
             body: samples.stencil(Rule::Area(1.0), &[0, 1], 1, last),
-            extra: None,
+            ends: Vec::new(),
             scale,
         };
     }
     // Every sample counts once, but for the two ends, which count half.
     Terms {
         body: samples.stencil(Rule::Sample, &[1], 1, last - 1),
-        extra: Some(samples.stencil(Rule::Area(1.0), &[0, last], 1, 1)),
-        scale,
+        ends: vec![samples.stencil(Rule::Area(1.0), &[0, last], 1, 1)],
+        scale: samples.dx,
     }
 }
 
@@ -65,16 +67,23 @@ fn parabolas<'a>(samples: &'a Samples<'_>) -> Terms<'a> {
     }
     // Samples that are three apart have weights that need no rounding.
     let rule = |feature| Rule::Parabola(feature, 3.0);
-    let odd_interval =
-        || samples.stencil(rule(Feature::LastArea), &[last - 2, last - 1, last], 1, 1);
+    let mut ends = Vec::new();
+    if last % 2 == 1 {
+        ends.push(samples.stencil(rule(Feature::LastArea), &[last - 2, last - 1, last], 1, 1));
+    }
+    if samples.x.is_some() {
+        return Terms {
+            body: samples.stencil(rule(Feature::WholeArea), &[0, 1, 2], 2, last / 2),
+            ends,
+            scale: 1.0,
+        };
+    }
+    let paired = last - last % 2;
+    ends.push(samples.stencil(Rule::Area(2.0), &[0, paired], 1, 1));
     Terms {
-        body: samples.stencil(rule(Feature::WholeArea), &[0, 1, 2], 2, last / 2),
-        extra: (last % 2 == 1).then(odd_interval),
-        scale: if samples.x.is_some() {
-            1.0
-        } else {
-            samples.dx / 3.0
-        },
+        body: samples.stencil(Rule::Simpson, &[1], 1, paired - 1),
+        ends,
+        scale: samples.dx / 3.0,
     }
 }
 
@@ -86,53 +95,57 @@ fn integrate(
     let (axis, count) = (samples.axis, samples.count());
     let mut shape = Dims::from_slice(samples.y.shape());
     shape.remove(axis);
-    sink.write(Output::new(&shape, samples.dtype)?, |out| {
-        if count < 2 {
-            return fill(out, 0.0);
-        }
-        // A broadcast axis is not walked, however long it is.
-        if samples.repeats(axis) {
-            samples.truncate(axis, 2);
-            samples.dx *= (count - 1) as f64;
-        }
-        let out_axis = |other: usize| other - usize::from(other > axis);
-        let mut repeated = samples.lane_axes();
-        repeated.retain(|&mut other| samples.repeats(other));
-        for other in &mut repeated {
-            samples.truncate(*other, 1);
-            *other = out_axis(*other);
-        }
-        let terms = terms(&samples);
-        let tiling = terms.body.tiling(samples.working());
-        let schedule = Schedule {
-            tiling: &tiling,
-            sharing: Sharing::Reduction,
-            nanos: samples.nanos(),
-        };
-        let lane_axes: Dims = samples.lane_axes().into_iter().map(out_axis).collect();
-        fill_repeating(out, &repeated, &|out| {
-            schedule.run(out, &lane_axes, &[], &|task| {
-                with_working!(samples, T => add_up::<T>(&terms, task));
-                Ok(())
+    sink.write(
+        Output::shaped_like(&samples.y, &shape, samples.dtype)?,
+        |out| {
+            if count < 2 {
+                return fill(out, 0.0);
+            }
+            // A broadcast axis is not walked, however long it is.
+            if samples.repeats(axis) {
+                samples.truncate(axis, 2);
+                samples.dx *= (count - 1) as f64;
+            }
+            let out_axis = |other: usize| other - usize::from(other > axis);
+            let mut repeated = samples.lane_axes();
+            repeated.retain(|&mut other| samples.repeats(other));
+            for other in &mut repeated {
+                samples.truncate(*other, 1);
+                *other = out_axis(*other);
+            }
+            let terms = terms(&samples);
+            let tiling = terms.body.tiling(samples.working(), Work::Total);
+            let schedule = Schedule {
+                tiling: &tiling,
+                sharing: Sharing::Reduction,
+                nanos: samples.nanos(),
+            };
+            let lane_axes: Dims = samples.lane_axes().into_iter().map(out_axis).collect();
+            fill_repeating(out, &repeated, &|out| {
+                schedule.run(out, &lane_axes, &[], &|task| {
+                    with_working!(samples, T => add_up::<T>(&terms, task));
+                    Ok(())
+                })
             })
-        })
-    })
+        },
+    )
 }
 
 fn add_up<T: Float + Element>(terms: &Terms<'_>, task: &mut Task<'_>) {
-    let [mut body_memory, mut extra_memory] = Default::default();
+    let mut body_memory = Default::default();
+    let mut end_memory: Vec<_> = terms.ends.iter().map(|_| Default::default()).collect();
     let body = Summing::<T>(&terms.body, PhantomData);
     let mut totals = Vec::new();
     for tile in task.tiles() {
         totals.resize(tile.lanes.len(), body.identity());
         tile.reduce(&body, &mut body_memory, &mut totals);
-        if let Some(extra) = &terms.extra {
+        for (end, memory) in terms.ends.iter().zip(&mut end_memory) {
             let patch = Patch {
                 lanes: tile.lanes.clone(),
                 steps: 0..1,
                 order: Order::Rows,
             };
-            Summing::<T>(extra, PhantomData).absorb(&patch, &mut extra_memory, &mut totals);
+            Summing::<T>(end, PhantomData).absorb(&patch, memory, &mut totals);
         }
         task.write_results(&tile, T::DTYPE, |out: &mut [T]| {
             for (slot, total) in out.iter_mut().zip(&totals) {

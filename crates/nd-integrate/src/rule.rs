@@ -5,6 +5,8 @@
 pub(crate) enum Rule {
     /// The sample itself.
     Sample,
+    /// The sample times 4, 2, 4, 2 and so on: the inside of Simpson's rule without points.
+    Simpson,
     /// The area under the line through two samples, which are this far apart if there are no points.
     Area(f64),
     /// The slope of that line.

@@ -1,10 +1,11 @@
 //! Computing the terms of a rule, one patch at a time.
 
+use std::mem::replace;
 use std::ops::Range;
 
 use nd_core::DType;
 use nd_kernel::dispatch;
-use nd_kernel::lanes::{Block, Buffer, Float, Grid, Order, Patch, Source, Staging, Tiling};
+use nd_kernel::lanes::{Block, Buffer, Float, Grid, Order, Patch, Source, Staging, Tiling, Work};
 
 use crate::rule::Rule;
 
@@ -40,16 +41,33 @@ enum Factors<'a, T> {
     PerElement([Block<'a, T>; 3]),
 }
 
+impl<'a, T> Factors<'a, T> {
+    /// Factors that depend on the step of `patch` alone.
+    fn shared(by_step: [&'a [T]; 3], patch: &Patch) -> Self {
+        match patch.order {
+            Order::Rows => Self::PerLine(by_step),
+            Order::Lanes => {
+                Self::PerElement(by_step.map(|line| Block::repeated(line, patch.lanes.len())))
+            }
+        }
+    }
+}
+
 impl Stencil<'_> {
     /// Where the first operands lie.
     pub(crate) fn grid(&self) -> &Grid {
         self.taps[0].grid()
     }
 
-    /// The cuts that suit this stencil, for elements of `dtype`.
-    pub(crate) fn tiling(&self, dtype: DType) -> Tiling {
-        let staged = !matches!(self.rule, Rule::Sample) || self.taps[0].converts();
-        Tiling::new(self.grid(), dtype.itemsize(), staged)
+    /// The cuts that suit `work` on the terms, which are of `dtype`.
+    pub(crate) fn tiling(&self, dtype: DType, work: Work) -> Tiling {
+        let in_place = matches!(self.rule, Rule::Sample) && !self.taps[0].converts();
+        let work = if work == Work::Total && !in_place {
+            Work::StagedTotal
+        } else {
+            work
+        };
+        Tiling::new(self.grid(), dtype.itemsize(), work)
     }
 
     /// The terms of `patch`, computed in `buffer` unless they are the samples themselves.
@@ -78,6 +96,15 @@ impl Stencil<'_> {
         let factors = match (&self.points, self.rule) {
             (Some(points), rule) => points.factors(rule, patch, staging, factors, known_steps),
             (None, Rule::Sample) => Factors::Constant([T::zeroed(); 3]),
+            (None, Rule::Simpson) => {
+                let weights = factors[0].get(patch.steps.len());
+                if replace(known_steps, patch.steps.clone()) != patch.steps {
+                    for (weight, step) in weights.iter_mut().zip(patch.steps.clone()) {
+                        *weight = T::from_real(if step % 2 == 0 { 4.0 } else { 2.0 });
+                    }
+                }
+                Factors::shared([&*weights; 3], patch)
+            }
             (None, Rule::Area(dx) | Rule::Slope(dx)) => Factors::Constant([T::from_real(dx); 3]),
             (None, Rule::Parabola(feature, dx)) => {
                 Factors::Constant(feature.weights(dx, dx).map(T::from_real))
@@ -90,6 +117,13 @@ impl Stencil<'_> {
         }
         match self.rule {
             Rule::Sample => unreachable!("samples are read, not computed"),
+            Rule::Simpson => apply(
+                taps,
+                factors,
+                out,
+                #[inline(always)]
+                |y, w| y[0] * w[0],
+            ),
             Rule::Area(_) => apply(
                 taps,
                 factors,
@@ -193,14 +227,11 @@ impl Points<'_> {
         } else {
             [&*u; 3]
         };
-        let (lines, len) = patch.extent();
-        match (self.shared, patch.order) {
-            (true, Order::Rows) => Factors::PerLine(factors),
-            (true, Order::Lanes) => {
-                Factors::PerElement(factors.map(|line| Block::repeated(line, lines)))
-            }
-            (false, _) => Factors::PerElement(factors.map(|all| Block::dense(all, lines, len))),
+        if self.shared {
+            return Factors::shared(factors, patch);
         }
+        let (lines, len) = patch.extent();
+        Factors::PerElement(factors.map(|all| Block::dense(all, lines, len)))
     }
 
     /// Writes the distances from tap `index` to the next.

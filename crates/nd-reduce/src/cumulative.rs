@@ -3,7 +3,9 @@
 use nd_core::internal::lanes::{Schedule, Sharing, Task, fill, source};
 use nd_core::internal::{Dims, Outcome, Output, Sink, View, ensure, resolve_axis};
 use nd_core::{DType, Result};
-use nd_kernel::lanes::{Grid, RunningSum, Scan, Scanner, Source, Staging, Tiling, memory_order};
+use nd_kernel::lanes::{
+    Grid, RunningSum, Scan, Scanner, Source, Staging, Tiling, Work, memory_order,
+};
 
 use crate::Cumulative;
 use crate::dtypes::{element_dtype, is_inexact, total_dtype, wide_integer, working_float};
@@ -63,7 +65,7 @@ fn cumulative(x: &View<'_>, options: &Cumulative, total: Total, sink: Sink<'_>) 
         }
         let lane_axes = memory_order((0..x.ndim()).filter(|&other| other != axis), x.strides());
         let grid = Grid::new(x.origin(), x.shape(), x.strides(), &lane_axes, &[axis]);
-        let tiling = Tiling::new(&grid, working.itemsize(), true);
+        let tiling = Tiling::new(&grid, working.itemsize(), Work::Scan);
         let source = source(x, grid, dtype, working);
         let schedule = Schedule {
             tiling: &tiling,

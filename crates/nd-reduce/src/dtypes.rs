@@ -64,3 +64,12 @@ pub(crate) fn bits_dtype(dtype: DType) -> DType {
         dtype
     }
 }
+
+/// The real dtype in which numbers of `dtype` are tested for zero.
+pub(crate) fn truth_dtype(dtype: DType) -> DType {
+    if dtype.is_complex() {
+        DType::Bool
+    } else {
+        dtype
+    }
+}

@@ -6,13 +6,14 @@ use nd_core::{DType, Order, Result};
 use nd_kernel::lanes::{Reducer, Staging};
 
 use crate::Reduce;
-use crate::dtypes::bits_dtype;
+use crate::dtypes::{bits_dtype, truth_dtype};
+use crate::job::Steps;
 use crate::kernels::extreme::{Extreme, Nans};
 use crate::kernels::position::{Leader, Position};
 use crate::kernels::with_word;
 use crate::kernels::word::{Encoding, End};
 use crate::lanes::{States, resize};
-use crate::plan::{Plan, Steps};
+use crate::plan::Plan;
 
 pub(crate) fn max(x: &View<'_>, options: &Reduce, sink: Sink<'_>) -> Result<Outcome> {
     extreme(x, options, End::Largest, Nans::Propagate, sink)
@@ -41,11 +42,9 @@ fn extreme(
     plan.require_order()?;
     plan.require_elements()?;
     let dtype = plan.dtype;
-    plan.write(sink, [dtype, dtype], f64::NAN, &|lanes, task| {
-        with_word!(dtype, W => {
-            let extreme = Extreme::<W>::of_values(Encoding::of(dtype), end, nans);
-            lanes.reduce(task, extreme, bits_dtype(dtype), move |key| extreme.item(key))
-        })
+    with_word!(dtype, W => {
+        let extreme = Extreme::<W>::of_values(Encoding::of(dtype), end, nans);
+        plan.job(dtype, dtype).reduce(sink, extreme, bits_dtype(dtype), move |key| extreme.item(key))
     })
 }
 
@@ -59,18 +58,13 @@ pub(crate) fn all(x: &View<'_>, options: &Reduce, sink: Sink<'_>) -> Result<Outc
 
 fn truth(x: &View<'_>, options: &Reduce, end: End, sink: Sink<'_>) -> Result<Outcome> {
     let plan = Plan::new(x, options)?;
-    let working = if plan.dtype.is_complex() {
-        DType::Bool
-    } else {
-        plan.dtype
-    };
-    let empty = f64::from(end == End::Smallest);
-    plan.write(sink, [working, DType::Bool], empty, &|lanes, task| {
-        with_word!(working, W => {
-            let extreme = Extreme::<W>::of_truth(Encoding::of(working), end);
-            let zero = extreme.key(0);
-            lanes.reduce(task, extreme, DType::U8, move |key| u8::from(key != zero))
-        })
+    let job = plan
+        .job(truth_dtype(plan.dtype), DType::Bool)
+        .or_if_empty(f64::from(end == End::Smallest));
+    with_word!(job.working, W => {
+        let extreme = Extreme::<W>::of_truth(Encoding::of(job.working), end);
+        let zero = extreme.key(0);
+        job.reduce(sink, extreme, DType::U8, move |key| u8::from(key != zero))
     })
 }
 
@@ -93,12 +87,12 @@ fn position(x: &View<'_>, options: &Reduce, end: End, sink: Sink<'_>) -> Result<
         "{axes} of {} axes are given; give one axis, or `..` for the position among all elements",
         x.ndim()
     );
-    sink.write(Output::new(&plan.shape(), DType::I64)?, |mut out| {
+    sink.write(Output::shaped_like(x, &plan.shape(), DType::I64)?, |mut out| {
         if axes > 1 && !x.is_contiguous(Order::C) {
             out.writer().write(0, &[flat_position(x, plan.dtype, end)?]);
             return Ok(());
         }
-        plan.run(out, plan.dtype, Steps::Ordered, &|lanes, task| {
+        plan.job(plan.dtype, DType::I64).with_steps(Steps::Ordered).run(out, &|lanes, task| {
             let encoding = Encoding::of(plan.dtype);
             with_word!(plan.dtype, W => write_positions(&Position::<W>::new(lanes.source, encoding, end), task));
             Ok(())

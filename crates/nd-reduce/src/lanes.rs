@@ -1,10 +1,10 @@
 //! Applying a monoid to the tiles of a task.
 
 use bytemuck::Pod;
+use nd_core::DType;
 use nd_core::internal::lanes::Task;
-use nd_core::{DType, Result};
 use nd_kernel::dispatch;
-use nd_kernel::lanes::{Monoid, Patch, Reducer, Source, Staging, Tile, absorb, no_centers};
+use nd_kernel::lanes::{Monoid, Patch, Reducer, Source, Staging, Tile, Tiling, absorb, no_centers};
 use smallvec::SmallVec;
 
 /// A state for each lane of a tile. A small call allocates nothing for them.
@@ -14,14 +14,18 @@ pub(crate) type States<S> = SmallVec<[S; 8]>;
 pub(crate) struct Lanes<'a> {
     /// The distinct elements.
     pub(crate) source: &'a Source<'a>,
-    /// How often each of them counts, which is more than once along a broadcast axis.
+    /// How the source is cut.
+    pub(crate) tiling: &'a Tiling,
+    /// How many adjacent lanes of the source make one result.
+    pub(crate) parts: usize,
+    /// How often each element counts, which is more than once along a broadcast axis.
     pub(crate) copies: usize,
 }
 
 impl Lanes<'_> {
-    /// The number of elements in a lane.
+    /// The number of elements behind a result.
     pub(crate) fn count(&self) -> usize {
-        self.source.grid().steps() * self.copies
+        self.source.grid().steps() * self.parts * self.copies
     }
 
     /// Reduces every lane of `task`, and writes what `finish` makes of its state as `dtype`.
@@ -30,8 +34,8 @@ impl Lanes<'_> {
         task: &mut Task<'_>,
         monoid: M,
         dtype: DType,
-        finish: impl Fn(M::State) -> R,
-    ) -> Result<()> {
+        finish: &impl Fn(M::State) -> R,
+    ) {
         let (mut staging, mut states) = (Staging::default(), States::new());
         for tile in task.tiles() {
             self.fold(
@@ -41,9 +45,8 @@ impl Lanes<'_> {
                 &mut staging,
                 &mut states,
             );
-            task.write_results(&tile, dtype, |out| map(&states, out, &finish));
+            task.write_results(&tile, dtype, |out| map(&states, out, finish));
         }
-        Ok(())
     }
 
     /// Sets `states` to the reduction of each lane of `tile`.
@@ -55,19 +58,59 @@ impl Lanes<'_> {
         staging: &mut Staging,
         states: &mut States<M::State>,
     ) {
-        let first_lane = tile.lanes.start;
+        let parts = self.parts;
+        let tile = Tile {
+            tiling: self.tiling,
+            lanes: tile.lanes.start * parts..tile.lanes.end * parts,
+            ..*tile
+        };
+        let of_parts = (parts > 1).then(|| repeat_each(centers, parts));
         let folding = Folding {
             monoid,
             source: self.source,
-            centers,
-            first_lane,
+            centers: of_parts.as_deref().unwrap_or(centers),
+            first_lane: tile.lanes.start,
         };
         resize(states, tile.lanes.len(), monoid.identity());
         tile.reduce(&folding, staging, states);
+        if parts > 1 {
+            merge_parts(&folding, states, parts);
+        }
         if self.copies > 1 {
             repeat(&folding, states, self.copies);
         }
     }
+}
+
+type Merger<'a, S> = &'a dyn Reducer<State = S, Memory = Staging>;
+
+fn repeat_each<T: Copy>(values: &[T], times: usize) -> Vec<T> {
+    let mut repeated = Vec::with_capacity(values.len() * times);
+    for &value in values {
+        repeated.resize(repeated.len() + times, value);
+    }
+    repeated
+}
+
+/// Merges each run of `parts` states into one, by halves.
+#[inline(never)]
+fn merge_parts<S: Copy + Send + Sync>(
+    reducer: Merger<'_, S>,
+    states: &mut States<S>,
+    parts: usize,
+) {
+    let results = states.len() / parts;
+    for result in 0..results {
+        let mut run = &mut states[result * parts..][..parts];
+        while run.len() > 1 {
+            let (low, high) = run.split_at_mut(run.len().div_ceil(2));
+            reducer.merge(&mut low[..high.len()], high);
+            run = low;
+        }
+        let merged = run[0];
+        states[result] = merged;
+    }
+    states.truncate(results);
 }
 
 /// Gives `states` a length, and any values.
@@ -80,11 +123,7 @@ pub(crate) fn resize<S: Copy>(states: &mut States<S>, len: usize, filler: S) {
 
 /// Turns `states` into those of `copies` times their elements, by doubling.
 #[cold]
-fn repeat<S: Copy + Send + Sync>(
-    reducer: &dyn Reducer<State = S, Memory = Staging>,
-    states: &mut [S],
-    copies: usize,
-) {
+fn repeat<S: Copy + Send + Sync>(reducer: Merger<'_, S>, states: &mut [S], copies: usize) {
     let once = states.to_vec();
     let mut half = once.clone();
     for bit in (0..copies.ilog2()).rev() {

@@ -19,6 +19,7 @@ mod cumulative;
 mod dtypes;
 mod extremes;
 mod generated;
+mod job;
 mod kernels;
 mod lanes;
 mod method;

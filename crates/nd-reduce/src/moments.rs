@@ -2,9 +2,11 @@
 
 use std::marker::PhantomData;
 
+use bytemuck::cast_slice_mut;
 use nd_core::internal::lanes::Task;
 use nd_core::internal::{Outcome, Sink, View, ensure};
 use nd_core::{DType, Element, Result};
+use nd_kernel::dispatch;
 use nd_kernel::lanes::{Float, Staging, Sum, no_centers};
 
 use crate::dtypes::{average_dtype, is_inexact, working_float};
@@ -12,7 +14,7 @@ use crate::kernels::float::{SkipNan, SquaredDeviations};
 use crate::kernels::integer::IntegerSum;
 use crate::kernels::word::Encoding;
 use crate::kernels::{with_float, with_word};
-use crate::lanes::{Lanes, States, map};
+use crate::lanes::{Lanes, States};
 use crate::plan::Plan;
 use crate::{Reduce, Variance};
 
@@ -27,18 +29,13 @@ pub(crate) fn mean(x: &View<'_>, options: &Reduce, sink: Sink<'_>) -> Result<Out
     );
     // Narrow integers add up exactly, and faster than they convert, unless the total could wrap.
     if !is_inexact(dtype) && dtype.itemsize() <= 4 && count <= f64::from(i32::MAX) {
-        let divide = |total: i64| total as f64 / count;
-        return plan.write(sink, [dtype, result], f64::NAN, &|lanes, task| {
-            with_word!(dtype, W => {
-                lanes.reduce(task, IntegerSum::<W>::new(Encoding::of(dtype)), DType::F64, divide)
-            })
-        });
+        let (job, encoding) = (plan.job(dtype, result), Encoding::of(dtype));
+        let divide = move |total: i64| total as f64 / count;
+        return with_word!(dtype, W => job.reduce(sink, IntegerSum::<W>::new(encoding), DType::F64, divide));
     }
-    let working = working_float(average_dtype(dtype));
-    plan.write(sink, [working, result], f64::NAN, &|lanes, task| {
-        with_float!(working, T => {
-            lanes.reduce(task, Sum::<T>::default(), T::DTYPE, |total| T::narrow(divide(total, count)))
-        })
+    let job = plan.job(working_float(average_dtype(dtype)), result);
+    with_float!(job.working, T => {
+        job.reduce(sink, Sum::<T>::default(), T::DTYPE, move |total| T::narrow(divide(total, count)))
     })
 }
 
@@ -54,7 +51,7 @@ pub(crate) fn nanmean(x: &View<'_>, options: &Reduce, sink: Sink<'_>) -> Result<
         "`dtype` is {dtype}, in which NaN cannot be told from a number; use a floating-point dtype"
     );
     let working = working_float(dtype);
-    plan.write(sink, [working, dtype], f64::NAN, &|lanes, task| {
+    plan.job(working, dtype).write(sink, &|lanes, task| {
         with_float!(working, T => mean_of_numbers::<T>(lanes, task));
         Ok(())
     })
@@ -98,26 +95,15 @@ fn spread(x: &View<'_>, options: &Variance, root: bool, sink: Sink<'_>) -> Resul
     );
     let freedom = Some(plan.count() as f64 - correction).filter(|&freedom| freedom > 0.0);
     let (working, freedom) = (working_float(plan.dtype), freedom.unwrap_or(f64::NAN));
-    let finish = |squares: f64| {
-        if root {
-            (squares / freedom).sqrt()
-        } else {
-            squares / freedom
-        }
-    };
-    plan.write(
-        sink,
-        [working, average_dtype(plan.dtype).real()],
-        f64::NAN,
-        &|lanes, task| {
-            with_float!(working, T => deviations::<T>(lanes, task, &finish));
-            Ok(())
-        },
-    )
+    let result = average_dtype(plan.dtype).real();
+    plan.job(working, result).write(sink, &|lanes, task| {
+        with_float!(working, T => deviations::<T>(lanes, task, freedom, root));
+        Ok(())
+    })
 }
 
 /// Takes two passes over each tile, since squares about any point but the mean cancel.
-fn deviations<T: Float>(lanes: &Lanes<'_>, task: &mut Task<'_>, finish: &impl Fn(f64) -> f64) {
+fn deviations<T: Float>(lanes: &Lanes<'_>, task: &mut Task<'_>, freedom: f64, root: bool) {
     let (mut staging, mut means, mut squares) = (Staging::default(), States::new(), States::new());
     let count = lanes.count() as f64;
     for tile in task.tiles() {
@@ -128,9 +114,7 @@ fn deviations<T: Float>(lanes: &Lanes<'_>, task: &mut Task<'_>, finish: &impl Fn
             &mut staging,
             &mut means,
         );
-        means
-            .iter_mut()
-            .for_each(|total| *total = divide(*total, count));
+        divide_each(cast_slice_mut(&mut means), count, false);
         lanes.fold(
             &tile,
             SquaredDeviations::<T>(PhantomData),
@@ -138,8 +122,17 @@ fn deviations<T: Float>(lanes: &Lanes<'_>, task: &mut Task<'_>, finish: &impl Fn
             &mut staging,
             &mut squares,
         );
-        task.write_results(&tile, DType::F64, |out| map(&squares, out, finish));
+        divide_each(&mut squares, freedom, root);
+        task.write_results(&tile, DType::F64, |out| out.copy_from_slice(&squares));
     }
+}
+
+/// Divides `values`, and takes their square roots if `root`.
+#[inline(never)]
+fn divide_each(values: &mut [f64], divisor: f64, root: bool) {
+    dispatch!(_ => for value in values {
+        *value = if root { (*value / divisor).sqrt() } else { *value / divisor };
+    });
 }
 
 #[inline(always)]

@@ -1,31 +1,15 @@
-//! From options and a view to lanes that a kernel can reduce.
+//! Checking the options of a reduction against its input.
 
-use nd_core::internal::lanes::{Schedule, Sharing, Task, fill, fill_repeating, source};
-use nd_core::internal::{Dims, Outcome, Output, Sink, View, ViewMut, ensure, error, resolve_axes};
+use nd_core::internal::{Dims, View, ensure, error, resolve_axes};
 use nd_core::{DType, Result};
-use nd_kernel::lanes::{Grid, Tiling, memory_order};
 
 use crate::Reduce;
 use crate::dtypes::{element_dtype, is_inexact};
-use crate::lanes::Lanes;
-
-/// What a kernel needs of the steps of a lane.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Steps {
-    /// They may come in pieces and in any order.
-    Unordered,
-    /// They may come in pieces, numbered along the one reduced axis.
-    Ordered,
-    /// All are collected before any is used.
-    Collected,
-}
-
-/// The work on a task: it reduces the task's tiles and writes their results.
-pub(crate) type Kernel<'a> = &'a (dyn Fn(&Lanes<'_>, &mut Task<'_>) -> Result<()> + Sync);
+use crate::job::{Job, Steps};
 
 /// A reduction whose axes and dtype have been checked.
 pub(crate) struct Plan<'a> {
-    x: &'a View<'a>,
+    pub(crate) x: &'a View<'a>,
     /// The dtype of the elements that are reduced: that of the option, or else of `x`.
     pub(crate) dtype: DType,
     /// A bit for each reduced axis.
@@ -37,11 +21,16 @@ impl<'a> Plan<'a> {
     #[inline]
     pub(crate) fn new(x: &'a View<'a>, options: &Reduce) -> Result<Self> {
         let dtype = element_dtype(x, options.dtype)?;
-        let axes = resolve_axes(&options.axes, x.ndim())?;
+        let reduced = match options.axes.listed() {
+            None => u64::MAX.unbounded_shr(64 - x.ndim() as u32),
+            Some(_) => resolve_axes(&options.axes, x.ndim())?
+                .iter()
+                .fold(0, |mask, axis| mask | 1 << axis),
+        };
         Ok(Self {
             x,
             dtype,
-            reduced: axes.iter().fold(0, |mask, axis| mask | 1 << axis),
+            reduced,
             keepdims: options.keepdims,
         })
     }
@@ -61,7 +50,8 @@ impl<'a> Plan<'a> {
         (0..self.x.ndim()).filter(|&axis| self.reduces(axis))
     }
 
-    fn reduces(&self, axis: usize) -> bool {
+    /// Whether `axis` is one of them.
+    pub(crate) fn reduces(&self, axis: usize) -> bool {
         self.reduced >> axis & 1 == 1
     }
 
@@ -73,6 +63,7 @@ impl<'a> Plan<'a> {
     }
 
     /// The shape of the result.
+    #[inline]
     pub(crate) fn shape(&self) -> Dims {
         let mut shape = Dims::new();
         for (axis, &len) in self.x.shape().iter().enumerate() {
@@ -83,6 +74,22 @@ impl<'a> Plan<'a> {
             }
         }
         shape
+    }
+
+    /// The axis of the result that corresponds to `axis`, which is kept.
+    pub(crate) fn result_axis(&self, axis: usize) -> usize {
+        let dropped = if self.keepdims { 0 } else { self.reduced };
+        axis - (dropped & ((1 << axis) - 1)).count_ones() as usize
+    }
+
+    /// The number of axes of the result.
+    pub(crate) fn result_rank(&self) -> usize {
+        self.x.ndim()
+            - if self.keepdims {
+                0
+            } else {
+                self.reduced.count_ones() as usize
+            }
     }
 
     /// Fails for complex numbers.
@@ -110,85 +117,15 @@ impl<'a> Plan<'a> {
         Ok(())
     }
 
-    /// Writes a `result` for each lane: `empty` if there are no elements, and otherwise what
-    /// `kernel` makes of the elements, which it gets as `working`.
-    pub(crate) fn write(
-        &self,
-        sink: Sink<'_>,
-        [working, result]: [DType; 2],
-        empty: f64,
-        kernel: Kernel<'_>,
-    ) -> Result<Outcome> {
-        sink.write(Output::new(&self.shape(), result)?, |out| {
-            match self.x.size() {
-                0 => fill(out, empty),
-                _ => self.run(out, working, Steps::Unordered, kernel),
-            }
-        })
-    }
-
-    /// Runs `kernel` on an input that is not empty. The axes that `out` has before those of
-    /// [`shape`](Self::shape) are its steps.
-    pub(crate) fn run(
-        &self,
-        out: ViewMut<'_>,
-        working: DType,
-        steps: Steps,
-        kernel: Kernel<'_>,
-    ) -> Result<()> {
-        let (shape, strides) = (self.x.shape(), self.x.strides());
-        let dropped = if self.keepdims { 0 } else { self.reduced };
-        let leading = out.ndim() + dropped.count_ones() as usize - shape.len();
-        let out_axis =
-            |axis: usize| leading + axis - (dropped & ((1 << axis) - 1)).count_ones() as usize;
-
-        // A broadcast axis is not walked: it repeats results, or multiplies elements.
-        let (mut lane_axes, mut step_axes, mut repeated) = (Dims::new(), Dims::new(), Dims::new());
-        let mut copies = 1;
-        for axis in memory_order((0..shape.len()).filter(|&axis| shape[axis] > 1), strides) {
-            match (self.reduces(axis), strides[axis]) {
-                (true, 0) => copies *= shape[axis],
-                (true, _) => step_axes.push(axis),
-                (false, 0) => repeated.push(out_axis(axis)),
-                (false, _) => lane_axes.push(axis),
-            }
+    /// The work of making a `result` for each lane from its elements, which are read as `working`.
+    #[inline]
+    pub(crate) fn job(&self, working: DType, result: DType) -> Job<'_> {
+        Job {
+            plan: self,
+            working,
+            result,
+            steps: Steps::Unordered,
+            empty: f64::NAN,
         }
-        let grid = match steps {
-            Steps::Ordered => Grid::new(self.x.origin(), shape, strides, &lane_axes, &step_axes),
-            _ => Grid::unordered(self.x.origin(), shape, strides, &lane_axes, &step_axes),
-        };
-        let item = working.itemsize();
-        let bytes = (grid.lanes() * grid.steps()).saturating_mul(item);
-        // About a nanosecond for a cache line or for a result, and a few to select an element.
-        let nanos = (bytes / 64).saturating_add(grid.lanes());
-        let source = source(self.x, grid, self.dtype, working);
-        let (tiling, sharing, nanos) = match steps {
-            Steps::Collected => (
-                Tiling::of_whole_lanes(source.grid(), item),
-                Sharing::Lanes,
-                bytes,
-            ),
-            _ => (
-                Tiling::new(source.grid(), item, source.converts()),
-                Sharing::Reduction,
-                nanos,
-            ),
-        };
-        let lanes = Lanes {
-            source: &source,
-            copies,
-        };
-        lane_axes
-            .iter_mut()
-            .for_each(|axis| *axis = out_axis(*axis));
-        let out_steps: Dims = (0..leading).collect();
-        let schedule = Schedule {
-            tiling: &tiling,
-            sharing,
-            nanos,
-        };
-        fill_repeating(out, &repeated, &|out| {
-            schedule.run(out, &lane_axes, &out_steps, &|task| kernel(&lanes, task))
-        })
     }
 }

@@ -7,13 +7,14 @@ use nd_kernel::alloc::{Scratch, try_with_capacity};
 use nd_kernel::lanes::{Order, Patch, Staging};
 
 use crate::dtypes::{average_dtype, bits_dtype};
+use crate::job::Steps;
 use crate::kernels::extreme::{Extreme, Nans};
 use crate::kernels::select::select_ranks;
 use crate::kernels::with_word;
 use crate::kernels::word::{Encoding, End, Word};
 use crate::lanes::{Lanes, map};
 use crate::method::Place;
-use crate::plan::{Plan, Steps};
+use crate::plan::Plan;
 use crate::{Quantile, QuantileMethod, Reduce};
 
 pub(crate) fn median(x: &View<'_>, options: &Reduce, sink: Sink<'_>) -> Result<Outcome> {
@@ -70,7 +71,7 @@ fn estimate(
         }
         let mut places = try_with_capacity(fractions.len())?;
         places.extend(fractions.iter().map(|&q| method.locate(q, count)));
-        plan.run(out, dtype, Steps::Collected, &|lanes, task| {
+        plan.job(dtype, result).with_steps(Steps::Collected).run(out, &|lanes, task| {
             with_word!(dtype, W => write_quantiles::<W>(lanes, dtype, &places, method.picks(), task))
         })
     })

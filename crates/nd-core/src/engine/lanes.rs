@@ -110,7 +110,7 @@ impl Schedule<'_> {
     /// numbered by the axes given.
     pub fn run(
         self,
-        mut out: ViewMut<'_>,
+        out: ViewMut<'_>,
         lane_axes: &[usize],
         step_axes: &[usize],
         body: &(dyn Fn(&mut Task<'_>) -> Result<()> + Sync),
@@ -142,7 +142,7 @@ impl Schedule<'_> {
         let few_tiles = tiles < 8 * workers && leaves > 1;
         let worth_sharing = tiles == 1 || nanos / tiles >= 8 * TASK_NANOS;
         if workers == 1 || (sharing == Sharing::Reduction && few_tiles && worth_sharing) {
-            let mut task = Task::new(out.reborrow(), grid, tiling, 0..lanes, 0..leaves);
+            let mut task = Task::new(out, grid, tiling, 0..lanes, 0..leaves);
             task.shared_nanos = if workers == 1 { 0 } else { nanos / tiles };
             return body(&mut task);
         }

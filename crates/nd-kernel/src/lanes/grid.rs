@@ -60,20 +60,24 @@ impl Grid {
     /// Like [`Grid::new`] for steps whose order does not matter: they run forwards through memory.
     #[inline]
     pub fn unordered(
-        mut origin: usize,
+        origin: usize,
         shape: &[usize],
         strides: &[isize],
         lane_axes: &[usize],
         step_axes: &[usize],
     ) -> Self {
-        let mut strides = SmallVec::<[isize; 6]>::from_slice(strides);
-        for &axis in step_axes {
-            if strides[axis] < 0 {
-                origin -= strides[axis].unsigned_abs() * (shape[axis] - 1);
-                strides[axis] = -strides[axis];
-            }
+        let mut grid = Self::new(origin, shape, strides, lane_axes, step_axes);
+        if step_axes.iter().any(|&axis| strides[axis] < 0) {
+            grid.steps = Loops::from_axes(step_axes.iter().map(|&axis| {
+                let (len, stride) = (shape[axis], strides[axis]);
+                grid.origin -= stride.min(0).unsigned_abs() * (len - 1);
+                Axis {
+                    len,
+                    strides: [stride.abs()],
+                }
+            }));
         }
-        Self::new(origin, shape, &strides, lane_axes, step_axes)
+        grid
     }
 
     /// The number of lanes.

@@ -25,7 +25,7 @@ pub use monoid::{Monoid, absorb, no_centers};
 pub use scan::{Scan, Scanner};
 pub use source::{Block, Buffer, Cast, Source, Staging};
 pub use sum::{Float, RunningSum, Sum};
-pub use tiling::Tiling;
+pub use tiling::{Tiling, Work};
 pub use tree::{Reducer, Tile};
 
 /// What the contiguous lines of a block are.

@@ -3,6 +3,8 @@
 //! They are plain loops of a fixed shape, which the compiler vectorises for each instruction set
 //! without changing a result.
 
+use std::ops::Range;
+
 use bytemuck::Pod;
 use smallvec::{SmallVec, smallvec};
 
@@ -11,6 +13,7 @@ use crate::dispatch;
 
 /// Elements that are joined in a balanced tree before a state is touched.
 pub(super) const GROUP: usize = 8;
+const HALF_GROUP: usize = GROUP / 2;
 
 /// Running states along one lane: enough to hide the latency of an addition.
 const STRANDS: usize = 16;
@@ -50,6 +53,12 @@ pub trait Monoid: Copy + Sync {
 
     /// Combines states.
     fn merge(self, a: Self::State, b: Self::State) -> Self::State;
+
+    /// Combines at most 16 states, the result of which goes straight into a [`merge`](Self::merge).
+    #[inline(always)]
+    fn merge_few(self, a: Self::State, b: Self::State) -> Self::State {
+        self.merge(a, b)
+    }
 
     /// The state of nothing.
     #[inline(always)]
@@ -132,51 +141,59 @@ fn absorb_rows<M: Monoid>(
     states: &mut [M::State],
 ) {
     dispatch!(_ => {
-        let mut row = 0;
-        while block.lines() - row >= GROUP {
-            absorb_group::<M, GROUP>(monoid, &block, row, centers, states);
-            row += GROUP;
+        let grouped = block.lines() / GROUP * GROUP;
+        for row in (0..grouped).step_by(GROUP) {
+            absorb_group::<M, GROUP>(monoid, &block, row..row + GROUP, centers, states);
         }
-        while row < block.lines() {
-            absorb_group::<M, 1>(monoid, &block, row, centers, states);
-            row += 1;
+        for row in (grouped..block.lines()).step_by(HALF_GROUP) {
+            let rows = row..block.lines().min(row + HALF_GROUP);
+            absorb_group::<M, HALF_GROUP>(monoid, &block, rows, centers, states);
         }
     });
 }
 
+/// Absorbs at most `N` rows in one pass over the states.
 #[inline(always)]
 fn absorb_group<M: Monoid, const N: usize>(
     monoid: M,
     block: &Block<'_, M::Item>,
-    first: usize,
+    rows: Range<usize>,
     centers: &[M::Center],
     states: &mut [M::State],
 ) {
     let width = states.len();
     let centers = &centers[..width];
-    let mut rows = [&[][..]; N];
-    for (k, row) in rows.iter_mut().enumerate() {
-        *row = &block.line(first + k)[..width];
+    let count = if N == GROUP { N } else { rows.end - rows.start };
+    // A missing row is read as the last and counts for nothing, so that one loop serves any count.
+    let mut lines = [&[][..]; N];
+    for (k, line) in lines.iter_mut().enumerate() {
+        *line = &block.line(rows.start + k.min(count - 1))[..width];
     }
     for i in 0..width {
         let partial = tree::<M, N>(
             monoid,
             #[inline(always)]
-            |k| monoid.lift(rows[k][i], centers[i]),
+            |k| {
+                let partial = monoid.lift(lines[k][i], centers[i]);
+                if k == 0 || k < count {
+                    partial
+                } else {
+                    monoid.nothing()
+                }
+            },
         );
         states[i] = monoid.merge(states[i], monoid.widen(partial));
     }
 }
 
-/// Joins one or [`GROUP`] partial results in a balanced tree.
+/// Joins a group of partial results, or half of one, in a balanced tree.
 #[inline(always)]
 fn tree<M: Monoid, const N: usize>(m: M, at: impl Fn(usize) -> M::Partial) -> M::Partial {
-    if N == 1 {
-        return at(0);
-    }
     let low = m.join(m.join(at(0), at(1)), m.join(at(2), at(3)));
-    let high = m.join(m.join(at(4), at(5)), m.join(at(6), at(7)));
-    m.join(low, high)
+    if N == HALF_GROUP {
+        return low;
+    }
+    m.join(low, m.join(m.join(at(4), at(5)), m.join(at(6), at(7))))
 }
 
 #[inline(never)]
@@ -251,7 +268,7 @@ fn merge_strands<M: Monoid>(monoid: M, strands: &[M::State; STRANDS]) -> M::Stat
     let mut strands = *strands;
     for half in [8, 4, 2, 1] {
         for i in 0..half {
-            strands[i] = monoid.merge(strands[i], strands[i + half]);
+            strands[i] = monoid.merge_few(strands[i], strands[i + half]);
         }
     }
     strands[0]

@@ -6,9 +6,6 @@ use super::grid::distance;
 use super::monoid::{GROUP, stacking};
 use super::{Grid, Order, Patch};
 
-/// Lanes of fewer steps are cheaper to transpose than to total one by one.
-const SHORT_LANE: usize = 32;
-
 /// Lines of fewer elements leave most of a vector idle.
 const NARROW: usize = 8;
 
@@ -28,6 +25,38 @@ const WIDEST_TILE: usize = 2048;
 /// Rows in a patch: at most 16 additions in sequence, as in NumPy's pairwise sum.
 const MOST_ROWS: usize = 16 * GROUP;
 
+/// Lanes in a tile that has few steps, whose time goes into its states rather than its elements.
+const SHALLOW_TILE: usize = 512;
+
+/// Steps in a patch that is transposed or gathered into rows.
+const GATHERED_ROWS: usize = 32;
+
+/// What is done with the patches, as far as it bears on how to cut them.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Work {
+    /// Lanes are reduced where they lie.
+    Total,
+    /// Lanes are reduced, but pass through a buffer first.
+    StagedTotal,
+    /// Every element gives a result of its own.
+    Map,
+    /// Every element gives a result that needs the one before.
+    Scan,
+}
+
+impl Work {
+    /// Contiguous lanes of fewer steps are cheaper to transpose than to take one by one.
+    fn short_lane(self, item: usize) -> usize {
+        match self {
+            // No shuffle moves the widest elements, and a scan gains nothing from a long lane.
+            _ if item > 8 => 0,
+            Self::Scan => 0,
+            Self::Map => NARROW,
+            Self::Total | Self::StagedTotal => GATHERED_ROWS.min(128 / item),
+        }
+    }
+}
+
 /// How the lanes of a grid are cut into tiles, and their steps into leaves.
 #[derive(Clone, Copy, Debug)]
 pub struct Tiling {
@@ -42,89 +71,94 @@ pub struct Tiling {
 }
 
 impl Tiling {
-    /// The tiling for elements of `item` bytes, which pass through a buffer in any case if `staged`.
+    /// The tiling for `work` on elements of `item` bytes.
     #[inline]
-    pub fn new(grid: &Grid, item: usize, staged: bool) -> Self {
+    pub fn new(grid: &Grid, item: usize, work: Work) -> Self {
         let (lanes, steps) = (grid.lanes(), grid.steps());
         let (across, along) = (grid.lanes.inner(), grid.steps.inner());
-        let ([lane_stride], [step_stride]) = (across.strides, along.strides);
         let even = across.len * along.len >= SMALLEST_PATCH.min(lanes * steps);
         let (lane_run, step_run) = if even {
             (across.len, along.len)
         } else {
             (lanes, steps)
         };
-        let dense_rows = lane_stride == 1 && step_stride == lane_run as isize;
-        let order = if lanes == 1 {
-            Order::Lanes
-        } else if steps == 1 {
-            Order::Rows
-        } else if !even {
-            if lanes >= steps.min(4 * NARROW) {
-                Order::Rows
-            } else {
-                Order::Lanes
-            }
-        } else if !interleaves(grid) {
-            if step_run < SHORT_LANE && lane_run >= NARROW {
-                Order::Rows
-            } else {
-                Order::Lanes
-            }
-        } else if lane_run >= NARROW || dense_rows {
-            Order::Rows
-        } else {
-            Order::Lanes
+        let rows = match (even, interleaves(grid)) {
+            _ if lanes == 1 || steps == 1 => lanes > 1,
+            (false, _) => lanes >= steps.min(4 * NARROW),
+            (true, false) => step_run < work.short_lane(item) && lane_run >= NARROW,
+            (true, true) => lane_run >= NARROW || has_dense_rows(grid),
         };
-        let line_stride = match order {
-            Order::Lanes => step_stride,
-            Order::Rows => lane_stride,
-        };
-        let staged = staged || !even || line_stride != 1;
-        let room = if staged {
-            STAGED_BYTES / item
-        } else {
-            BORROWED_PATCH
-        };
-
-        let (tile, leaf) = if lanes * steps <= MOST_ROWS {
-            (lanes, step_run)
-        } else if order == Order::Lanes {
-            // Lanes that interleave in memory share their cache lines, so they go together.
-            let together = if interleaves(grid) || !even {
-                lane_run.min(4 * NARROW)
-            } else {
-                1
-            };
-            let leaf = step_run.min(room / together);
-            ((room / leaf).min(WIDEST_TILE), leaf)
-        } else if !even || !interleaves(grid) {
-            let leaf = step_run.min(SHORT_LANE);
-            ((room / leaf).next_multiple_of(16).min(WIDEST_TILE), leaf)
-        } else {
-            let widest = if staged { room / 2 } else { room }.min(WIDEST_TILE);
-            let width = lane_run.min(widest);
-            let stacked = if dense_rows { stacking(width) } else { 1 };
-            let most = MOST_ROWS * stacked;
-            let fitting = (room / width).next_multiple_of(GROUP);
-            (widest, if staged { most.min(fitting) } else { most })
-        };
-        Self {
+        let order = if rows { Order::Rows } else { Order::Lanes };
+        let mut tiling = Self {
             order,
             lanes,
             steps,
-            // Whole runs where they fit, and equal parts of a run where they do not.
-            tile: match lane_run <= tile {
-                _ if lanes <= tile => lanes,
-                true => tile - tile % lane_run,
-                false => lane_run
-                    .div_ceil(lane_run.div_ceil(tile))
-                    .next_multiple_of(64)
-                    .min(tile),
-            },
-            leaf: leaf.min(step_run),
+            tile: lanes,
+            leaf: step_run,
             lane_run,
             step_run,
+        };
+        if lanes * steps > MOST_ROWS {
+            let [stride] = if rows { across.strides } else { along.strides };
+            let staged = work != Work::Total || !even || stride != 1;
+            let (tile, leaf) = tiling.patch_size(grid, even, staged.then_some(STAGED_BYTES / item));
+            (tiling.tile, tiling.leaf) = (tiling.fit_to_runs(tile), leaf.min(step_run));
+        }
+        tiling
+    }
+
+    /// The lanes and steps of a patch. `buffer` is the room for its elements, if they are copied.
+    fn patch_size(&self, grid: &Grid, even: bool, buffer: Option<usize>) -> (usize, usize) {
+        let room = buffer.unwrap_or(BORROWED_PATCH);
+        if self.order == Order::Lanes {
+            // Lanes that interleave in memory share their cache lines, so they go together.
+            let together = if interleaves(grid) || !even {
+                self.lane_run.min(4 * NARROW)
+            } else {
+                1
+            };
+            let leaf = self.step_run.min(room / together);
+            return ((room / leaf).min(SHALLOW_TILE), leaf);
+        }
+        if !even || !interleaves(grid) {
+            let leaf = self.step_run.min(GATHERED_ROWS);
+            return ((room / leaf).next_multiple_of(16).min(SHALLOW_TILE), leaf);
+        }
+        let widest = if self.steps < GROUP {
+            SHALLOW_TILE
+        } else {
+            WIDEST_TILE.min(room / 2)
+        };
+        let width = self.lane_run.min(widest);
+        let most = MOST_ROWS
+            * if has_dense_rows(grid) {
+                stacking(width)
+            } else {
+                1
+            };
+        let fitting = buffer.map_or(most, |room| (room / width).next_multiple_of(GROUP));
+        (widest, most.min(fitting))
+    }
+
+    /// At most `tile` lanes: whole runs where they fit, and equal parts of a run where they do not.
+    fn fit_to_runs(&self, tile: usize) -> usize {
+        if self.lanes <= tile {
+            self.lanes
+        } else if self.lane_run <= tile {
+            tile - tile % self.lane_run
+        } else {
+            let parts = self.lane_run.div_ceil(tile);
+            self.lane_run.div_ceil(parts).next_multiple_of(64).min(tile)
+        }
+    }
+
+    /// The tiling in which each lane stands for `parts` adjacent lanes of this one. It serves to
+    /// deal out tiles, whose patches must then come from this one.
+    pub fn grouped(&self, parts: usize) -> Self {
+        Self {
+            lanes: self.lanes / parts,
+            tile: (self.tile / parts).max(1),
+            ..*self
         }
     }
 
@@ -219,4 +253,11 @@ impl Tiling {
 fn interleaves(grid: &Grid) -> bool {
     let (across, along) = (grid.lanes.inner(), grid.steps.inner());
     across.len > 1 && distance(across.strides[0]) <= distance(along.strides[0])
+}
+
+/// Whether each step of a run of lanes ends in memory where the next begins.
+#[inline]
+fn has_dense_rows(grid: &Grid) -> bool {
+    let across = grid.lanes.inner();
+    across.strides == [1] && grid.steps.inner().strides == [across.len as isize]
 }

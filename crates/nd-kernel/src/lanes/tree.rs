@@ -4,7 +4,7 @@ use std::ops::Range;
 use std::sync::atomic::{AtomicUsize, Ordering};
 
 use super::{Order, Patch, Tiling};
-use crate::threads;
+use crate::{dispatch, threads};
 
 /// A reduction that can be done piecewise. It keeps one state for each lane.
 pub trait Reducer: Sync {
@@ -111,7 +111,10 @@ impl Tile<'_> {
         memory: &mut M,
         states: &mut [S],
     ) {
-        states.fill(reducer.identity());
+        let identity = reducer.identity();
+        dispatch!(_ => for state in states.iter_mut() {
+            *state = identity;
+        });
         for patch in self
             .tiling
             .patches(self.lanes.clone(), self.tiling.leaf(index))

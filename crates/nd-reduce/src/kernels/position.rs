@@ -3,13 +3,14 @@
 use nd_kernel::dispatch;
 use nd_kernel::lanes::{Block, Order, Patch, Reducer, Source, Staging};
 
+use super::extreme::{Extreme, Nans};
 use super::word::{Encoding, End, Word};
 
 /// Steps whose positions fit in the narrowest word.
 const SHORT_RUN: usize = 128;
 
 /// Bytes of a lane whose largest key is found at once. Only the winning piece is searched.
-const PIECE_BYTES: usize = 2048;
+const PIECE_BYTES: usize = 4096;
 
 /// Lanes whose leaders are kept on the stack while rows go by.
 const COLUMNS: usize = 512;
@@ -40,10 +41,15 @@ struct Ranking<W> {
 
 impl<W: Word> Ranking<W> {
     #[inline(always)]
+    fn is_nan(self, item: W) -> bool {
+        item & self.magnitude > self.infinity
+    }
+
+    #[inline(always)]
     fn key(self, item: W) -> W {
         let fold = item.sign_mask() & self.magnitude;
         let key = (item ^ fold).wrapping_add(&(fold & W::one())) ^ self.flip;
-        if item & self.magnitude > self.infinity {
+        if self.is_nan(item) {
             W::max_value()
         } else {
             key
@@ -55,6 +61,7 @@ impl<W: Word> Ranking<W> {
 pub(crate) struct Position<'a, W> {
     source: &'a Source<'a>,
     ranking: Ranking<W>,
+    extreme: Extreme<W>,
 }
 
 impl<'a, W: Word> Position<'a, W> {
@@ -64,7 +71,11 @@ impl<'a, W: Word> Position<'a, W> {
             infinity: W::max_value() - encoding.nans(),
             flip: encoding.flip(end),
         };
-        Self { source, ranking }
+        Self {
+            source,
+            ranking,
+            extreme: Extreme::of_values(encoding, end, Nans::Propagate),
+        }
     }
 }
 
@@ -95,7 +106,7 @@ impl<W: Word> Reducer for Position<'_, W> {
         }
         let block = self.source.read(patch, staging);
         match patch.order {
-            Order::Lanes => search_lanes(ranking, block, first, leaders),
+            Order::Lanes => search_lanes(ranking, self.extreme, block, first, leaders),
             Order::Rows => search_rows(ranking, block, first, leaders),
         }
     }
@@ -113,9 +124,11 @@ impl<W: Word> Reducer for Position<'_, W> {
     }
 }
 
+/// Finds the extreme of each piece by the cheaper keys of `extreme`, and ranks only those.
 #[inline(never)]
 fn search_lanes<W: Word>(
     ranking: Ranking<W>,
+    extreme: Extreme<W>,
     block: Block<W>,
     first: usize,
     leaders: &mut [Leader],
@@ -127,38 +140,59 @@ fn search_lanes<W: Word>(
         for (index, piece) in items.chunks(piece_len).enumerate() {
             let mut top = W::min_value();
             for &item in piece {
-                top = top.max(ranking.key(item));
+                top = top.max(extreme.key(item));
             }
-            if top.into() > leader.key {
-                (leader.key, winner) = (top.into(), Some(index * piece_len));
+            let item = extreme.item(top);
+            let key = ranking.key(item).into();
+            if key > leader.key {
+                (leader.key, winner) = (key, Some((index * piece_len, item)));
             }
         }
-        if let Some(start) = winner {
-            leader.step = first + start + find(ranking, &items[start..], W::truncate(leader.key));
+        if let Some((start, item)) = winner {
+            leader.step = first + start + find(ranking, &items[start..], item);
         }
     });
 }
 
-/// The position of the first of `items` that has `key`, which one must have.
+/// The position of the first of `items` that ranks with `wanted`, which is among them.
 #[inline(always)]
-fn find<W: Word>(ranking: Ranking<W>, items: &[W], key: W) -> usize {
+fn find<W: Word>(ranking: Ranking<W>, items: &[W], wanted: W) -> usize {
     const RUN: usize = SHORT_RUN / 2;
+    if ranking.is_nan(wanted) {
+        return items
+            .iter()
+            .take_while(|&&item| !ranking.is_nan(item))
+            .count();
+    }
+    let float_zero = ranking.magnitude != W::zero() && wanted & ranking.magnitude == W::zero();
+    let mask = if float_zero {
+        ranking.magnitude
+    } else {
+        !W::zero()
+    };
+    let matches = |item: W| (item ^ wanted) & mask == W::zero();
     let mut start = 0;
-    loop {
-        let (mut found, mut position) = (W::max_value(), W::zero());
-        for &item in &items[start..items.len().min(start + RUN)] {
-            found = found.min(if ranking.key(item) == key {
-                position
-            } else {
-                W::max_value()
-            });
-            position = position.wrapping_add(&W::one());
+    for run in items.as_chunks::<RUN>().0 {
+        let mut found = false;
+        for &item in run {
+            found |= matches(item);
         }
-        if found != W::max_value() {
-            return start + found.into() as usize;
+        if found {
+            break;
         }
         start += RUN;
     }
+    // A minimum has no branch to mispredict.
+    let (mut found, mut position) = (W::max_value(), W::zero());
+    for &item in &items[start..items.len().min(start + RUN)] {
+        found = found.min(if matches(item) {
+            position
+        } else {
+            W::max_value()
+        });
+        position = position.wrapping_add(&W::one());
+    }
+    start + found.into() as usize
 }
 
 #[inline(never)]

@@ -46,38 +46,58 @@ fn power_of_two(exponent: i64) -> f64 {
     f64::from_bits((exponent + BIAS).cast_unsigned() << FRACTION_BITS)
 }
 
-/// The product of numbers of double precision.
+/// The product of real or complex numbers, in double precision.
 #[derive(Clone, Copy)]
 pub(crate) struct Product<T>(pub(crate) PhantomData<T>);
+
+impl<T: Float> Product<T> {
+    /// A double has the range for a few singles, which therefore are scaled only once joined.
+    const SCALES_LATE: bool = size_of::<T>() < size_of::<T::Wide>();
+}
 
 impl<T: Float> Monoid for Product<T> {
     type Item = T;
     type Center = ();
-    type Partial = Scaled<T>;
-    type State = Scaled<T>;
+    type Partial = Scaled<T::Wide>;
+    type State = Scaled<T::Wide>;
     const EXACT: bool = false;
 
     #[inline(always)]
-    fn nothing(self) -> Scaled<T> {
-        Scaled::new(T::from_real(1.0))
+    fn nothing(self) -> Self::Partial {
+        Scaled {
+            mantissa: Float::from_real(1.0),
+            exponent: 0,
+        }
     }
     #[inline(always)]
-    fn lift(self, item: T, (): ()) -> Scaled<T> {
-        Scaled::new(item)
+    fn lift(self, item: T, (): ()) -> Self::Partial {
+        let mantissa = item.widen();
+        if Self::SCALES_LATE {
+            Scaled {
+                mantissa,
+                exponent: 0,
+            }
+        } else {
+            Scaled::new(mantissa)
+        }
     }
     #[inline(always)]
-    fn join(self, a: Scaled<T>, b: Scaled<T>) -> Scaled<T> {
+    fn join(self, a: Self::Partial, b: Self::Partial) -> Self::Partial {
         Scaled {
             mantissa: a.mantissa * b.mantissa,
             exponent: a.exponent.wrapping_add(b.exponent),
         }
     }
     #[inline(always)]
-    fn widen(self, partial: Scaled<T>) -> Scaled<T> {
-        partial
+    fn widen(self, partial: Self::Partial) -> Self::State {
+        if Self::SCALES_LATE {
+            Scaled::new(partial.mantissa)
+        } else {
+            partial
+        }
     }
     #[inline(always)]
-    fn merge(self, a: Scaled<T>, b: Scaled<T>) -> Scaled<T> {
+    fn merge(self, a: Self::State, b: Self::State) -> Self::State {
         // Only a broadcast of astronomical size gets this far.
         const LIMIT: i64 = 1 << 61;
         let product = self.join(a, b);
@@ -86,5 +106,9 @@ impl<T: Float> Monoid for Product<T> {
             mantissa,
             exponent: product.exponent.wrapping_add(exponent).clamp(-LIMIT, LIMIT),
         }
+    }
+    #[inline(always)]
+    fn merge_few(self, a: Self::State, b: Self::State) -> Self::State {
+        self.join(a, b)
     }
 }

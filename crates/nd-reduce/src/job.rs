@@ -1,0 +1,220 @@
+//! Laying out a checked reduction as lanes, and running a kernel on them.
+
+use bytemuck::{Pod, bytes_of, cast_slice};
+use nd_core::internal::lanes::{Schedule, Sharing, Task, fill, fill_repeating, source};
+use nd_core::internal::{Dims, Outcome, Output, Sink, ViewMut};
+use nd_core::{DType, Result};
+use nd_kernel::lanes::{
+    Block, Grid, Monoid, Order, Tiling, Work, absorb, memory_order, no_centers,
+};
+
+use crate::lanes::Lanes;
+use crate::plan::Plan;
+
+/// Elements up to which one contiguous lane goes straight to its kernel. It is within one leaf.
+const SMALL_LANE: usize = 4096;
+
+/// The longest innermost axis that is worth reducing last; see [`Axes::defer_innermost`].
+const LONGEST_DEFERRED: usize = 256;
+
+/// What a kernel needs of the steps of a lane.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Steps {
+    /// They may come in pieces and in any order.
+    Unordered,
+    /// They may come in pieces, numbered in row-major order.
+    Ordered,
+    /// All are collected before any is used.
+    Collected,
+}
+
+/// The work on a task: it reduces the task's tiles and writes their results.
+pub(crate) type Kernel<'a> = &'a (dyn Fn(&Lanes<'_>, &mut Task<'_>) -> Result<()> + Sync);
+
+/// A reduction that lacks only its kernel.
+pub(crate) struct Job<'a> {
+    pub(crate) plan: &'a Plan<'a>,
+    pub(crate) working: DType,
+    pub(crate) result: DType,
+    pub(crate) steps: Steps,
+    /// The result for a lane without elements.
+    pub(crate) empty: f64,
+}
+
+impl Job<'_> {
+    pub(crate) fn or_if_empty(self, empty: f64) -> Self {
+        Self { empty, ..self }
+    }
+
+    pub(crate) fn with_steps(self, steps: Steps) -> Self {
+        Self { steps, ..self }
+    }
+
+    /// Reduces each lane by `monoid`. What `finish` makes of its state is the bits of a `dtype`,
+    /// which is then converted to that of the result.
+    #[inline]
+    pub(crate) fn reduce<M: Monoid<Center = ()>, R: Pod>(
+        &self,
+        sink: Sink<'_>,
+        monoid: M,
+        dtype: DType,
+        finish: impl Fn(M::State) -> R + Sync,
+    ) -> Result<Outcome> {
+        let Some(items) = self.small_lane(dtype) else {
+            return self.write(sink, &|lanes, task| {
+                lanes.reduce(task, monoid, dtype, &finish);
+                Ok(())
+            });
+        };
+        let (items, mut state) = (cast_slice(items), [monoid.identity()]);
+        absorb(
+            monoid,
+            Block::dense(items, 1, items.len()),
+            Order::Lanes,
+            no_centers(1),
+            &mut state,
+        );
+        self.write_one(sink, bytes_of(&finish(state[0])))
+    }
+
+    /// The elements, if they are one short lane and neither they nor a result of `dtype` need a
+    /// conversion. Planning would then take longer than the work.
+    fn small_lane(&self, dtype: DType) -> Option<&[u8]> {
+        let x = self.plan.x;
+        let plain =
+            x.dtype() == self.plan.dtype && x.dtype() == self.working && dtype == self.result;
+        let small = plain && (1..=SMALL_LANE).contains(&x.size()) && self.plan.count() == x.size();
+        small.then(|| x.as_values())?.map(|values| values.bytes())
+    }
+
+    fn write_one(&self, sink: Sink<'_>, result: &[u8]) -> Result<Outcome> {
+        sink.write(Output::new(&self.plan.shape(), self.result)?, |mut out| {
+            let slot = out.as_values().expect("one element is contiguous");
+            slot.bytes().copy_from_slice(result);
+            Ok(())
+        })
+    }
+
+    /// Has `kernel` write the result of each lane.
+    pub(crate) fn write(&self, sink: Sink<'_>, kernel: Kernel<'_>) -> Result<Outcome> {
+        let output = Output::shaped_like(self.plan.x, &self.plan.shape(), self.result)?;
+        sink.write(output, |out| self.run(out, kernel))
+    }
+
+    /// Has `kernel` fill `out`, whose axes before those of the plan's shape are its steps.
+    pub(crate) fn run(&self, out: ViewMut<'_>, kernel: Kernel<'_>) -> Result<()> {
+        let (plan, x) = (self.plan, self.plan.x);
+        if x.size() == 0 {
+            return fill(out, self.empty);
+        }
+        let mut axes = Axes::of(plan);
+        let leading = out.ndim() - plan.result_rank();
+        let in_out = |axes: &[usize]| -> Dims {
+            axes.iter()
+                .map(|&axis| leading + plan.result_axis(axis))
+                .collect()
+        };
+        let (out_lanes, out_repeated) = (in_out(&axes.lanes), in_out(&axes.repeated));
+        let out_steps: Dims = (0..leading).collect();
+
+        let parts = if self.steps == Steps::Unordered {
+            axes.defer_innermost(plan)
+        } else {
+            1
+        };
+        let grid = match self.steps {
+            Steps::Ordered => {
+                Grid::new(x.origin(), x.shape(), x.strides(), &axes.lanes, &axes.steps)
+            }
+            _ => Grid::unordered(x.origin(), x.shape(), x.strides(), &axes.lanes, &axes.steps),
+        };
+        let source = &source(x, grid, plan.dtype, self.working);
+        let (grid, item) = (source.grid(), self.working.itemsize());
+        let bytes = (grid.lanes() * grid.steps()).saturating_mul(item);
+        // About a nanosecond for each byte to select from, or else for a cache line or a result.
+        let (tiling, sharing, nanos) = if self.steps == Steps::Collected {
+            (Tiling::of_whole_lanes(grid, item), Sharing::Lanes, bytes)
+        } else {
+            let work = if source.converts() {
+                Work::StagedTotal
+            } else {
+                Work::Total
+            };
+            (
+                Tiling::new(grid, item, work),
+                Sharing::Reduction,
+                bytes / 64 + grid.lanes(),
+            )
+        };
+        let lanes = Lanes {
+            source,
+            tiling: &tiling,
+            parts,
+            copies: axes.copies,
+        };
+        let results = if parts == 1 {
+            tiling
+        } else {
+            tiling.grouped(parts)
+        };
+        let schedule = Schedule {
+            tiling: &results,
+            sharing,
+            nanos,
+        };
+        fill_repeating(out, &out_repeated, &|out| {
+            schedule.run(out, &out_lanes, &out_steps, &|task| kernel(&lanes, task))
+        })
+    }
+}
+
+/// The axes of the input that are longer than 1, by their role and in memory order.
+#[derive(Default)]
+struct Axes {
+    lanes: Dims,
+    steps: Dims,
+    /// Broadcast axes are not walked. Those that are kept repeat results.
+    repeated: Dims,
+    /// The others make each element count this many times.
+    copies: usize,
+}
+
+impl Axes {
+    #[inline]
+    fn of(plan: &Plan<'_>) -> Self {
+        let (shape, strides) = (plan.x.shape(), plan.x.strides());
+        let mut axes = Self {
+            copies: 1,
+            ..Self::default()
+        };
+        for &axis in &memory_order((0..shape.len()).filter(|&axis| shape[axis] > 1), strides) {
+            match (plan.reduces(axis), strides[axis]) {
+                (true, 0) => axes.copies *= shape[axis],
+                (true, _) => axes.steps.push(axis),
+                (false, 0) => axes.repeated.push(axis),
+                (false, _) => axes.lanes.push(axis),
+            }
+        }
+        axes
+    }
+
+    /// Where a kept axis lies between a long reduced axis and short ones, as in the statistics of a
+    /// batch of small images, the short ones are reduced last, so that rows are long. This makes
+    /// them lane axes, and returns how many lanes then belong to each result.
+    fn defer_innermost(&mut self, plan: &Plan<'_>) -> usize {
+        let (shape, strides) = (plan.x.shape(), plan.x.strides());
+        let (Some(&kept), 2..) = (self.lanes.last(), self.steps.len()) else {
+            return 1;
+        };
+        let split = self
+            .steps
+            .partition_point(|&axis| strides[axis].abs() > strides[kept].abs());
+        let size = |axes: &[usize]| axes.iter().map(|&axis| shape[axis]).product::<usize>();
+        let (outer, parts) = (size(&self.steps[..split]), size(&self.steps[split..]));
+        if parts > LONGEST_DEFERRED || outer < 8 || strides[kept] != parts as isize {
+            return 1;
+        }
+        self.lanes.extend(self.steps.drain(split..));
+        parts
+    }
+}
