@@ -166,6 +166,7 @@ def refusals() -> Iterator[Case]:
         yield Case(op, [np.array(["a"])], Fails("DType"))
     yield Case("mean", [x], Fails("Axis"), {"axis": [1, -1]})
     yield Case("cumulative_prod", [x], Fails("Axis"))
+    yield Case("mean", [np.zeros(0, "complex64")], np.complex64(math.nan, math.nan))
     yield Case("min", [x.astype("complex64")], Fails("DType"))
     yield Case("quantile", [x, 1.5], Fails("Value"))
     yield Case("var", [x], np.full(3, np.nan), {"axis": 0, "correction": 2})

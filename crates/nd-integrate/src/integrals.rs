@@ -3,16 +3,19 @@
 use std::marker::PhantomData;
 
 use nd_core::internal::lanes::{Schedule, Sharing, Task, fill, fill_repeating};
-use nd_core::internal::{Dims, Outcome, Output, Sink, View, resolve_axis};
+use nd_core::internal::{Dims, Outcome, Output, Sink, Values, View, resolve_axis};
 use nd_core::{Element, Result};
 use nd_kernel::lanes::{
-    Buffer, Float, Monoid, Order, Patch, Reducer, Sum, Work, absorb, no_centers,
+    Block, Buffer, Float, Monoid, Order, Patch, Reducer, Sum, Work, absorb, no_centers,
 };
 
 use crate::Integrate;
 use crate::rule::{Feature, Rule};
 use crate::samples::{Samples, with_working};
 use crate::stencil::{Memory, Stencil};
+
+/// Samples up to which one contiguous lane goes straight to its kernel.
+const SMALL_LANE: usize = 4096;
 
 /// An integral as a multiple of the sum of some terms.
 struct Terms<'a> {
@@ -25,21 +28,38 @@ struct Terms<'a> {
 }
 
 pub(crate) fn trapezoid(y: &View<'_>, options: &Integrate, sink: Sink<'_>) -> Result<Outcome> {
-    integrate(samples(y, options)?, trapezoids, sink)
+    let axis = resolve_axis(options.axis.unwrap_or(-1), y.ndim())?;
+    if y.ndim() == 1 && options.spacing.x.is_none() && (2..=SMALL_LANE).contains(&y.size()) {
+        let dx = options.spacing.dx.unwrap_or(1.0);
+        if let Some(y) = y.as_slice::<f64>() {
+            return small_trapezoid(y, dx, sink);
+        } else if let Some(y) = y.as_slice::<f32>() {
+            return small_trapezoid(y, dx, sink);
+        }
+    }
+    integrate(Samples::new(y, &options.spacing, axis)?, trapezoids, sink)
+}
+
+/// One short lane, for which planning would take longer than the work.
+fn small_trapezoid<T: Float + Element>(y: &[T], dx: f64, sink: Sink<'_>) -> Result<Outcome> {
+    let (sum, last) = (Sum::<T>::default(), y.len() - 1);
+    let mut total = [(y[0].widen() + y[last].widen()).map_parts(|part| part * 0.5)];
+    absorb(
+        sum,
+        Block::dense(&y[1..], 1, last - 1),
+        Order::Lanes,
+        no_centers(1),
+        &mut total,
+    );
+    let area = T::narrow(total[0].map_parts(|part| part * dx));
+    sink.give_bits(Values::of(&[area]).bytes(), T::DTYPE, &[])
 }
 
 pub(crate) fn simpson(y: &View<'_>, options: &Integrate, sink: Sink<'_>) -> Result<Outcome> {
-    let samples = samples(y, options)?;
+    let axis = resolve_axis(options.axis.unwrap_or(-1), y.ndim())?;
+    let samples = Samples::new(y, &options.spacing, axis)?;
     samples.require_real_points()?;
     integrate(samples, parabolas, sink)
-}
-
-fn samples<'a>(y: &'a View<'_>, options: &'a Integrate) -> Result<Samples<'a>> {
-    Samples::new(
-        y,
-        &options.spacing,
-        resolve_axis(options.axis.unwrap_or(-1), y.ndim())?,
-    )
 }
 
 fn trapezoids<'a>(samples: &'a Samples<'_>) -> Terms<'a> {
@@ -71,11 +91,16 @@ fn parabolas<'a>(samples: &'a Samples<'_>) -> Terms<'a> {
     if last % 2 == 1 {
         ends.push(samples.stencil(rule(Feature::LastArea), &[last - 2, last - 1, last], 1, 1));
     }
-    if samples.x.is_some() {
+    let scale = if samples.x.is_some() {
+        1.0
+    } else {
+        samples.dx / 3.0
+    };
+    if samples.x.is_some() || last < 4 {
         return Terms {
             body: samples.stencil(rule(Feature::WholeArea), &[0, 1, 2], 2, last / 2),
             ends,
-            scale: 1.0,
+            scale,
         };
     }
     let paired = last - last % 2;
@@ -83,7 +108,7 @@ fn parabolas<'a>(samples: &'a Samples<'_>) -> Terms<'a> {
     Terms {
         body: samples.stencil(Rule::Simpson, &[1], 1, paired - 1),
         ends,
-        scale: samples.dx / 3.0,
+        scale,
     }
 }
 

@@ -1,6 +1,6 @@
 //! Laying out a checked reduction as lanes, and running a kernel on them.
 
-use bytemuck::{Pod, bytes_of, cast_slice};
+use bytemuck::{Pod, cast_slice};
 use nd_core::internal::lanes::{Schedule, Sharing, Task, fill, fill_repeating, source};
 use nd_core::internal::{Dims, Outcome, Output, Sink, ViewMut};
 use nd_core::{DType, Result};
@@ -8,11 +8,16 @@ use nd_kernel::lanes::{
     Block, Grid, Monoid, Order, Tiling, Work, absorb, memory_order, no_centers,
 };
 
+use crate::dtypes::bits_dtype;
 use crate::lanes::Lanes;
 use crate::plan::Plan;
 
-/// Elements up to which one contiguous lane goes straight to its kernel. It is within one leaf.
+/// Lanes in a block that goes straight to its kernel.
+const FEW_LANES: usize = 8;
+
+/// Its steps if lanes are contiguous, and if rows are. Both are within one leaf of a tiling.
 const SMALL_LANE: usize = 4096;
+const FEW_ROWS: usize = 128;
 
 /// The longest innermost axis that is worth reducing last; see [`Axes::defer_innermost`].
 const LONGEST_DEFERRED: usize = 256;
@@ -37,6 +42,7 @@ pub(crate) struct Job<'a> {
     pub(crate) working: DType,
     pub(crate) result: DType,
     pub(crate) steps: Steps,
+    pub(crate) work: Work,
     /// The result for a lane without elements.
     pub(crate) empty: f64,
 }
@@ -44,6 +50,10 @@ pub(crate) struct Job<'a> {
 impl Job<'_> {
     pub(crate) fn or_if_empty(self, empty: f64) -> Self {
         Self { empty, ..self }
+    }
+
+    pub(crate) fn with_work(self, work: Work) -> Self {
+        Self { work, ..self }
     }
 
     pub(crate) fn with_steps(self, steps: Steps) -> Self {
@@ -60,39 +70,60 @@ impl Job<'_> {
         dtype: DType,
         finish: impl Fn(M::State) -> R + Sync,
     ) -> Result<Outcome> {
-        let Some(items) = self.small_lane(dtype) else {
+        let Some((items, order, lanes)) = self.small_block(dtype) else {
             return self.write(sink, &|lanes, task| {
                 lanes.reduce(task, monoid, dtype, &finish);
                 Ok(())
             });
         };
-        let (items, mut state) = (cast_slice(items), [monoid.identity()]);
+        let (items, steps) = (cast_slice(items), self.plan.count());
+        let block = match order {
+            Order::Lanes => Block::dense(items, lanes, steps),
+            Order::Rows => Block::dense(items, steps, lanes),
+        };
+        let (mut states, mut results) = ([monoid.identity(); FEW_LANES], [R::zeroed(); FEW_LANES]);
         absorb(
             monoid,
-            Block::dense(items, 1, items.len()),
-            Order::Lanes,
-            no_centers(1),
-            &mut state,
+            block,
+            order,
+            no_centers(lanes),
+            &mut states[..lanes],
         );
-        self.write_one(sink, bytes_of(&finish(state[0])))
+        for (result, &state) in results.iter_mut().zip(&states[..lanes]) {
+            *result = finish(state);
+        }
+        sink.give_bits(
+            cast_slice(&results[..lanes]),
+            self.result,
+            &self.plan.shape(),
+        )
     }
 
-    /// The elements, if they are one short lane and neither they nor a result of `dtype` need a
-    /// conversion. Planning would then take longer than the work.
-    fn small_lane(&self, dtype: DType) -> Option<&[u8]> {
-        let x = self.plan.x;
-        let plain =
-            x.dtype() == self.plan.dtype && x.dtype() == self.working && dtype == self.result;
-        let small = plain && (1..=SMALL_LANE).contains(&x.size()) && self.plan.count() == x.size();
-        small.then(|| x.as_values())?.map(|values| values.bytes())
-    }
-
-    fn write_one(&self, sink: Sink<'_>, result: &[u8]) -> Result<Outcome> {
-        sink.write(Output::new(&self.plan.shape(), self.result)?, |mut out| {
-            let slot = out.as_values().expect("one element is contiguous");
-            slot.bytes().copy_from_slice(result);
-            Ok(())
-        })
+    /// The elements, their order and the number of lanes, if they are one small block and neither
+    /// they nor results of `dtype` need a conversion. Planning would take longer than the work.
+    fn small_block(&self, dtype: DType) -> Option<(&[u8], Order, usize)> {
+        let (plan, x) = (self.plan, self.plan.x);
+        if x.dtype() != plan.dtype || x.dtype() != self.working || dtype != bits_dtype(self.result)
+        {
+            return None;
+        }
+        let (mut lanes, mut steps, mut lanes_first, mut steps_first) = (1, 1, true, true);
+        for (axis, &len) in x.shape().iter().enumerate() {
+            if plan.reduces(axis) {
+                steps *= len;
+                steps_first &= lanes == 1 || len == 1;
+            } else {
+                lanes *= len;
+                lanes_first &= steps == 1 || len == 1;
+            }
+        }
+        let (order, most_steps) = match (lanes_first, steps_first) {
+            (true, _) => (Order::Lanes, SMALL_LANE),
+            (_, true) => (Order::Rows, FEW_ROWS),
+            _ => return None,
+        };
+        let small = (1..=FEW_LANES).contains(&lanes) && (1..=most_steps).contains(&steps);
+        Some((small.then(|| x.as_values())??.bytes(), order, lanes))
     }
 
     /// Has `kernel` write the result of each lane.
@@ -136,9 +167,9 @@ impl Job<'_> {
             (Tiling::of_whole_lanes(grid, item), Sharing::Lanes, bytes)
         } else {
             let work = if source.converts() {
-                Work::StagedTotal
+                self.work.max(Work::StagedTotal)
             } else {
-                Work::Total
+                self.work
             };
             (
                 Tiling::new(grid, item, work),

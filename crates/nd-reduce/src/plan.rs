@@ -2,6 +2,7 @@
 
 use nd_core::internal::{Dims, View, ensure, error, resolve_axes};
 use nd_core::{DType, Result};
+use nd_kernel::lanes::Work;
 
 use crate::Reduce;
 use crate::dtypes::{element_dtype, is_inexact};
@@ -125,6 +126,7 @@ impl<'a> Plan<'a> {
             working,
             result,
             steps: Steps::Unordered,
+            work: Work::Total,
             empty: f64::NAN,
         }
     }

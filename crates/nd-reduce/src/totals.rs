@@ -5,7 +5,7 @@ use std::marker::PhantomData;
 
 use nd_core::internal::{Outcome, Sink, View};
 use nd_core::{DType, Element, Result};
-use nd_kernel::lanes::{Float, Sum};
+use nd_kernel::lanes::{Float, Sum, Work};
 
 use crate::Reduce;
 use crate::dtypes::{is_inexact, total_dtype, truth_dtype, wide_integer, working_float};
@@ -45,7 +45,10 @@ pub(crate) fn prod(x: &View<'_>, options: &Reduce, sink: Sink<'_>) -> Result<Out
     let plan = Plan::new(x, options)?;
     let result = total_dtype(x.dtype(), options.dtype);
     if is_inexact(plan.dtype) {
-        let job = plan.job(working_float(plan.dtype), result).or_if_empty(1.0);
+        let job = plan
+            .job(working_float(plan.dtype), result)
+            .with_work(Work::CostlyTotal)
+            .or_if_empty(1.0);
         return with_float!(job.working, T => {
             job.reduce(sink, Product::<T>(PhantomData), T::DTYPE, |product| T::narrow(product.value()))
         });

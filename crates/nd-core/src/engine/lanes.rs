@@ -15,7 +15,7 @@ use crate::error::Result;
 use crate::front::sink::Output;
 use crate::layout::Dims;
 use crate::values::{Values, ValuesMut, with_word};
-use crate::{DType, Scalar};
+use crate::{Complex, DType, Scalar};
 
 /// The least work in a task, so that taking it from the queue costs nothing in comparison.
 const TASK_NANOS: usize = 40_000;
@@ -56,15 +56,16 @@ fn uninitialised(dtype: DType, bytes: &mut [u8]) -> ValuesMut<'_> {
     ValuesMut::new(dtype, bytes)
 }
 
-/// Sets every element of `out`, if it has any, to `value`.
+/// Sets every element of `out`, if it has any, to `value`. A complex NaN is so in both parts.
 pub fn fill(out: ViewMut<'_>, value: f64) -> Result<()> {
     if out.size() == 0 {
         return Ok(());
     }
-    copy(
-        &View::scalar(Scalar::Float(value))?.broadcast_to(out.shape())?,
-        out,
-    )
+    let value = match value.is_nan() && out.dtype().is_complex() {
+        true => Scalar::Complex(Complex::new(value, value)),
+        false => Scalar::Float(value),
+    };
+    copy(&View::scalar(value)?.broadcast_to(out.shape())?, out)
 }
 
 /// Has `kernel` compute index 0 of the `repeated` axes of `out`, and copies that along them.

@@ -11,7 +11,7 @@ use crate::engine::view_mut::ViewMut;
 use crate::error::{Result, ensure};
 use crate::layout::{Layout, broadcast_shapes, broadcasts_to};
 use crate::storage::Storage;
-use crate::values::ValuesMut;
+use crate::values::{Values, ValuesMut};
 use crate::{DType, Order, Tensor};
 
 /// The shape and dtype of a result, and how to lay it out if it is allocated.
@@ -222,6 +222,29 @@ impl Sink<'_> {
             true => kernel(out),
             false => copy(&output.clone().allocate(&mut *kernel)?.0, out),
         })
+    }
+
+    /// Hands over a few results in row-major order, as the bits of values of `dtype`. This is the
+    /// shortest way to a small tensor. Panics unless they are such values and fill `shape`.
+    #[inline]
+    pub fn give_bits(self, bytes: &[u8], dtype: DType, shape: &[usize]) -> Result<Outcome> {
+        let layout = Layout::dense(shape, Order::C)?;
+        assert!(layout.size().checked_mul(dtype.itemsize()) == Some(bytes.len()));
+        assert!(dtype != DType::Bool || bytes.iter().all(|&byte| byte <= 1));
+        if !self.allocates() {
+            return self.give(View::lent(Values::new(dtype, bytes), layout));
+        }
+        let mut storage = Storage::new(dtype, layout.size(), Contents::Unspecified)?;
+        storage
+            .bytes_mut()
+            .expect("new storage is writable")
+            .copy_from_slice(bytes);
+        let memory = Memory::Shared(Arc::new(storage));
+        Ok(Outcome(Some(Tensor(View {
+            memory,
+            dtype,
+            layout,
+        }))))
     }
 
     /// Hands over a result that exists already, such as another view of an input.

@@ -68,6 +68,19 @@ fn values_that_are_not_finite_reach_only_their_own_terms() -> Result<()> {
 }
 
 #[test]
+fn a_line_has_its_exact_area_at_any_length() -> Result<()> {
+    for len in [2_u16, 3, 18, 200, 4096, 4097] {
+        let y = Tensor::from_vec((1..=len).map(f32::from).collect(), usize::from(len))?;
+        let area = (f32::from(len).powi(2) - 1.0) / 4.0;
+        let options = Integrate::new().dx(0.5);
+        assert!((y.trapz(options.clone())?.item::<f32>()? - area).abs() <= area * 1e-7);
+        let exact = (f64::from(len).powi(2) - 1.0) / 4.0;
+        assert_eq!(y.astype(DType::F64)?.trapz(options)?.item::<f64>()?, exact);
+    }
+    Ok(())
+}
+
+#[test]
 fn a_path_may_be_complex() -> Result<()> {
     let z = tensor![
         Complex::new(0.0, 0.0),

@@ -219,6 +219,10 @@ fn absorb_lanes<M: Monoid>(
     });
 }
 
+/// A vector that is stored across cache lines cannot be read back at once.
+#[repr(align(64))]
+struct Strands<S>([S; STRANDS]);
+
 #[inline(always)]
 fn total<M: Monoid>(monoid: M, items: &[M::Item], center: M::Center) -> M::State {
     let (vectors, last_items) = items.as_chunks::<STRANDS>();
@@ -229,7 +233,8 @@ fn total<M: Monoid>(monoid: M, items: &[M::Item], center: M::Center) -> M::State
             .map(|&item| monoid.widen(monoid.lift(item, center)));
         return states.fold(monoid.identity(), |a, b| monoid.merge(a, b));
     };
-    let mut strands = [monoid.identity(); STRANDS];
+    let mut aligned = Strands([monoid.identity(); STRANDS]);
+    let strands = &mut aligned.0;
     for group in groups {
         for i in 0..STRANDS {
             let partial = tree::<M, GROUP>(
@@ -259,7 +264,7 @@ fn total<M: Monoid>(monoid: M, items: &[M::Item], center: M::Center) -> M::State
     for i in 0..STRANDS {
         strands[i] = monoid.merge(strands[i], monoid.widen(rest[i]));
     }
-    merge_strands(monoid, &strands)
+    merge_strands(monoid, strands)
 }
 
 /// Out of line, or the compiler shapes the vectors of the loops above after this tree.

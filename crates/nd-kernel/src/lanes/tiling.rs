@@ -25,19 +25,21 @@ const WIDEST_TILE: usize = 2048;
 /// Rows in a patch: at most 16 additions in sequence, as in NumPy's pairwise sum.
 const MOST_ROWS: usize = 16 * GROUP;
 
-/// Lanes in a tile that has few steps, whose time goes into its states rather than its elements.
+/// Lanes in a tile that has few steps. Its states share the cache with a buffer and the results.
 const SHALLOW_TILE: usize = 512;
 
 /// Steps in a patch that is transposed or gathered into rows.
 const GATHERED_ROWS: usize = 32;
 
-/// What is done with the patches, as far as it bears on how to cut them.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+/// What is done with the patches, as far as it bears on how to cut them. The cheapest comes first.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Work {
     /// Lanes are reduced where they lie.
     Total,
     /// Lanes are reduced, but pass through a buffer first.
     StagedTotal,
+    /// Lanes are reduced, and each takes long to finish.
+    CostlyTotal,
     /// Every element gives a result of its own.
     Map,
     /// Every element gives a result that needs the one before.
@@ -48,10 +50,11 @@ impl Work {
     /// Contiguous lanes of fewer steps are cheaper to transpose than to take one by one.
     fn short_lane(self, item: usize) -> usize {
         match self {
-            // No shuffle moves the widest elements, and a scan gains nothing from a long lane.
+            // No shuffle moves the widest elements.
             _ if item > 8 => 0,
             Self::Scan => 0,
             Self::Map => NARROW,
+            Self::CostlyTotal => 4 * GATHERED_ROWS,
             Self::Total | Self::StagedTotal => GATHERED_ROWS.min(128 / item),
         }
     }
@@ -125,7 +128,7 @@ impl Tiling {
             return ((room / leaf).next_multiple_of(16).min(SHALLOW_TILE), leaf);
         }
         let widest = if self.steps < GROUP {
-            SHALLOW_TILE
+            2 * SHALLOW_TILE
         } else {
             WIDEST_TILE.min(room / 2)
         };
@@ -260,4 +263,62 @@ fn interleaves(grid: &Grid) -> bool {
 fn has_dense_rows(grid: &Grid) -> bool {
     let across = grid.lanes.inner();
     across.strides == [1] && grid.steps.inner().strides == [across.len as isize]
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// Counts how often the patches of `tiling` cover each element.
+    fn coverage(tiling: &Tiling) -> Vec<u8> {
+        let mut counts = vec![0; tiling.lanes() * tiling.steps()];
+        for first in (0..tiling.lanes()).step_by(tiling.tile_len()) {
+            let lanes = first..tiling.lanes().min(first + tiling.tile_len());
+            let leaves = (0..tiling.leaves()).map(|leaf| tiling.leaf(leaf));
+            for patch in leaves.flat_map(|steps| tiling.patches(lanes.clone(), steps)) {
+                assert!(patch.steps.len() <= BORROWED_PATCH);
+                for lane in patch.lanes {
+                    counts[lane * tiling.steps()..][patch.steps.clone()]
+                        .iter_mut()
+                        .for_each(|count| *count += 1);
+                }
+            }
+        }
+        counts
+    }
+
+    #[test]
+    fn patches_cover_every_element_once() {
+        for shape in [
+            [2, 3, 5],
+            [1, 2, 20_000],
+            [3, 4100, 7],
+            [9000, 3, 2],
+            [50, 33, 40],
+        ] {
+            let strides = [(shape[1] * shape[2]) as isize, shape[2] as isize, 1];
+            for reduced in 0..8 {
+                let (steps, lanes): (Vec<_>, Vec<_>) =
+                    (0..3).partition(|axis| reduced >> axis & 1 == 1);
+                let grid = Grid::new(0, &shape, &strides, &lanes, &steps);
+                let works = [
+                    Work::Total,
+                    Work::StagedTotal,
+                    Work::CostlyTotal,
+                    Work::Map,
+                    Work::Scan,
+                ];
+                let tilings = works
+                    .into_iter()
+                    .zip([1, 16, 8, 4, 2])
+                    .map(|(work, item)| Tiling::new(&grid, item, work));
+                for tiling in tilings.chain([Tiling::of_whole_lanes(&grid, 4)]) {
+                    assert!(
+                        coverage(&tiling).iter().all(|&count| count == 1),
+                        "{tiling:?}"
+                    );
+                }
+            }
+        }
+    }
 }

@@ -89,6 +89,29 @@ fn sums_means_and_variances() {
 }
 
 #[test]
+fn statistics_of_a_batch_of_small_images() {
+    for (channels, pixels) in [(2, 2), (5, 49), (300, 9), (11, 256)] {
+        let shape = [9, channels, pixels];
+        let values = (0..shape.iter().product())
+            .map(|index| noise(5, index))
+            .collect();
+        let x = Tensor::from_vec(values, shape).unwrap().flip(2).unwrap();
+        let all = lanes::<Number>(&x, &[0, 2]);
+        let squares =
+            |lane: &Vec<Number>| lane.iter().map(|value| value * value).collect::<Vec<_>>();
+        assert_close(
+            &x.mean([0, 2]).unwrap(),
+            all.iter().map(|lane| mean(lane)),
+            0.0,
+        );
+        let variances = all
+            .iter()
+            .map(|lane| mean(&squares(lane)) - mean(lane).powi(2));
+        assert_close(&x.var([0, 2]).unwrap(), variances, 1.0);
+    }
+}
+
+#[test]
 fn products() {
     check_every_level(|case| {
         let axes = &case.reduced()[..];
