@@ -62,12 +62,7 @@ impl Stencil<'_> {
     /// The cuts that suit `work` on the terms, which are of `dtype`.
     pub(crate) fn tiling(&self, dtype: DType, work: Work) -> Tiling {
         let in_place = matches!(self.rule, Rule::Sample) && !self.taps[0].converts();
-        let work = if work == Work::Total && !in_place {
-            Work::StagedTotal
-        } else {
-            work
-        };
-        Tiling::new(self.grid(), dtype.itemsize(), work)
+        Tiling::new(self.grid(), dtype.itemsize(), work, !in_place)
     }
 
     /// The terms of `patch`, computed in `buffer` unless they are the samples themselves.

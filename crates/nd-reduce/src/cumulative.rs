@@ -65,7 +65,7 @@ fn cumulative(x: &View<'_>, options: &Cumulative, total: Total, sink: Sink<'_>) 
         }
         let lane_axes = memory_order((0..x.ndim()).filter(|&other| other != axis), x.strides());
         let grid = Grid::new(x.origin(), x.shape(), x.strides(), &lane_axes, &[axis]);
-        let tiling = Tiling::new(&grid, working.itemsize(), Work::Scan);
+        let tiling = Tiling::new(&grid, working.itemsize(), Work::Scan, true);
         let source = source(x, grid, dtype, working);
         let schedule = Schedule {
             tiling: &tiling,

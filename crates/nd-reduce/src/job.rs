@@ -166,13 +166,8 @@ impl Job<'_> {
         let (tiling, sharing, nanos) = if self.steps == Steps::Collected {
             (Tiling::of_whole_lanes(grid, item), Sharing::Lanes, bytes)
         } else {
-            let work = if source.converts() {
-                self.work.max(Work::StagedTotal)
-            } else {
-                self.work
-            };
             (
-                Tiling::new(grid, item, work),
+                Tiling::new(grid, item, self.work, source.converts()),
                 Sharing::Reduction,
                 bytes / 64 + grid.lanes(),
             )

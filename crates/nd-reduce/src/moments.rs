@@ -10,7 +10,7 @@ use nd_kernel::dispatch;
 use nd_kernel::lanes::{Float, Staging, Sum, no_centers};
 
 use crate::dtypes::{average_dtype, is_inexact, working_float};
-use crate::kernels::float::{SkipNan, SquaredDeviations};
+use crate::kernels::float::{ShortSum, SkipNan, SquaredDeviations};
 use crate::kernels::integer::IntegerSum;
 use crate::kernels::word::Encoding;
 use crate::kernels::{with_float, with_word};
@@ -34,6 +34,11 @@ pub(crate) fn mean(x: &View<'_>, options: &Reduce, sink: Sink<'_>) -> Result<Out
         return with_word!(dtype, W => job.reduce(sink, IntegerSum::<W>::new(encoding), DType::F64, divide));
     }
     let job = plan.job(working_float(average_dtype(dtype)), result);
+    if ShortSum::suits(job.working, plan.count()) {
+        return job.reduce(sink, ShortSum, DType::F32, move |total| {
+            total / count as f32
+        });
+    }
     with_float!(job.working, T => {
         job.reduce(sink, Sum::<T>::default(), T::DTYPE, move |total| T::narrow(divide(total, count)))
     })

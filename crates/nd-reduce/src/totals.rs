@@ -9,7 +9,7 @@ use nd_kernel::lanes::{Float, Sum, Work};
 
 use crate::Reduce;
 use crate::dtypes::{is_inexact, total_dtype, truth_dtype, wide_integer, working_float};
-use crate::kernels::float::SkipNan;
+use crate::kernels::float::{ShortSum, SkipNan};
 use crate::kernels::integer::{CountNonzero, IntegerProduct, IntegerSum};
 use crate::kernels::product::Product;
 use crate::kernels::word::Encoding;
@@ -21,6 +21,9 @@ pub(crate) fn sum(x: &View<'_>, options: &Reduce, sink: Sink<'_>) -> Result<Outc
     let (dtype, result) = (plan.dtype, total_dtype(x.dtype(), options.dtype));
     if is_inexact(dtype) {
         let job = plan.job(working_float(dtype), result).or_if_empty(0.0);
+        if ShortSum::suits(job.working, plan.count()) {
+            return job.reduce(sink, ShortSum, DType::F32, identity);
+        }
         return with_float!(job.working, T => job.reduce(sink, Sum::<T>::default(), T::DTYPE, T::narrow));
     }
     let (job, encoding) = (

@@ -3,8 +3,6 @@
 //! They are plain loops of a fixed shape, which the compiler vectorises for each instruction set
 //! without changing a result.
 
-use std::ops::Range;
-
 use bytemuck::Pod;
 use smallvec::{SmallVec, smallvec};
 
@@ -23,6 +21,9 @@ const STRETCH: usize = 16 * GROUP * STRANDS;
 
 /// Narrow rows are laid side by side until they are at least this wide.
 const WIDE_ROW: usize = 128;
+
+/// Rows of this many bytes are streams of their own to the prefetcher.
+const LONG_ROW_BYTES: usize = 2048;
 
 /// A reduction, element by element. Every method must be `#[inline(always)]`.
 pub trait Monoid: Copy + Sync {
@@ -141,33 +142,38 @@ fn absorb_rows<M: Monoid>(
     states: &mut [M::State],
 ) {
     dispatch!(_ => {
-        let grouped = block.lines() / GROUP * GROUP;
-        for row in (0..grouped).step_by(GROUP) {
-            absorb_group::<M, GROUP>(monoid, &block, row..row + GROUP, centers, states);
+        // Long rows are taken from far apart, so that each of a group continues where it left off
+        // and the prefetcher sees a few long streams.
+        let groups = block.lines() / GROUP;
+        let spread = states.len() * size_of::<M::Item>() >= LONG_ROW_BYTES;
+        let (advance, apart) = if spread { (1, groups) } else { (GROUP, 1) };
+        for group in 0..groups {
+            let row = |k| group * advance + k * apart;
+            absorb_group::<M, GROUP>(monoid, &block, row, GROUP, centers, states);
         }
-        for row in (grouped..block.lines()).step_by(HALF_GROUP) {
-            let rows = row..block.lines().min(row + HALF_GROUP);
-            absorb_group::<M, HALF_GROUP>(monoid, &block, rows, centers, states);
+        for first in (groups * GROUP..block.lines()).step_by(HALF_GROUP) {
+            let count = HALF_GROUP.min(block.lines() - first);
+            absorb_group::<M, HALF_GROUP>(monoid, &block, |k| first + k, count, centers, states);
         }
     });
 }
 
-/// Absorbs at most `N` rows in one pass over the states.
+/// Absorbs `count` rows, at most `N`, in one pass over the states.
 #[inline(always)]
 fn absorb_group<M: Monoid, const N: usize>(
     monoid: M,
     block: &Block<'_, M::Item>,
-    rows: Range<usize>,
+    row: impl Fn(usize) -> usize,
+    count: usize,
     centers: &[M::Center],
     states: &mut [M::State],
 ) {
     let width = states.len();
     let centers = &centers[..width];
-    let count = if N == GROUP { N } else { rows.end - rows.start };
     // A missing row is read as the last and counts for nothing, so that one loop serves any count.
     let mut lines = [&[][..]; N];
     for (k, line) in lines.iter_mut().enumerate() {
-        *line = &block.line(rows.start + k.min(count - 1))[..width];
+        *line = &block.line(row(k.min(count - 1)))[..width];
     }
     for i in 0..width {
         let partial = tree::<M, N>(

@@ -18,9 +18,8 @@ const BORROWED_PATCH: usize = 16 << 10;
 /// Bytes in a patch that passes through a buffer, which should stay in the first-level cache.
 const STAGED_BYTES: usize = 16 << 10;
 
-/// Lanes in a tile. Their states stay in the first-level cache, and rows are long enough for the
-/// prefetcher.
-const WIDEST_TILE: usize = 2048;
+/// Lanes in a tile. Their states stay in a near cache, and rows are long enough for the prefetcher.
+const WIDEST_TILE: usize = 4096;
 
 /// Rows in a patch: at most 16 additions in sequence, as in NumPy's pairwise sum.
 const MOST_ROWS: usize = 16 * GROUP;
@@ -31,13 +30,11 @@ const SHALLOW_TILE: usize = 512;
 /// Steps in a patch that is transposed or gathered into rows.
 const GATHERED_ROWS: usize = 32;
 
-/// What is done with the patches, as far as it bears on how to cut them. The cheapest comes first.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+/// What is done with the patches, as far as it bears on how to cut them.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Work {
-    /// Lanes are reduced where they lie.
+    /// Lanes are reduced.
     Total,
-    /// Lanes are reduced, but pass through a buffer first.
-    StagedTotal,
     /// Lanes are reduced, and each takes long to finish.
     CostlyTotal,
     /// Every element gives a result of its own.
@@ -55,7 +52,7 @@ impl Work {
             Self::Scan => 0,
             Self::Map => NARROW,
             Self::CostlyTotal => 4 * GATHERED_ROWS,
-            Self::Total | Self::StagedTotal => GATHERED_ROWS.min(128 / item),
+            Self::Total => GATHERED_ROWS.min(128 / item),
         }
     }
 }
@@ -74,9 +71,10 @@ pub struct Tiling {
 }
 
 impl Tiling {
-    /// The tiling for `work` on elements of `item` bytes.
+    /// The tiling for `work` on elements of `item` bytes, which pass through a buffer whatever
+    /// their layout if `staged`.
     #[inline]
-    pub fn new(grid: &Grid, item: usize, work: Work) -> Self {
+    pub fn new(grid: &Grid, item: usize, work: Work, staged: bool) -> Self {
         let (lanes, steps) = (grid.lanes(), grid.steps());
         let (across, along) = (grid.lanes.inner(), grid.steps.inner());
         let even = across.len * along.len >= SMALLEST_PATCH.min(lanes * steps);
@@ -103,7 +101,7 @@ impl Tiling {
         };
         if lanes * steps > MOST_ROWS {
             let [stride] = if rows { across.strides } else { along.strides };
-            let staged = work != Work::Total || !even || stride != 1;
+            let staged = staged || !even || stride != 1;
             let (tile, leaf) = tiling.patch_size(grid, even, staged.then_some(STAGED_BYTES / item));
             (tiling.tile, tiling.leaf) = (tiling.fit_to_runs(tile), leaf.min(step_run));
         }
@@ -303,7 +301,7 @@ mod tests {
                 let grid = Grid::new(0, &shape, &strides, &lanes, &steps);
                 let works = [
                     Work::Total,
-                    Work::StagedTotal,
+                    Work::Total,
                     Work::CostlyTotal,
                     Work::Map,
                     Work::Scan,
@@ -311,7 +309,7 @@ mod tests {
                 let tilings = works
                     .into_iter()
                     .zip([1, 16, 8, 4, 2])
-                    .map(|(work, item)| Tiling::new(&grid, item, work));
+                    .map(|(work, item)| Tiling::new(&grid, item, work, item > 4));
                 for tiling in tilings.chain([Tiling::of_whole_lanes(&grid, 4)]) {
                     assert!(
                         coverage(&tiling).iter().all(|&count| count == 1),

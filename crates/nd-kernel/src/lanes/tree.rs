@@ -31,7 +31,7 @@ pub trait Reducer: Sync {
 type DynReducer<'a, S, M> = &'a dyn Reducer<State = S, Memory = M>;
 
 /// Pieces into which a shared tile is cut for each thread, so that none waits long for the last.
-const PIECES_PER_THREAD: usize = 16;
+const PIECES_PER_THREAD: usize = 8;
 
 /// Lanes that are reduced together.
 #[derive(Clone, Debug)]

@@ -3,7 +3,49 @@
 use std::marker::PhantomData;
 
 use bytemuck::Zeroable;
+use nd_core::DType;
 use nd_kernel::lanes::{Float, Monoid, Scan};
+
+/// The sum of a few singles. Their error is small anyway, and states of double precision would
+/// take more time than the elements.
+#[derive(Clone, Copy)]
+pub(crate) struct ShortSum;
+
+impl ShortSum {
+    /// Whether this suits `count` elements of `dtype`.
+    pub(crate) fn suits(dtype: DType, count: usize) -> bool {
+        dtype == DType::F32 && count <= 64
+    }
+}
+
+impl Monoid for ShortSum {
+    type Item = f32;
+    type Center = ();
+    type Partial = f32;
+    type State = f32;
+    const EXACT: bool = false;
+
+    #[inline(always)]
+    fn nothing(self) -> f32 {
+        0.0
+    }
+    #[inline(always)]
+    fn lift(self, item: f32, (): ()) -> f32 {
+        item
+    }
+    #[inline(always)]
+    fn join(self, a: f32, b: f32) -> f32 {
+        a + b
+    }
+    #[inline(always)]
+    fn widen(self, partial: f32) -> f32 {
+        partial
+    }
+    #[inline(always)]
+    fn merge(self, a: f32, b: f32) -> f32 {
+        a + b
+    }
+}
 
 /// The sum, or the number, of the elements that are not NaN.
 #[derive(Clone, Copy)]
