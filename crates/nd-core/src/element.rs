@@ -37,9 +37,9 @@ pub trait Number: NoUninit + Zeroable + PartialEq + Debug + Send + Sync + Into<S
 
 macro_rules! element {
     ($type:ty, $dtype:ident, |$this:ident| $cast:expr, |$value:ident| $of:expr $(, $extra:item)?) => {
-        element!($type, $dtype, |$this| $cast, |$value| $of; f32: $of $(, $extra)?);
+        element!($type, $dtype, |$this| $cast, |$value| $of; f32: $of; f64: $of $(, $extra)?);
     };
-    ($type:ty, $dtype:ident, |$this:ident| $cast:expr, |$value:ident| $of:expr; f32: $of_f32:expr $(, $extra:item)?) => {
+    ($type:ty, $dtype:ident, |$this:ident| $cast:expr, |$value:ident| $of:expr; f32: $of_f32:expr; f64: $of_f64:expr $(, $extra:item)?) => {
         impl Element for $type {
             const DTYPE: DType = DType::$dtype;
         }
@@ -65,25 +65,49 @@ macro_rules! element {
             }
             #[inline(always)]
             fn of_f64($value: f64) -> Self {
-                $of
+                $of_f64
             }
             $($extra)?
         }
     };
 }
 
-element!(i8, I8, |x| U::of_i64(x.into()), |x| x as i8);
-element!(i16, I16, |x| U::of_i64(x.into()), |x| x as i16);
-element!(i32, I32, |x| U::of_i64(x.into()), |x| x as i32);
-element!(i64, I64, |x| U::of_i64(x), |x| x as i64);
-element!(u8, U8, |x| U::of_u64(x.into()), |x| x as u8);
-element!(u16, U16, |x| U::of_u64(x.into()), |x| x as u16);
-element!(u32, U32, |x| U::of_u64(x.into()), |x| x as u32);
-element!(u64, U64, |x| U::of_u64(x), |x| x as u64);
+/// `as` from a float to an integer, in a form that the compiler vectorises.
+macro_rules! saturate {
+    ($value:expr, $float:ty => $integer:ty) => {{
+        let (below, above) = (
+            $value <= <$integer>::MIN as $float,
+            $value >= <$integer>::MAX as $float,
+        );
+        let inside = if below | above | $value.is_nan() {
+            0.0
+        } else {
+            $value
+        };
+        // SAFETY: the value is a number within the range of the integer.
+        let whole: $integer = unsafe { inside.to_int_unchecked() };
+        if below {
+            <$integer>::MIN
+        } else if above {
+            <$integer>::MAX
+        } else {
+            whole
+        }
+    }};
+}
+
+macro_rules! integers {
+    ($of_widest:ident: $($type:ty => $dtype:ident),+) => {$(
+        element!($type, $dtype, |x| U::$of_widest(x as _), |x| x as $type; f32: saturate!(x, f32 => $type); f64: saturate!(x, f64 => $type));
+    )+};
+}
+
+integers!(of_i64: i8 => I8, i16 => I16, i32 => I32, i64 => I64);
+integers!(of_u64: u8 => U8, u16 => U16, u32 => U32, u64 => U64);
 element!(f32, F32, |x| U::of_f32(x), |x| x as f32);
 element!(f64, F64, |x| U::of_f64(x), |x| x as f64);
-element!(f16, F16, |x| U::of_f32(x.to_f32()), |x| f16::from_f32(round_to_odd(x as f64)); f32: f16::from_f32(x));
-element!(bf16, BF16, |x| U::of_f32(x.to_f32()), |x| bf16::from_f32(round_to_odd(x as f64)); f32: bf16::from_f32(x));
+element!(f16, F16, |x| U::of_f32(x.to_f32()), |x| f16::from_f32(round_to_odd(x as f64)); f32: f16::from_f32(x); f64: f16::from_f32(round_to_odd(x)));
+element!(bf16, BF16, |x| U::of_f32(x.to_f32()), |x| bf16::from_f32(round_to_odd(x as f64)); f32: bf16::from_f32(x); f64: bf16::from_f32(round_to_odd(x)));
 element!(
     bool,
     Bool,

@@ -45,10 +45,10 @@ impl Storage {
             });
         }
         let any_bytes_are_valid = !matches!(dtype, DType::Bool | DType::Unicode(_));
-        let contents = if any_bytes_are_valid {
+        let contents = if any_bytes_are_valid || contents == Contents::Zeroed {
             contents
         } else {
-            Contents::Zeroed
+            Contents::Cleared
         };
         Ok(Self::Owned(Buffer::new(len, dtype.alignment(), contents)?))
     }

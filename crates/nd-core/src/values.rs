@@ -5,6 +5,8 @@
 
 use std::ops::Range;
 
+use nd_kernel::patch::Patch;
+
 use crate::{DType, Element};
 
 /// A shared slice of elements of one dtype.
@@ -65,13 +67,24 @@ impl<'a> Values<'a> {
 pub struct ValuesMut<'a> {
     dtype: DType,
     bytes: &'a mut [u8],
+    /// A hint that the elements would not stay in the caches anyway.
+    pub(crate) streams: bool,
 }
 
 impl<'a> ValuesMut<'a> {
     /// `bytes` must hold valid values of `dtype`.
     #[inline]
     pub(crate) fn new(dtype: DType, bytes: &'a mut [u8]) -> Self {
-        Self { dtype, bytes }
+        Self {
+            dtype,
+            bytes,
+            streams: false,
+        }
+    }
+
+    #[inline]
+    pub(crate) fn streamed(self, streams: bool) -> Self {
+        Self { streams, ..self }
     }
 
     /// Forgets the type of `values`.
@@ -120,6 +133,25 @@ impl<'a> ValuesMut<'a> {
         };
         // SAFETY: as for `Values::typed`, and the borrow is exclusive.
         unsafe { std::slice::from_raw_parts_mut(self.bytes.as_mut_ptr().cast(), len) }
+    }
+
+    /// Overwrites the elements with `source`, which has as many of the same dtype.
+    #[inline]
+    pub(crate) fn copy_from(self, source: Values<'_>) {
+        assert!(self.dtype == source.dtype, "values of another dtype");
+        self.bytes.copy_from_slice(source.bytes);
+    }
+
+    /// Gives every element the value of the first.
+    pub(crate) fn repeat_first(self) {
+        let item = self.dtype.itemsize();
+        let (first, rest) = self.bytes.split_at_mut(item);
+        if !rest.is_empty() {
+            with_word!(item, W => {
+                let rest: &mut [W] = rest.as_chunks_mut().0;
+                Patch { first: 0, pitch: 0, stride: 0, len: rest.len() }.gather(first.as_chunks().0, rest);
+            }, _ => rest.chunks_exact_mut(item).for_each(|slot| slot.copy_from_slice(first)));
+        }
     }
 
     /// The memory. Panics for `Bool`, of which not every byte is a value.

@@ -40,6 +40,8 @@ impl AllocError {
 pub enum Contents {
     /// Zeros.
     Zeroed,
+    /// Zeros that are about to be overwritten, so a freed buffer is better than untouched pages.
+    Cleared,
     /// Any initialised bytes, such as those of a freed buffer. Large buffers are not touched.
     Unspecified,
 }
@@ -63,6 +65,12 @@ impl Block {
         let address = NonNull::new(unsafe { alloc::alloc_zeroed(layout) })?;
         advise_huge_pages(address.as_ptr(), layout.size());
         Some(Self { address, layout })
+    }
+
+    fn cleared(self) -> Self {
+        // SAFETY: the block owns this many bytes.
+        unsafe { self.address.write_bytes(0, self.size()) };
+        self
     }
 
     pub(crate) fn size(&self) -> usize {
@@ -127,6 +135,7 @@ impl Buffer {
         let layout = Layout::from_size_align(size, align).map_err(|_| error)?;
         let recycled = match contents {
             Contents::Unspecified => recycle::take(size, align),
+            Contents::Cleared => recycle::take(size, align).map(Block::cleared),
             Contents::Zeroed => None,
         };
         let block = recycled.or_else(|| Block::zeroed(layout)).or_else(|| {

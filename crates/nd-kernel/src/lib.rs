@@ -6,8 +6,10 @@
 
 pub mod alloc;
 pub mod lanes;
+pub mod patch;
 mod recycle;
 pub mod simd;
+pub mod stream;
 pub mod strided;
 pub mod testing;
 pub mod threads;

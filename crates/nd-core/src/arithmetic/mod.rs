@@ -15,11 +15,11 @@ use self::number::Quotient;
 use crate::DType;
 use crate::element::with_dtype;
 use crate::engine::elementwise::{self, Input};
-use crate::engine::kernels::{map, through_f32, zip};
+use crate::engine::kernels::{map, through_f32, zip, zip_compact};
 use crate::engine::view::View;
 use crate::engine::view_mut::ViewMut;
 use crate::error::Result;
-use crate::front::sink::{Outcome, Output, Sink};
+use crate::front::sink::{Outcome, Sink};
 use crate::values::{Values, ValuesMut};
 
 /// A kernel whose inputs and result have one dtype, on which it dispatches.
@@ -34,17 +34,19 @@ pub struct Binary {
     dtype: Rule,
     kernel: Kernel,
     picos: usize,
+    /// Whether the kernel takes compact inputs of f32 and f64.
+    compact: bool,
 }
 
 impl Binary {
     /// `+`. For bools it is "or".
-    pub const ADD: Self = Self::new("add", numeric, add);
+    pub const ADD: Self = Self::compact("add", numeric, add);
     /// `-`.
-    pub const SUBTRACT: Self = Self::new("subtract", signed, subtract);
+    pub const SUBTRACT: Self = Self::compact("subtract", signed, subtract);
     /// `*`. For bools it is "and".
-    pub const MULTIPLY: Self = Self::new("multiply", numeric, multiply);
+    pub const MULTIPLY: Self = Self::compact("multiply", numeric, multiply);
     /// `/`. Integers give f64.
-    pub const DIVIDE: Self = Self::new("divide", fractional, divide);
+    pub const DIVIDE: Self = Self::compact("divide", fractional, divide);
     /// `%`, with the sign of the divisor.
     pub const REMAINDER: Self = Self {
         picos: 600,
@@ -67,6 +69,22 @@ impl Binary {
             dtype,
             kernel,
             picos: 0,
+            compact: false,
+        }
+    }
+
+    const fn compact(name: &'static str, dtype: Rule, kernel: Kernel) -> Self {
+        Self {
+            compact: true,
+            ..Self::new(name, dtype, kernel)
+        }
+    }
+
+    #[inline]
+    fn input<'a>(&self, x: &'a View<'a>, dtype: DType) -> Input<'a> {
+        match dtype {
+            DType::F32 | DType::F64 if self.compact => Input::Compact(x, dtype),
+            _ => Input::View(x, dtype),
         }
     }
 
@@ -77,6 +95,7 @@ impl Binary {
     }
 
     /// Runs the operation on operands cast to `dtype`, which must be one that it can give.
+    #[inline]
     pub fn apply_in(
         &self,
         dtype: DType,
@@ -84,11 +103,11 @@ impl Binary {
         b: &View<'_>,
         sink: Sink<'_>,
     ) -> Result<Outcome> {
-        sink.write(Output::elementwise(&[a, b], dtype)?, |out| {
-            self.run([Input::View(a, dtype), Input::View(b, dtype)], out)
-        })
+        let inputs = [self.input(a, dtype), self.input(b, dtype)];
+        elementwise::apply(&inputs, dtype, self.picos, &self.kernel, sink)
     }
 
+    #[inline]
     fn run(&self, inputs: [Input<'_>; 2], out: ViewMut<'_>) -> Result<()> {
         elementwise::run(&inputs, out, self.picos, &self.kernel)
     }
@@ -119,34 +138,35 @@ impl Unary {
     /// Runs the operation.
     pub fn apply(&self, x: &View<'_>, sink: Sink<'_>) -> Result<Outcome> {
         let dtype = (self.dtype)(&[x])?;
-        sink.write(Output::elementwise(&[x], dtype)?, |out| {
-            elementwise::run(&[Input::View(x, dtype)], out, 0, &self.kernel)
-        })
+        elementwise::apply(&[Input::View(x, dtype)], dtype, 0, &self.kernel, sink)
     }
 }
 
-/// The kernel that applies `$method` by `$each` in every numeric dtype.
-macro_rules! wrapping_kernel {
-    ($name:ident, $each:ident, $method:ident) => {
+/// The kernel that applies `$method` to floats and to the listed dtypes.
+macro_rules! kernel {
+    ($name:ident, $method:ident) => {
+        kernel!($name, $method, [Bool, I8, I16, I32, I64, U8, U16, U32, U64, ComplexF32, ComplexF64]);
+    };
+    ($name:ident, $method:ident, $dtypes:tt) => {
         fn $name(inputs: &[Values<'_>], out: ValuesMut<'_>) {
-            with_dtype!(
-                out.dtype(),
-                T in [Bool, I8, I16, I32, I64, U8, U16, U32, U64, F32, F64, ComplexF32, ComplexF64] => $each(inputs, out, T::$method),
-                _ => through_f32(inputs, out, &$name),
-            );
+            match out.dtype() {
+                DType::F32 => zip_compact::<_, 16>(inputs, out, f32::$method),
+                DType::F64 => zip_compact::<_, 8>(inputs, out, f64::$method),
+                dtype => with_dtype!(dtype, T in $dtypes => zip(inputs, out, T::$method), _ => through_f32(inputs, out, &$name)),
+            }
         }
     };
 }
 
-wrapping_kernel!(add, zip, plus);
-wrapping_kernel!(subtract, zip, minus);
-wrapping_kernel!(multiply, zip, times);
-wrapping_kernel!(negate, map, negated);
+kernel!(add, plus);
+kernel!(subtract, minus);
+kernel!(multiply, times);
+kernel!(divide, over, [ComplexF32, ComplexF64]);
 
-fn divide(inputs: &[Values<'_>], out: ValuesMut<'_>) {
+fn negate(inputs: &[Values<'_>], out: ValuesMut<'_>) {
     with_dtype!(
         out.dtype(),
-        T in [F32, F64, ComplexF32, ComplexF64] => zip(inputs, out, T::over),
-        _ => through_f32(inputs, out, &divide),
+        T in [I8, I16, I32, I64, U8, U16, U32, U64, F32, F64, ComplexF32, ComplexF64] => map(inputs, out, T::negated),
+        _ => through_f32(inputs, out, &negate),
     );
 }

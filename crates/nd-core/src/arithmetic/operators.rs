@@ -57,7 +57,7 @@ impl Binary {
         let Some(out) = target.exclusive().filter(|_| fits) else {
             return Ok(false);
         };
-        let other = Input::View(other, dtype);
+        let other = self.input(other, dtype);
         self.run(
             if swapped {
                 [other, Input::Destination]

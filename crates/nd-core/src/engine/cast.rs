@@ -1,10 +1,10 @@
 //! Converting a block of elements to another dtype.
 
-use half::f16;
-use half::slice::HalfFloatSliceExt;
 use nd_kernel::dispatch;
 
-use crate::element::with_dtype;
+use super::halves;
+use super::kernels::map_slices;
+use crate::element::{Number, with_dtype};
 use crate::error::{Result, ensure};
 use crate::values::{Values, ValuesMut};
 use crate::{DType, Element};
@@ -23,8 +23,20 @@ pub fn require_conversion(from: DType, to: DType) -> Result<()> {
 pub fn cast(from: Values<'_>, to: ValuesMut<'_>) {
     match (from.dtype(), to.dtype()) {
         (a, b) if a == b => to.bytes_for_copying().copy_from_slice(from.bytes()),
-        (DType::F16, DType::F32) => from.typed::<f16>().convert_to_f32_slice(to.typed()),
-        (DType::F32, DType::F16) => to.typed::<f16>().convert_from_f32_slice(from.typed()),
+        (DType::F16, DType::F32) => halves::widen(from.typed(), to.typed()),
+        (DType::F32, DType::F16) => halves::narrow(from.typed(), to.typed()),
+        // The usual ways out of floats, which are slow on the baseline.
+        (
+            source @ (DType::F32 | DType::F64),
+            target @ (DType::Bool | DType::U8 | DType::I16 | DType::I32),
+        ) => {
+            with_dtype!(source, T in [F32, F64] => {
+                with_dtype!(target, U in [Bool, U8, I16, I32] => map_slices(from.typed(), to.typed(), T::cast_to::<U>), _ => {});
+            }, _ => {});
+        }
+        (DType::F32, DType::BF16) => {
+            map_slices(from.typed(), to.typed(), f32::cast_to::<half::bf16>)
+        }
         // The types that kernels compute in are worth a loop for each instruction set.
         (_, target @ (DType::F32 | DType::F64 | DType::I64 | DType::U64))
             if from.dtype().is_numeric() =>

@@ -1,11 +1,13 @@
 //! Building an element-wise [`Kernel`] from a function of single elements.
 
-use nd_kernel::dispatch;
+use bytemuck::Pod;
+use nd_kernel::{dispatch, stream};
 
 use super::cast::cast;
 use super::elementwise::{Kernel, MAX_INPUTS};
-use crate::Element;
+use super::staging::Staging;
 use crate::values::{Values, ValuesMut};
+use crate::{DType, Element};
 
 /// Fills `out` with `f` of the first input, compiled for each instruction set.
 #[inline]
@@ -21,6 +23,24 @@ pub fn zip<A: Element, B: Element, R: Element>(
     f: impl Fn(A, B) -> R,
 ) {
     zip_slices(inputs[0].typed(), inputs[1].typed(), out.typed(), f);
+}
+
+/// [`zip`] for [compact](super::elementwise::Input::Compact) inputs, `LINE` of whose
+/// elements make a cache line.
+#[inline]
+pub(crate) fn zip_compact<T: Element + Pod, const LINE: usize>(
+    inputs: &[Values<'_>],
+    out: ValuesMut<'_>,
+    f: impl Fn(T, T) -> T,
+) {
+    let (streams, out) = (out.streams, out.typed());
+    match (inputs[0].typed(), inputs[1].typed()) {
+        (&[a], &[b]) => out.fill(f(a, b)),
+        (&[a], b) => map_slices(b, out, move |b| f(a, b)),
+        (a, &[b]) => map_slices(a, out, move |a| f(a, b)),
+        (a, b) if streams => dispatch!(_ => stream::zip::<T, LINE>(a, b, out, f)),
+        (a, b) => zip_slices(a, b, out, f),
+    }
 }
 
 /// [`map`] for typed slices.
@@ -50,17 +70,21 @@ pub fn zip_slices<A: Copy, B: Copy, R>(a: &[A], b: &[B], out: &mut [R], f: impl 
 
 /// Runs `kernel` on f16 or bf16 inputs as f32, and rounds its results if they are floats.
 pub fn through_f32(inputs: &[Values<'_>], mut out: ValuesMut<'_>, kernel: &Kernel<'_>) {
-    const CHUNK: usize = 256;
+    const CHUNK: usize = 1024;
     assert!(
         inputs[0].dtype().is_float() && inputs[0].dtype().itemsize() == 2,
         "the kernel lacks this dtype"
     );
-    let (mut wide, mut results) = ([[0_f32; CHUNK]; MAX_INPUTS], [0_f32; CHUNK]);
     let count = out.count();
+    let mut stack = [<Staging>::EMPTY; MAX_INPUTS + 1];
+    let mut buffers = stack
+        .each_mut()
+        .map(|staging| staging.zeros(DType::F32, count.min(CHUNK)).typed::<f32>());
+    let [wide @ .., results] = &mut buffers;
     for start in (0..count).step_by(CHUNK) {
         let range = start..count.min(start + CHUNK);
         let mut slices = [Values::of::<f32>(&[]); MAX_INPUTS];
-        for ((slice, wide), input) in slices.iter_mut().zip(&mut wide).zip(inputs) {
+        for ((slice, wide), input) in slices.iter_mut().zip(&mut *wide).zip(inputs) {
             let wide = &mut wide[..range.len()];
             cast(input.slice(range.clone()), ValuesMut::of(wide));
             *slice = Values::of(wide);

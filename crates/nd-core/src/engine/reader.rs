@@ -3,8 +3,8 @@
 use std::ops::Range;
 
 use bytemuck::Pod;
+use nd_kernel::patch::Patch;
 use nd_kernel::strided::{Axis, Loops, gather};
-use nd_kernel::transpose::transpose;
 
 use super::cast::cast;
 use super::view::View;
@@ -13,6 +13,8 @@ use crate::values::{Values, ValuesMut, with_word};
 
 /// Elements that must be both gathered and cast pass through this many words on the stack.
 const RELAY_WORDS: usize = 128;
+/// Fewer elements than this are not worth choosing a loop for.
+const SMALL_PATCH: usize = 32;
 
 /// Reads ranges of a view's elements, counted in row-major order, casting as `astype` does.
 #[derive(Clone, Debug)]
@@ -60,6 +62,18 @@ impl<'a> Reader<'a> {
             self.values
                 .slice(adjacent(&self.loops, self.origin, range)?),
         )
+    }
+
+    /// The one element that all of `range` is, if that lies in a run with a stride of 0.
+    #[inline]
+    pub(crate) fn repeated(&self, range: Range<usize>) -> Option<Values<'a>> {
+        let inner = self.loops.inner();
+        (inner.strides == [0] && range.start % inner.len + range.len() <= inner.len).then(|| {
+            let position = self
+                .origin
+                .wrapping_add_signed(self.loops.offsets(range.start)[0]);
+            self.values.slice(position..position + 1)
+        })
     }
 
     /// `buffer.len()` elements from position `start` on: lent if they are adjacent and of type
@@ -113,7 +127,7 @@ impl<'a> Reader<'a> {
     fn gather(&self, start: usize, out: ValuesMut<'_>) {
         let item = out.dtype().itemsize();
         let (from, to) = (self.values.bytes(), out.bytes_for_copying());
-        with_word!(item, W => self.gather_words::<W>(from.as_chunks().0, start, to.as_chunks_mut().0), _ => {
+        with_word!(item, W => self.gather_words::<{ size_of::<W>() }>(from.as_chunks().0, start, to.as_chunks_mut().0), _ => {
             for (i, slot) in to.chunks_exact_mut(item).enumerate() {
                 let [offset] = self.loops.offsets(start + i);
                 slot.copy_from_slice(&from[self.origin.wrapping_add_signed(offset) * item..][..item]);
@@ -121,43 +135,47 @@ impl<'a> Reader<'a> {
         });
     }
 
-    fn gather_words<W: Pod>(&self, data: &[W], start: usize, out: &mut [W]) {
-        let (inner, rows) = (self.loops.inner(), self.loops.outer().last());
-        let whole_rows_of = |rows: &&Axis<1>| {
-            start.is_multiple_of(inner.len)
-                && out.len().is_multiple_of(inner.len)
-                && start / inner.len % rows.len + out.len() / inner.len <= rows.len
-        };
-        let Some(&Axis {
-            strides: [row_stride],
-            ..
-        }) = rows.filter(whole_rows_of)
-        else {
+    /// Cuts the range into patches: whole rows along the last outer loop, or a part of one row.
+    fn gather_words<const ITEM: usize>(
+        &self,
+        data: &[[u8; ITEM]],
+        mut start: usize,
+        mut out: &mut [[u8; ITEM]],
+    ) where
+        [u8; ITEM]: Pod,
+    {
+        let inner = self.loops.inner();
+        let rows = self.loops.outer().last().copied().unwrap_or(Axis {
+            len: 1,
+            strides: [0],
+        });
+        if out.len().min(rows.len * inner.len) < SMALL_PATCH {
             return self.loops.gather(data, self.origin, start, out);
-        };
-        let first = self
-            .origin
-            .wrapping_add_signed(self.loops.offsets(start)[0]);
-        let (rows, [stride]) = (out.len() / inner.len, inner.strides);
-        if inner.len < 4 {
-            // Column by column, so that the inner loop is the long one.
-            for column in 0..inner.len {
-                let first = first.wrapping_add_signed(column as isize * stride);
-                for (row, slots) in out.chunks_exact_mut(inner.len).enumerate() {
-                    slots[column] = data[first.wrapping_add_signed(row as isize * row_stride)];
-                }
+        }
+        assert!(
+            start + out.len() <= self.loops.size(),
+            "positions past the last element"
+        );
+        while !out.is_empty() {
+            let (row, column) = (start / inner.len % rows.len, start % inner.len);
+            let len = out.len().min(inner.len - column);
+            let lines = if len == inner.len {
+                (out.len() / len).min(rows.len - row)
+            } else {
+                1
+            };
+            let first = self
+                .origin
+                .wrapping_add_signed(self.loops.offsets(start)[0]);
+            let (patch, rest) = out.split_at_mut(lines * len);
+            Patch {
+                first,
+                pitch: rows.strides[0],
+                stride: inner.strides[0],
+                len,
             }
-        } else if row_stride == 1 && stride > 1 {
-            transpose(
-                &data[first..],
-                stride as usize,
-                out,
-                inner.len,
-                inner.len,
-                rows,
-            );
-        } else {
-            self.loops.gather(data, self.origin, start, out);
+            .gather(data, patch);
+            (start, out) = (start + lines * len, rest);
         }
     }
 }

@@ -3,7 +3,6 @@
 use std::ops::{Deref, Range};
 use std::sync::Arc;
 
-use nd_kernel::alloc::Contents;
 use num_complex::Complex;
 
 use super::elementwise::copy;
@@ -52,7 +51,9 @@ impl View<'static> {
                 words[0] = u64::from_ne_bytes([value.into(), 0, 0, 0, 0, 0, 0, 0])
             }
             Scalar::Int(whole) => {
-                value.check_fits(value.dtype())?;
+                if i64::try_from(whole).is_err() {
+                    value.check_fits(value.dtype())?;
+                }
                 words[0] = whole as u64;
             }
             Scalar::Float(value) => words[0] = value.to_bits(),
@@ -262,30 +263,5 @@ pub(crate) fn reinterpreted(layout: &Layout, from: DType, to: DType) -> Layout {
     match from.itemsize() / to.itemsize() {
         1 => layout.clone(),
         parts => layout.split_elements(parts),
-    }
-}
-
-/// A few elements of one dtype, on their way between a view and a kernel.
-#[derive(Debug)]
-pub(crate) struct Staging {
-    dtype: DType,
-    storage: Storage,
-}
-
-impl Staging {
-    pub(crate) fn new(dtype: DType, count: usize) -> Result<Self> {
-        Ok(Self {
-            dtype,
-            storage: Storage::new(dtype, count, Contents::Unspecified)?,
-        })
-    }
-
-    pub(crate) fn first(&self, count: usize) -> Values<'_> {
-        Values::new(self.dtype, self.storage.bytes()).slice(0..count)
-    }
-
-    pub(crate) fn first_mut(&mut self, count: usize) -> crate::values::ValuesMut<'_> {
-        let bytes = self.storage.bytes_mut().expect("new storage is writable");
-        crate::values::ValuesMut::new(self.dtype, &mut bytes[..count * self.dtype.itemsize()])
     }
 }

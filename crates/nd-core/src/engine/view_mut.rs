@@ -4,6 +4,7 @@ use std::marker::PhantomData;
 use std::ops::{Deref, Range};
 use std::ptr::NonNull;
 
+use bytemuck::Pod;
 use nd_kernel::strided::Loops;
 use ndarray::{ArrayRef, Dimension, SliceInfoElem};
 
@@ -225,6 +226,17 @@ impl<'a> ViewMut<'a> {
         Some(unsafe { self.range(range) })
     }
 
+    /// [`as_values`](Self::as_values), with the layout.
+    #[inline]
+    pub(crate) fn layout_and_values(&mut self) -> Option<(&Layout, ValuesMut<'_>)> {
+        let mut bytes = NonNull::from(self.as_values()?.bytes_for_copying());
+        // SAFETY: the elements stay borrowed with `self`, and its layout is not among them.
+        Some((
+            &self.layout,
+            ValuesMut::new(self.dtype, unsafe { bytes.as_mut() }),
+        ))
+    }
+
     /// The elements, if they are contiguous in row-major order.
     #[inline]
     pub fn as_slice<T: Element>(&mut self) -> Option<&mut [T]> {
@@ -325,6 +337,24 @@ impl<'a> ViewMut<'a> {
         }
     }
 
+    /// # Safety
+    ///
+    /// The positions must be those of elements of this view, which are as large as `W`.
+    #[inline]
+    unsafe fn load<W: Pod>(&self, first: usize, stride: isize, out: &mut [W]) {
+        // SAFETY: the caller vouches for every position, and `out` cannot overlap this view.
+        unsafe {
+            let first = self.base.cast::<W>().add(first);
+            if stride == 1 && out.len() > 4 {
+                let len = out.len();
+                return first.copy_to_nonoverlapping(NonNull::from(out).cast(), len);
+            }
+            for (step, slot) in out.iter_mut().enumerate() {
+                *slot = first.offset(step as isize * stride).read();
+            }
+        }
+    }
+
     /// Access by row-major position.
     pub fn writer(&mut self) -> Writer<'_> {
         Writer {
@@ -386,22 +416,19 @@ impl Writer<'_> {
     /// Copies the elements from position `start` on to `out`, which has the view's dtype.
     pub fn read_values(&mut self, start: usize, out: ValuesMut<'_>) {
         assert!(out.dtype() == self.view.dtype, "values of another dtype");
-        let (count, item) = (out.count(), out.dtype().itemsize());
         let (origin, [stride]) = (self.view.origin(), self.loops.inner().strides);
-        let bytes = out.bytes_for_copying();
-        self.loops
-            .for_each_run(start..start + count, |[offset], place| {
-                let adjacent = if stride == 1 { place.len() } else { 1 };
-                let slots =
-                    bytes[place.start * item..place.end * item].chunks_exact_mut(adjacent * item);
-                for (step, slot) in slots.enumerate() {
-                    let first = origin.wrapping_add_signed(offset + step as isize * stride);
-                    // SAFETY: the loops yield runs of this view.
-                    slot.copy_from_slice(
-                        unsafe { self.view.range(first..first + adjacent) }.bytes_for_copying(),
-                    );
-                }
+        let (item, bytes) = (out.dtype().itemsize(), out.bytes_for_copying());
+        with_word!(item, W => {
+            let words: &mut [W] = bytes.as_chunks_mut().0;
+            self.loops.for_each_run(start..start + words.len(), |[offset], place| {
+                // SAFETY: the loops yield runs of this view, and the words are of its dtype.
+                unsafe { self.view.load(origin.wrapping_add_signed(offset), stride, &mut words[place]) };
             });
+        }, _ => {
+            for (i, slot) in bytes.chunks_exact_mut(item).enumerate() {
+                slot.copy_from_slice(self.single(start + i).bytes_for_copying());
+            }
+        });
     }
 
     fn single(&mut self, position: usize) -> ValuesMut<'_> {

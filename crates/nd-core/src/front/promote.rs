@@ -27,6 +27,12 @@ pub fn result_type(views: &[&View<'_>]) -> Result<DType> {
     if views.iter().all(|view| view.dtype() == first) {
         return Ok(first);
     }
+    if let [array, scalar] = views
+        && scalar.is_weak()
+        && !array.is_weak()
+    {
+        return first.promote_weak(scalar.dtype());
+    }
     let dtypes = |weak| {
         views
             .iter()

@@ -182,6 +182,11 @@ pub enum Target<'a> {
 pub struct Outcome(Option<Tensor>);
 
 impl Outcome {
+    #[inline]
+    pub(crate) fn new(tensor: Tensor) -> Self {
+        Self(Some(tensor))
+    }
+
     /// The new tensor. Panics unless the sink was [`Sink::Allocate`].
     #[inline]
     pub fn into_tensor(self) -> Tensor {

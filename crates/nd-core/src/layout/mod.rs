@@ -37,7 +37,11 @@ pub struct Layout {
 impl Clone for Layout {
     #[inline]
     fn clone(&self) -> Self {
-        Self::from_parts(&self.shape, &self.strides, self.origin)
+        if self.shape.spilled() || self.strides.spilled() {
+            return Self::from_parts(&self.shape, &self.strides, self.origin);
+        }
+        // SAFETY: lists that are inline own no memory, so their bits are a copy.
+        unsafe { std::ptr::read(self) }
     }
 }
 
@@ -91,6 +95,15 @@ impl Layout {
             shape: Dims::from_slice(shape),
             strides: Strides::from_slice(strides),
             origin,
+        }
+    }
+
+    /// The same shape and strides from position 0, for a copy of a contiguous array.
+    #[inline]
+    pub(crate) fn at_start(&self) -> Self {
+        Self {
+            origin: 0,
+            ..self.clone()
         }
     }
 
@@ -378,6 +391,7 @@ impl Layout {
     }
 }
 
+#[inline]
 pub(crate) fn broadcasts_to(shape: &[usize], target: &[usize]) -> bool {
     let mut pairs = shape.iter().rev().zip(target.iter().rev());
     shape.len() <= target.len() && pairs.all(|(&len, &wanted)| len == wanted || len == 1)

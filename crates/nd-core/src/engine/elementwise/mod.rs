@@ -1,0 +1,196 @@
+//! Runs a kernel on slices over arrays of any layout and dtype.
+//!
+//! The inputs are broadcast to the destination's shape and reach the kernel in blocks: lent where
+//! they are adjacent and of the right dtype, else gathered and cast. So a kernel is compiled once
+//! per dtype that it computes in, and this module once in all.
+//!
+//! `tiling` cuts the work for threads and caches, `blocks` feeds the kernel within a tile, and
+//! a `source` provides one input. `small` does without all three.
+
+mod blocks;
+mod small;
+mod source;
+mod tiling;
+
+use nd_kernel::{stream, threads};
+use smallvec::SmallVec;
+
+use self::source::Source;
+use super::staging::BLOCK_BYTES;
+use super::view::View;
+use super::view_mut::ViewMut;
+use crate::error::Result;
+use crate::front::sink::{Outcome, Output, Sink};
+use crate::values::{Values, ValuesMut};
+use crate::{DType, Element};
+
+pub(super) const MAX_INPUTS: usize = 3;
+/// What a core streams per nanosecond from its outer caches.
+const BYTES_PER_NANO: usize = 32;
+/// Work that touches more than this does not stay in a typical last-level cache.
+const CACHE_BYTES: usize = 32 << 20;
+/// Up to this many elements, gathering them in any order costs less than planning the best.
+const FEW: usize = 1024;
+
+/// Where a kernel's argument comes from, and the dtype that the kernel wants it in.
+#[derive(Clone, Copy, Debug)]
+pub enum Input<'a> {
+    /// A view that broadcasts to the destination.
+    View(&'a View<'a>, DType),
+    /// The same, but a block that repeats one element may reach the kernel as just that element.
+    Compact(&'a View<'a>, DType),
+    /// The old values of the destination, in its dtype.
+    Destination,
+}
+
+impl<'a> Input<'a> {
+    #[inline]
+    fn view(&self) -> Option<(&'a View<'a>, DType)> {
+        match *self {
+            Self::View(view, dtype) | Self::Compact(view, dtype) => Some((view, dtype)),
+            Self::Destination => None,
+        }
+    }
+}
+
+/// Fills its second argument from slices of the same length.
+pub type Kernel<'a> = dyn Fn(&[Values<'_>], ValuesMut<'_>) + Sync + 'a;
+
+/// Fills `out` by `kernel`, whose arithmetic takes about `picos` picoseconds for an element: 0
+/// for one that is bound by memory.
+pub fn unary<A: Element, R: Element>(
+    x: &View<'_>,
+    out: ViewMut<'_>,
+    picos: usize,
+    kernel: impl Fn(&[A], &mut [R]) + Sync,
+) -> Result<()> {
+    run(&[Input::View(x, A::DTYPE)], out, picos, &|x, out| {
+        kernel(x[0].typed(), out.typed())
+    })
+}
+
+/// [`unary`] with two inputs.
+pub fn binary<A: Element, B: Element, R: Element>(
+    [a, b]: [&View<'_>; 2],
+    out: ViewMut<'_>,
+    picos: usize,
+    kernel: impl Fn(&[A], &[B], &mut [R]) + Sync,
+) -> Result<()> {
+    let inputs = [Input::View(a, A::DTYPE), Input::View(b, B::DTYPE)];
+    run(&inputs, out, picos, &|x, out| {
+        kernel(x[0].typed(), x[1].typed(), out.typed())
+    })
+}
+
+/// [`unary`] for up to three inputs of any dtype, strings and times included.
+pub fn run(
+    inputs: &[Input<'_>],
+    out: ViewMut<'_>,
+    picos: usize,
+    kernel: &Kernel<'_>,
+) -> Result<()> {
+    drive(inputs, out, picos, Some(kernel))
+}
+
+/// [`run`] as a whole operation, whose result has `dtype` and the shape that the inputs broadcast to.
+#[inline]
+pub fn apply(
+    inputs: &[Input<'_>],
+    dtype: DType,
+    picos: usize,
+    kernel: &Kernel<'_>,
+    sink: Sink<'_>,
+) -> Result<Outcome> {
+    match sink.allocates().then(|| small::model(inputs)).flatten() {
+        Some(model) => small::compute(inputs, model, dtype, kernel),
+        None => apply_planned(inputs, dtype, picos, kernel, sink),
+    }
+}
+
+fn apply_planned(
+    inputs: &[Input<'_>],
+    dtype: DType,
+    picos: usize,
+    kernel: &Kernel<'_>,
+    sink: Sink<'_>,
+) -> Result<Outcome> {
+    let views: SmallVec<[_; MAX_INPUTS]> = inputs
+        .iter()
+        .filter_map(|input| Some(input.view()?.0))
+        .collect();
+    sink.write(Output::elementwise(&views, dtype)?, |out| {
+        run(inputs, out, picos, kernel)
+    })
+}
+
+/// Stores `x` in `out`, broadcasting and casting as `astype` does.
+pub fn copy(x: &View<'_>, out: ViewMut<'_>) -> Result<()> {
+    super::cast::require_conversion(x.dtype(), out.dtype())?;
+    drive(&[Input::View(x, out.dtype())], out, 0, None)
+}
+
+/// What is the same for every tile of an operation.
+struct Job<'a> {
+    inputs: &'a [Input<'a>],
+    /// Without a kernel, the one input is read straight into the destination.
+    kernel: Option<&'a Kernel<'a>>,
+    /// The largest element that the kernel takes or gives, in bytes.
+    widest: usize,
+    /// Whether results should bypass the caches.
+    streams: bool,
+}
+
+impl Job<'_> {
+    /// The elements in a block, of `size` in all.
+    #[inline]
+    fn block(&self, size: usize) -> usize {
+        match size.saturating_mul(self.widest) <= BLOCK_BYTES {
+            true => size,
+            false => (BLOCK_BYTES / self.widest).max(1),
+        }
+    }
+}
+
+fn drive(
+    inputs: &[Input<'_>],
+    mut out: ViewMut<'_>,
+    picos: usize,
+    kernel: Option<&Kernel<'_>>,
+) -> Result<()> {
+    let (size, item) = (out.size(), out.dtype().itemsize());
+    if size == 0 {
+        return Ok(());
+    }
+    let (mut widest, mut touched) = (item, size.saturating_mul(item));
+    for (view, dtype) in inputs.iter().filter_map(Input::view) {
+        widest = widest.max(dtype.itemsize());
+        touched = touched.saturating_add(view.size().saturating_mul(view.dtype().itemsize()));
+    }
+    let moved = size.saturating_mul(widest * (inputs.len() + 1));
+    let nanos = (moved / BYTES_PER_NANO).max(size.saturating_mul(picos) / 1000);
+    let streams = stream::AVAILABLE && touched > CACHE_BYTES;
+    let job = Job {
+        inputs,
+        kernel,
+        widest,
+        streams,
+    };
+
+    if threads::workers(nanos) == 1
+        && let Some((layout, target)) = out.layout_and_values()
+    {
+        let mut sources = [const { Source::Destination }; MAX_INPUTS];
+        let mut in_order = true;
+        for (source, input) in sources.iter_mut().zip(inputs) {
+            let Some((view, _)) = input.view() else {
+                continue;
+            };
+            in_order &= source.set_in_order(view, layout.shape())
+                || (size <= FEW && source.set_broadcast(view, layout.shape()));
+        }
+        if in_order {
+            return job.fill_adjacent(&sources[..inputs.len()], target, size);
+        }
+    }
+    job.fill_tiles(out, nanos)
+}
