@@ -142,7 +142,7 @@ def checked(op: str, operands: list[Any], exact: bool) -> Case:
     expected = np.asarray(function(*wide)).astype(expected.dtype)
     ulps = 64 if is_complex and op in ("pow", "expm1") else 4
     relative = ulps * epsilon(dtype)
-    if op == "logaddexp" or (is_complex and len(operands) > 1) or op == "reciprocal" and is_complex:
+    if op == "logaddexp" or (is_complex and len(operands) > 1) or (op == "reciprocal" and is_complex):
         return Case(op, operands, expected, {}, Tolerance(relative, absolute=epsilon(dtype)))
     return Case(op, operands, expected, {}, Tolerance(relative))
 
@@ -223,7 +223,9 @@ def edges_with_options() -> Iterator[Case]:
         yield Case("diff", [x], np.diff(x))
         yield Case("isinf_with", [x], np.isposinf(x), {"detect_negative": False})
         yield Case("allclose", [x, x], np.bool(np.allclose(x, x)))
-        yield Case("isclose", [x[..., None], x[..., None, :]], np.isclose(x[..., None], x[..., None, :]))
+        yield Case(
+            "isclose", [x[..., None], x[..., None, :]], np.isclose(x[..., None], x[..., None, :])
+        )
     yield from normalised(np.array([[1000.0, 999.0, -inf], [0.0, -0.0, 1.0], [-1e4, nan, 2.0]]))
     yield from normalised(np.zeros((2, 0), "float32"))
     for op in ("softmax", "log_softmax"):

@@ -19,8 +19,8 @@
 //!
 //! # Accuracy
 //!
-//! For f32 and f64, these are the largest errors over all arguments, subnormal and huge ones
-//! included, in units in the last place of the exact result:
+//! For f32 and f64, the error stays within these bounds, in units in the last place of the exact
+//! result. The tests check them on arguments of every magnitude, subnormal and huge ones included.
 //!
 //! | Functions | Error |
 //! |---|---|
@@ -30,10 +30,10 @@
 //! | `expm1`, `sinh`, `cosh`, `tanh`, `asin`, `atan`, `atan2`, `asinh`, `acosh`, `atanh`, `sigmoid` | 3 ulp |
 //! | `tan` | 4 ulp |
 //!
-//! All of them are vectorised on AVX2, AVX-512 and NEON, with the same bits on each. On a CPU
-//! without a fused multiply-add they call the platform's scalar functions. f16 and bf16 are
-//! computed in f32 and rounded once. Complex functions are accurate to a few ulp, on both sides
-//! of their branch cuts, and overflow only if the result does.
+//! All of them are vectorised on AVX2, AVX-512 and NEON. On a CPU without a fused
+//! multiply-add they call the platform's scalar functions. f16 and bf16 are computed in f32 and
+//! rounded once. Complex functions keep their accuracy on both sides of their branch cuts, and
+//! overflow only if the result does.
 
 mod arithmetic;
 mod bitwise;

@@ -49,9 +49,7 @@ impl<'a, const N: usize> Plan<'a, N> {
 
     pub(crate) fn run(&self, sink: Sink<'_>, kernel: &Kernel<'_>) -> Result<Outcome> {
         let inputs: [_; N] = std::array::from_fn(|k| Input::View(self.operands[k], self.dtypes[k]));
-        sink.write(Output::elementwise(&self.operands, self.result)?, |out| {
-            elementwise::run(&inputs, out, self.picos, kernel)
-        })
+        elementwise::apply(&inputs, self.result, self.picos, kernel, sink)
     }
 }
 

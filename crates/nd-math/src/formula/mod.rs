@@ -42,8 +42,14 @@ pub(crate) trait Unary {
 }
 
 /// A function of two real numbers, with the methods of [`Unary`].
-pub(crate) trait Binary {
+pub(crate) trait Binary: Sized {
     fn formula<T: Real>(x: T, y: T) -> T;
+
+    /// Applies the formula to slices, and returns whether it covers every pair.
+    #[inline(always)]
+    fn sweep<T: Real>(x: &[T], y: &[T], out: &mut [T]) -> bool {
+        sweep::<Self, T>(x, y, out)
+    }
 
     #[inline(always)]
     fn covers<T: Real>(_x: T, _y: T) -> bool {
@@ -81,7 +87,7 @@ fn unary_formula<F: Unary, T: Real>(x: &[T], out: &mut [T]) -> bool {
 pub(crate) fn binary<F: Binary, T: Real>(x: &[T], y: &[T], out: &mut [T]) {
     let level = Level::current();
     let vectorised = has_fma(level);
-    if !(vectorised && dispatch!(level, _ => binary_formula::<F, T>(x, y, out))) {
+    if !(vectorised && dispatch!(level, _ => F::sweep(x, y, out))) {
         for ((slot, &x), &y) in out.iter_mut().zip(x).zip(y) {
             if !(vectorised && F::covers(x, y)) {
                 *slot = T::of(F::scalar(x.widen(), y.widen()));
@@ -91,7 +97,7 @@ pub(crate) fn binary<F: Binary, T: Real>(x: &[T], y: &[T], out: &mut [T]) {
 }
 
 #[inline(always)]
-fn binary_formula<F: Binary, T: Real>(x: &[T], y: &[T], out: &mut [T]) -> bool {
+fn sweep<F: Binary, T: Real>(x: &[T], y: &[T], out: &mut [T]) -> bool {
     let mut covered = true;
     for ((slot, &x), &y) in out.iter_mut().zip(x).zip(y) {
         *slot = F::formula(x, y);

@@ -2,15 +2,16 @@
 
 use super::exponential::{exp_of_sum, saturate};
 use super::logarithm::extended_ln;
-use super::{Binary, Real, Sum};
+use super::{Binary, Real, Sum, sweep};
 
 /// `exp(y ln x)`, in enough precision that a result that is a float comes out exactly.
 pub(crate) struct Pow;
 
-impl Binary for Pow {
+impl Pow {
+    /// The power of a positive, finite `x`.
     #[inline(always)]
-    fn formula<T: Real>(x: T, y: T) -> T {
-        let ln = extended_ln(x.abs());
+    fn of_positive<T: Real>(x: T, y: T) -> T {
+        let ln = extended_ln(x);
         let product = Sum::product(ln.high, y);
         let high = saturate(product.high);
         let low = if high == product.high {
@@ -18,8 +19,14 @@ impl Binary for Pow {
         } else {
             T::zero()
         };
-        let power = exp_of_sum(Sum { high, low });
+        exp_of_sum(Sum { high, low })
+    }
+}
 
+impl Binary for Pow {
+    #[inline(always)]
+    fn formula<T: Real>(x: T, y: T) -> T {
+        let power = Self::of_positive(x.abs(), y);
         let of_zero = if y < T::zero() {
             T::infinity()
         } else {
@@ -42,6 +49,30 @@ impl Binary for Pow {
         } else {
             power
         }
+    }
+
+    /// Positive bases, the usual ones, are spared the work on zeros and signs.
+    #[inline(always)]
+    fn sweep<T: Real>(x: &[T], y: &[T], out: &mut [T]) -> bool {
+        const CHUNK: usize = 1024;
+        let mut covered = true;
+        for ((out, x), y) in out
+            .chunks_mut(CHUNK)
+            .zip(x.chunks(CHUNK))
+            .zip(y.chunks(CHUNK))
+        {
+            let pairs = x.iter().zip(y);
+            if pairs.clone().fold(true, |all, (&x, &y)| {
+                all & (x > T::zero()) & Self::covers(x, y)
+            }) {
+                for (slot, (&x, &y)) in out.iter_mut().zip(pairs) {
+                    *slot = Self::of_positive(x, y);
+                }
+            } else {
+                covered &= sweep::<Self, T>(x, y, out);
+            }
+        }
+        covered
     }
 
     #[inline(always)]

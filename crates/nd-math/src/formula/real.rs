@@ -1,7 +1,7 @@
 //! What a formula needs to know about `f32` and `f64`.
 
 use nd_core::Element;
-use nd_kernel::simd::Level;
+use nd_kernel::simd::{Level, Simd, SimdBase};
 use num_traits::{Float, FloatConst, PrimInt, WrappingAdd, WrappingSub};
 
 use super::polynomial::Polynomial;
@@ -16,6 +16,8 @@ pub(crate) fn has_fma(level: Level) -> bool {
 pub(crate) trait Real: Float + FloatConst + Element + bytemuck::Pod {
     /// The unsigned integer of the same size.
     type Bits: PrimInt + WrappingAdd + WrappingSub;
+    /// The widest vector of `S`.
+    type Vector<S: Simd>: SimdBase<S, Element = Self>;
     /// The number of stored bits of the significand.
     const FRACTION_BITS: usize;
     /// What is added to an exponent to store it.
@@ -63,9 +65,10 @@ pub(crate) trait Real: Float + FloatConst + Element + bytemuck::Pod {
 }
 
 macro_rules! real {
-    ($float:ty, $bits:ty, $precision:ident) => {
+    ($float:ty, $bits:ty, $vector:ident, $precision:ident) => {
         impl Real for $float {
             type Bits = $bits;
+            type Vector<S: Simd> = S::$vector;
             const FRACTION_BITS: usize = <$float>::MANTISSA_DIGITS as usize - 1;
             const BIAS: f64 = (<$float>::MAX_EXP - 1) as f64;
 
@@ -107,8 +110,8 @@ struct Precisions {
     double: f64,
 }
 
-real!(f32, u32, single);
-real!(f64, u64, double);
+real!(f32, u32, f32s, single);
+real!(f64, u64, f64s, double);
 
 /// A number as an unevaluated sum, for twice the precision.
 #[derive(Clone, Copy)]

@@ -1,11 +1,12 @@
 //! The passes of softmax over a dense block of lanes, with one statistic for each lane.
 
 use nd_kernel::dispatch;
+use nd_kernel::simd::{Simd, SimdBase};
 
 use crate::formula::Real;
 
-/// Partial results of a row that are kept side by side, so that they fill vectors.
-const PARTIALS: usize = 32;
+/// A row is summed in pieces of this length, whose totals are added in f64.
+const PIECE: usize = 512;
 
 /// How the lanes lie in a row-major block.
 #[derive(Clone, Copy, PartialEq)]
@@ -15,65 +16,50 @@ pub(super) enum Lanes {
 }
 
 impl Lanes {
-    /// NaN is passed over here. It spoils its lane through the sum.
+    /// NaN may be passed over here. It spoils its lane through the sum.
     pub(super) fn raise_maxima<T: Real>(self, block: &[T], maxima: &mut [T]) {
-        let larger = |a: T, b: T| if b > a { b } else { a };
-        dispatch!(_ => self.fold(block, maxima, T::neg_infinity(), larger, larger));
+        dispatch!(simd => match self {
+            Self::Columns => fold_columns(block, maxima, larger),
+            Self::Rows => {
+                for (row, maximum) in block.chunks_exact(block.len() / maxima.len()).zip(maxima) {
+                    *maximum = larger(*maximum, row_maximum(simd, row));
+                }
+            }
+        });
     }
 
     pub(super) fn add_to_sums<T: Real>(self, block: &[T], sums: &mut [f64]) {
-        dispatch!(_ => self.fold(block, sums, 0.0, |sum, x| sum + x.widen(), |a, b| a + b));
+        dispatch!(simd => match self {
+            Self::Columns => fold_columns(block, sums, |sum, x| sum + x.widen()),
+            Self::Rows => {
+                for (row, sum) in block.chunks_exact(block.len() / sums.len()).zip(sums) {
+                    for piece in row.chunks(PIECE) {
+                        *sum += row_sum(simd, piece).widen();
+                    }
+                }
+            }
+        });
     }
 
     pub(super) fn subtract<T: Real>(self, block: &[T], amounts: &[T], out: &mut [T]) {
-        dispatch!(_ => self.combine(block, amounts, out, |x, amount| x - amount));
+        dispatch!(simd => self.combine::<_, T, false>(simd, block, amounts, out));
     }
 
-    pub(super) fn divide<T: Real>(self, block: &[T], divisors: &[T], out: &mut [T]) {
-        dispatch!(_ => self.combine(block, divisors, out, |x, divisor| x / divisor));
+    pub(super) fn multiply<T: Real>(self, block: &[T], factors: &[T], out: &mut [T]) {
+        dispatch!(simd => self.combine::<_, T, true>(simd, block, factors, out));
     }
 
+    /// Each element times its lane's statistic if `PRODUCT`, or else less it.
     #[inline(always)]
-    fn fold<T: Copy, S: Copy>(
+    fn combine<S: Simd, T: Real, const PRODUCT: bool>(
         self,
+        simd: S,
         block: &[T],
-        totals: &mut [S],
-        identity: S,
-        step: impl Fn(S, T) -> S,
-        merge: impl Fn(S, S) -> S,
+        statistics: &[T],
+        out: &mut [T],
     ) {
-        if self == Self::Columns {
-            for row in block.chunks_exact(totals.len()) {
-                for (total, &x) in totals.iter_mut().zip(row) {
-                    *total = step(*total, x);
-                }
-            }
-            return;
-        }
-        for (row, total) in block.chunks_exact(block.len() / totals.len()).zip(totals) {
-            let mut partials = [identity; PARTIALS];
-            let (chunks, rest) = row.as_chunks::<PARTIALS>();
-            for chunk in chunks {
-                for index in 0..PARTIALS {
-                    partials[index] = step(partials[index], chunk[index]);
-                }
-            }
-            for halving in 1..=PARTIALS.ilog2() {
-                let half = PARTIALS >> halving;
-                for index in 0..half {
-                    partials[index] = merge(partials[index], partials[index + half]);
-                }
-            }
-            *total = merge(
-                rest.iter().fold(*total, |total, &x| step(total, x)),
-                partials[0],
-            );
-        }
-    }
-
-    #[inline(always)]
-    fn combine<T: Copy>(self, block: &[T], statistics: &[T], out: &mut [T], f: impl Fn(T, T) -> T) {
-        let width = if self == Self::Columns {
+        let (by_column, lanes) = (self == Self::Columns, T::Vector::<S>::LEN);
+        let width = if by_column {
             statistics.len()
         } else {
             block.len() / statistics.len()
@@ -83,16 +69,77 @@ impl Lanes {
             .zip(out.chunks_exact_mut(width))
             .enumerate()
         {
-            if self == Self::Columns {
-                for ((slot, &x), &statistic) in out.iter_mut().zip(row).zip(statistics) {
-                    *slot = f(x, statistic);
+            if width < lanes {
+                for (column, (slot, &x)) in out.iter_mut().zip(row).enumerate() {
+                    let statistic = statistics[if by_column { column } else { index }];
+                    *slot = if PRODUCT {
+                        x * statistic
+                    } else {
+                        x - statistic
+                    };
                 }
-            } else {
-                let statistic = statistics[index];
-                for (slot, &x) in out.iter_mut().zip(row) {
-                    *slot = f(x, statistic);
-                }
+                continue;
+            }
+            let of_row = T::Vector::splat(simd, statistics[if by_column { 0 } else { index }]);
+            for vector in 0..width.div_ceil(lanes) {
+                // The last vector overlaps its neighbour, which spares a scalar tail.
+                let start = (vector * lanes).min(width - lanes);
+                let x = load(simd, row, start);
+                let statistic = if by_column {
+                    load(simd, statistics, start)
+                } else {
+                    of_row
+                };
+                let result = if PRODUCT {
+                    x * statistic
+                } else {
+                    x - statistic
+                };
+                result.store_slice(&mut out[start..start + lanes]);
             }
         }
     }
+}
+
+#[inline(always)]
+fn larger<T: Real>(a: T, b: T) -> T {
+    if b > a { b } else { a }
+}
+
+#[inline(always)]
+fn load<S: Simd, T: Real>(simd: S, values: &[T], start: usize) -> T::Vector<S> {
+    T::Vector::from_slice(simd, &values[start..start + T::Vector::<S>::LEN])
+}
+
+#[inline(always)]
+fn fold_columns<T: Copy, A: Copy>(block: &[T], totals: &mut [A], step: impl Fn(A, T) -> A) {
+    for row in block.chunks_exact(totals.len()) {
+        for (total, &x) in totals.iter_mut().zip(row) {
+            *total = step(*total, x);
+        }
+    }
+}
+
+#[inline(always)]
+fn row_maximum<S: Simd, T: Real>(simd: S, row: &[T]) -> T {
+    let lanes = T::Vector::<S>::LEN;
+    let Some(last) = row.len().checked_sub(lanes) else {
+        return row.iter().copied().fold(T::neg_infinity(), larger);
+    };
+    let mut maxima = load(simd, row, last);
+    for chunk in row.chunks_exact(lanes) {
+        maxima = maxima.max(load(simd, chunk, 0));
+    }
+    maxima.reduce_max()
+}
+
+#[inline(always)]
+fn row_sum<S: Simd, T: Real>(simd: S, row: &[T]) -> T {
+    let chunks = row.chunks_exact(T::Vector::<S>::LEN);
+    let rest = chunks.remainder().iter().fold(T::zero(), |sum, &x| sum + x);
+    let mut sums = T::Vector::splat(simd, T::zero());
+    for chunk in chunks {
+        sums += load(simd, chunk, 0);
+    }
+    sums.reduce_sum() + rest
 }

@@ -4,7 +4,7 @@ mod lanes;
 
 use nd_core::internal::elementwise::copy;
 use nd_core::internal::{Dims, Outcome, Output, Sink, View, ViewMut, resolve_axis, row_major_tile};
-use nd_core::{DType, Result};
+use nd_core::{DType, Order, Result};
 use nd_kernel::alloc::{Scratch, try_vec};
 use nd_kernel::threads;
 
@@ -16,9 +16,11 @@ use crate::plan::real_floating;
 /// Elements in a tile, unless its lanes are so long that it needs more.
 const TILE: usize = 1 << 12;
 /// The most elements that are held at once. Longer lanes are read in parts, once for each pass.
-const HELD: usize = 1 << 18;
-/// Lanes side by side, or elements of a lane, that keep vectors and cache lines full.
-const WIDE: usize = 32;
+const HELD: usize = 1 << 16;
+/// Lanes shorter than this do not fill vectors, so they are put side by side.
+const SHORT_LANE: usize = 16;
+/// Lanes side by side that make runs long enough to be read at full speed.
+const COLUMNS: usize = 256;
 
 pub(crate) fn softmax(x: &View<'_>, options: &Softmax, sink: Sink<'_>) -> Result<Outcome> {
     normalise(x, options, false, sink)
@@ -35,7 +37,7 @@ fn normalise(x: &View<'_>, options: &Softmax, logarithm: bool, sink: Sink<'_>) -
         let mut order = x.memory_order();
         let inner_axes = order.iter().skip_while(|&&other| other != axis).skip(1);
         let inner_lanes: usize = inner_axes.map(|&other| x.shape()[other]).product();
-        let lanes = match inner_lanes >= WIDE / 4 || (len < WIDE && x.size() / len > len) {
+        let lanes = match inner_lanes >= SHORT_LANE || (len < SHORT_LANE && x.size() / len > len) {
             true => Lanes::Columns,
             false => Lanes::Rows,
         };
@@ -83,13 +85,17 @@ impl Job<'_> {
         let mut others = Dims::from_slice(out.shape());
         others[self.axis] = 1;
         let fewest = if self.lanes == Lanes::Columns {
-            WIDE
+            COLUMNS
         } else {
             1
         };
         let mut tile = row_major_tile(&others, (TILE / len).max(fewest));
         let count: usize = tile.iter().product();
-        let depth = len.min(HELD / count);
+        let depth = if len <= HELD / count {
+            len
+        } else {
+            2 * TILE / count
+        };
         tile[self.axis] = len;
         let init = || {
             Ok(Buffers {
@@ -137,6 +143,11 @@ impl Job<'_> {
             .step_by(depth)
             .map(|start| start..len.min(start + depth));
         let held_whole = depth >= len;
+        // Powers that cannot be held wait in the destination, if that is simple, or are made again.
+        let parks = !held_whole
+            && !self.logarithm
+            && out.dtype() == T::DTYPE
+            && out.is_contiguous(Order::C);
 
         maxima.fill(T::neg_infinity());
         for range in ranges.clone() {
@@ -154,16 +165,26 @@ impl Job<'_> {
         };
         sums.fill(0.0);
         for range in ranges.clone() {
-            let part = x.narrow(self.axis, range);
+            let part = x.narrow(self.axis, range.clone());
             exponentiate(&part, values, shifted)?;
-            lanes.add_to_sums(&values[..part.size()], sums);
+            let powers = &values[..part.size()];
+            lanes.add_to_sums(powers, sums);
+            if parks && let Some(parked) = out.as_slice() {
+                parked[range.start * count..range.end * count].copy_from_slice(powers);
+            }
         }
         for (adjustment, sum) in adjustments.iter_mut().zip(&*sums) {
-            *adjustment = T::of(if self.logarithm { sum.ln() } else { *sum });
+            *adjustment = T::of(if self.logarithm {
+                sum.ln()
+            } else {
+                sum.recip()
+            });
         }
         for range in ranges {
             let mut part = out.reborrow().narrow(self.axis, range.clone());
-            if !held_whole {
+            if parks && let Some(parked) = part.as_slice::<T>() {
+                values[..parked.len()].copy_from_slice(parked);
+            } else if !held_whole {
                 exponentiate(&x.narrow(self.axis, range), values, shifted)?;
             }
             let (powers, shifted) = (&mut values[..part.size()], &mut shifted[..part.size()]);
@@ -174,7 +195,7 @@ impl Job<'_> {
             };
             let finish = |target: &mut [T]| match self.logarithm {
                 true => lanes.subtract(source, adjustments, target),
-                false => lanes.divide(source, adjustments, target),
+                false => lanes.multiply(source, adjustments, target),
             };
             if part.dtype() == T::DTYPE
                 && let Some(target) = part.as_slice()
