@@ -142,7 +142,7 @@ def checked(op: str, operands: list[Any], exact: bool) -> Case:
     expected = np.asarray(function(*wide)).astype(expected.dtype)
     ulps = 64 if is_complex and op in ("pow", "expm1") else 4
     relative = ulps * epsilon(dtype)
-    if op == "logaddexp" or (is_complex and len(operands) > 1) or (op == "reciprocal" and is_complex):
+    if op == "logaddexp" or (is_complex and (len(operands) > 1 or op == "reciprocal")):
         return Case(op, operands, expected, {}, Tolerance(relative, absolute=epsilon(dtype)))
     return Case(op, operands, expected, {}, Tolerance(relative))
 

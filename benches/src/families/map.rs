@@ -41,6 +41,10 @@ pub fn call(case: &Case) -> Result<Call> {
                 .parse()?;
             Call::new(move || x.astype(dtype))
         }
+        "matmul" => {
+            let y = case.input(1)?;
+            Call::new(move || ndkit::matmul(&x, &y))
+        }
         "ones_like" => Call::new(move || ndkit::ones_like(&x, ())),
         _ => return Err(case.unknown_op()),
     })
