@@ -21,6 +21,8 @@ const CALL: f64 = 100.0;
 const CACHED_POINTS: usize = 4096;
 /// From this size on, a line and its scratch leave the second-level cache, and threads pay.
 const SHORT_BYTES: usize = 512 << 10;
+/// Up to this length, transforming a line where it lies costs less than moving it through a tile.
+const MAX_STREAMED_LEN: usize = 4;
 /// The longest line that gets a lane of its own, which bounds the memory for tiles.
 const MAX_LANE_LEN: usize = 1 << 18;
 
@@ -157,6 +159,9 @@ fn best_fold(len: usize, lanes: usize) -> Option<([usize; 2], f64)> {
 pub(super) fn prefers_lanes<T: Real>(pass: &Pass<T>, level: Level) -> bool {
     let (lines, len) = (pass.lines.size(), pass.transform.complex_len());
     if lines == 1 || len > MAX_LANE_LEN {
+        return false;
+    }
+    if len <= MAX_STREAMED_LEN && pass.dense_source().is_some() {
         return false;
     }
     let lanes = lanes_of::<T>(level);

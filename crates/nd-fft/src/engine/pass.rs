@@ -118,6 +118,20 @@ impl<T: Real> Pass<'_, T> {
         }
     }
 
+    /// The source, if it and the target hold whole complex lines that follow without gaps.
+    pub(super) fn dense_source(&self) -> Option<&[T]> {
+        let Transform { kind, len, .. } = self.transform;
+        let is_dense = self.steps == [1, 1]
+            && self.lines.outer().is_empty()
+            && self.lines.inner().strides == [len as isize; 2];
+        match self.source {
+            Source::Slice(values) if is_dense && kind == Kind::Complex && self.available == len => {
+                Some(values)
+            }
+            _ => None,
+        }
+    }
+
     /// Where line number `line` begins.
     pub(super) fn starts(&self, line: usize) -> [usize; 2] {
         let offsets = self.lines.offsets(line);

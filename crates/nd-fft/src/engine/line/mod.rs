@@ -81,6 +81,9 @@ impl<T: Real> Plan<T> {
         } else {
             0
         };
+        if let (Algorithm::Short(..), Some(source)) = (&self.algorithm, pass.dense_source()) {
+            return self.run_dense(pass, source, nanos);
+        }
         let workers = threads::workers(nanos);
         let is_even = lines.is_multiple_of(workers) || lines >= 4 * workers;
         let share_lines =
@@ -94,6 +97,25 @@ impl<T: Real> Plan<T> {
                 (first..lines.min(first + per_task)).try_for_each(|line| {
                     self.run_line(pass, pass.starts(line), workspace, share_lines)
                 })
+            },
+        )
+    }
+
+    /// Gives rustfft many lines in a call.
+    fn run_dense(&self, pass: &Pass<T>, source: &[T], nanos: usize) -> Result<(), AllocError> {
+        let (len, [from, to]) = (self.transform.len, pass.origins);
+        let (points, block) = (pass.lines.size() * len, BLOCK.div_ceil(len) * len);
+        let source: &[Complex<T>] = &cast_slice(source)[from..][..points];
+        // SAFETY: the range holds just the lines of the pass, and the source is other memory.
+        let out = cast_slice_mut(unsafe { pass.target.slice(2 * to, 2 * points) });
+        threads::try_for_each(
+            source.chunks(block).zip(out.chunks_mut(block)),
+            // Setting out on a line is most of the estimate for a very short one, and is saved.
+            nanos.min(points * len),
+            || Scratch::new(self.scratch_len),
+            |scratch, (lines, out)| {
+                self.algorithm
+                    .run(Signal::Slice(lines), out, pass.scale, scratch, false)
             },
         )
     }
