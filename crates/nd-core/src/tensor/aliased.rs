@@ -6,7 +6,7 @@ use std::sync::Arc;
 use super::Tensor;
 use crate::engine::view::Memory;
 use crate::engine::view_mut::ViewMut;
-use crate::storage::Storage;
+use crate::storage::{Foreign, Storage};
 use crate::values::ValuesMut;
 
 #[inline]
@@ -51,6 +51,23 @@ pub unsafe fn view_mut(tensor: &Tensor) -> Option<ViewMut<'_>> {
     })
 }
 
+/// Like [`view_mut`], as a tensor that writes through, for a function that takes a `&mut Tensor`.
+///
+/// # Safety
+///
+/// As for [`view_mut`], while the result lives.
+pub unsafe fn tensor_mut(tensor: &Tensor) -> Option<Tensor> {
+    is_writable(tensor).then(|| {
+        // SAFETY: the owner keeps the memory valid, and the caller vouches that it is not in use.
+        let foreign = unsafe { Foreign::new(memory(tensor), true, Arc::clone(storage(tensor))) };
+        Tensor::from_storage(
+            Storage::Foreign(foreign),
+            tensor.dtype(),
+            tensor.0.layout.clone(),
+        )
+    })
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;
@@ -66,6 +83,9 @@ mod tests {
             // SAFETY: nothing else uses the storage meanwhile.
             *unsafe { view_mut(&tail) }.unwrap().element(&[1]) = 9;
             assert_eq!(whole, tensor![1, 2, 9]);
+            // SAFETY: as above.
+            unsafe { tensor_mut(&tail) }.unwrap().assign(0).unwrap();
+            assert_eq!(whole, tensor![1, 0, 0]);
         }
     }
 

@@ -45,7 +45,7 @@ impl Tensor {
         Self::from_storage(Storage::Owned(Buffer::from_vec(values)), T::DTYPE, layout)
     }
 
-    fn from_storage(storage: Storage, dtype: DType, layout: Layout) -> Self {
+    pub(super) fn from_storage(storage: Storage, dtype: DType, layout: Layout) -> Self {
         Self(View {
             memory: Memory::Shared(Arc::new(storage)),
             dtype,
