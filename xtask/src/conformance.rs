@@ -1,12 +1,13 @@
 //! `cargo xtask conformance`: builds the runner for the families that are asked for, and runs it.
 
-use std::path::Path;
+use std::ffi::OsString;
+use std::path::{Path, PathBuf};
 use std::process::Command;
 
 use anyhow::{Result, ensure};
 
 use crate::codegen::table::{self, Family};
-use crate::{venv, workspace};
+use crate::{python, venv, workspace};
 
 /// How many times the committed number of cases `--fresh` draws.
 const FRESH_SCALE: u32 = 10;
@@ -22,10 +23,19 @@ pub struct Args {
     /// Rewrite the committed cases from their scripts first
     #[arg(long, conflicts_with = "fresh")]
     redraw: bool,
+    /// Run a checkout of data-apis/array-api-tests on the Python package instead
+    #[arg(long, value_name = "DIR", conflicts_with_all = ["filter", "fresh", "redraw"])]
+    array_api: Option<PathBuf>,
+    /// Arguments for that suite's pytest, after `--`
+    #[arg(last = true, requires = "array_api")]
+    pytest: Vec<OsString>,
 }
 
 impl Args {
     pub fn run(&self) -> Result<()> {
+        if let Some(suite) = &self.array_api {
+            return python::run_array_api_suite(suite, &self.pytest);
+        }
         let families = self.families()?;
         let mut cases = workspace::root().join("conformance/cases");
         if let Some(seed) = self.fresh {

@@ -5,6 +5,7 @@
 mod bench;
 mod codegen;
 mod conformance;
+mod python;
 mod venv;
 mod workspace;
 
@@ -19,6 +20,8 @@ enum Command {
     Codegen(codegen::Args),
     /// Run cases from NumPy, SciPy and JAX through the public API
     Conformance(conformance::Args),
+    /// Build the Python package and run its tests
+    Python(python::Args),
 }
 
 fn main() -> anyhow::Result<()> {
@@ -26,5 +29,6 @@ fn main() -> anyhow::Result<()> {
         Command::Bench(args) => bench::run(&args),
         Command::Codegen(args) => args.run(),
         Command::Conformance(args) => args.run(),
+        Command::Python(args) => args.run(),
     }
 }

@@ -1,6 +1,8 @@
 //! `cargo xtask codegen`: writes everything that follows from the table of operations.
 
 mod conformance;
+mod python;
+mod python_table;
 mod rust;
 pub mod table;
 
@@ -66,6 +68,23 @@ fn wanted_files() -> Result<BTreeMap<PathBuf, Option<String>>> {
         }
         let calls = format!("conformance/src/generated/{}.rs", family.name);
         files.insert(calls.into(), Some(rust_file(&conformance::calls(family))?));
+    }
+    let bindings = python_table::read()?;
+    for family in &families {
+        let functions = bindings.functions(family)?;
+        if !functions.is_empty() {
+            let (package, name) = (PathBuf::from("crates/nd-python"), &family.name);
+            let entries = rust_file(&python::entries(&functions))?;
+            let stubs = format!("# {MARK}\n{}", python::stubs(name, &functions));
+            files.insert(
+                package.join(format!("src/generated/{name}.rs")),
+                Some(entries),
+            );
+            files.insert(
+                package.join(format!("python/ndkit/_generated/{name}.py")),
+                Some(stubs),
+            );
+        }
     }
     Ok(files)
 }

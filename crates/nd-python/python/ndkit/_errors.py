@@ -1,0 +1,7 @@
+"""The one exception that Python lacks."""
+
+
+class AxisError(ValueError, IndexError):
+    """An axis is out of range or repeated. Like NumPy's, it is both of its bases."""
+
+    __module__ = "ndkit"

@@ -1,0 +1,1 @@
+"""The functions that follow from the table of operations."""

@@ -1,0 +1,292 @@
+"""Files, with NumPy's signatures. A file is a path or a binary file object."""
+
+# mypy: disable-error-code="empty-body"
+
+from __future__ import annotations
+
+import io
+import mmap
+import os
+import re
+import sys
+from collections.abc import Iterator, Mapping, Sequence
+from typing import IO, TYPE_CHECKING, Any, Self
+
+from . import _native
+from ._container import Container
+from ._function import native
+
+if TYPE_CHECKING:
+    from ._native import Archive, MappedArray
+    from ._typing import Array, ArrayLike, DTypeLike, File, Ints, Path
+
+__all__ = [
+    "NpzFile", "create_mmap", "load", "load_safetensors", "loadtxt", "save", "save_safetensors",
+    "savetxt", "savez", "savez_compressed",
+]  # fmt: skip
+
+
+@native
+def _open_npz(
+    file: File, writable: bool, max_bytes: int | None = None, long_double: str | None = None
+) -> Archive: ...
+@native
+def _load_npy(
+    file: File, max_bytes: int | None = None, long_double: str | None = None
+) -> Array: ...
+@native
+def _load_structured(
+    file: File, max_bytes: int | None = None, long_double: str | None = None
+) -> dict[str, Any]: ...
+@native
+def _is_structured(file: File) -> bool: ...
+@native
+def _data_offset(file: File) -> int: ...
+@native
+def _map(file: File, writable: bool) -> Array: ...
+@native
+def _savez(file: File, members: dict[str, Any], compressed: bool) -> None: ...
+@native
+def _load_safetensors(file: File, max_bytes: int | None = None) -> dict[str, Any]: ...
+@native
+def _save_safetensors(
+    file: File, tree: dict[str, Any], metadata: list[tuple[str, str]]
+) -> None: ...
+@native
+def _savetxt(
+    file: File,
+    x: ArrayLike,
+    decimal: str,
+    delimiter: str | None = None,
+    precision: int | None = None,
+    header: str | None = None,
+    names: Sequence[str] | None = None,
+) -> None: ...
+
+
+@native
+def save(file: File, x: ArrayLike, /, *, durable: bool = False) -> None:
+    """Saves an array in the `.npy` format, adding that extension to a path that lacks it.
+
+    If the save fails, a file that was there stays whole. `durable` also waits for the disk.
+    """
+
+
+@native
+def create_mmap(
+    file: Path, /, shape: Ints, dtype: DTypeLike = float, order: str = "C"
+) -> MappedArray:
+    """Creates a `.npy` file of zeros and maps it for writing."""
+
+
+def load(
+    file: File,
+    mmap_mode: str | None = None,
+    *,
+    max_bytes: int | None = None,
+    long_double: str | None = None,
+) -> Any:
+    """Loads a `.npy` file as an `Array`, or as a `Container` if it is structured, or an `NpzFile`.
+
+    `mmap_mode` maps the file instead: "r" read-only, "r+" to write through to it, and "c" to write
+    to memory alone. `max_bytes` limits what is allocated. `long_double`, "x87" or "quad", rounds
+    numbers of that format to float64. Pickled objects are always refused.
+    """
+    if mmap_mode not in (None, "r", "r+", "c"):
+        raise ValueError(f'mmap_mode is None, "r", "r+" or "c", not {mmap_mode!r}')
+    is_path = isinstance(file, str | os.PathLike)
+    if mmap_mode and not is_path:
+        raise ValueError("only a path can be mapped, not a file object")
+    if _starts_with(file, b"PK"):
+        return NpzFile(_open_npz(file, mmap_mode == "r+", max_bytes, long_double), mmap_mode)
+    start = None if is_path else file.tell()  # type: ignore[union-attr]
+    structured = _is_structured(file)
+    if start is not None:
+        file.seek(start)  # type: ignore[union-attr]
+    if mmap_mode is None:
+        if structured:
+            return Container._of(_load_structured(file, max_bytes, long_double))
+        return _load_npy(file, max_bytes, long_double)
+    mapped = _map(file, mmap_mode == "r+")
+    return _private_map(file, mapped) if mmap_mode == "c" else mapped
+
+
+def _starts_with(file: File, magic: bytes) -> bool:
+    if isinstance(file, str | os.PathLike):
+        with open(file, "rb") as opened:  # noqa: PTH123
+            return opened.read(len(magic)) == magic
+    start = file.read(len(magic))
+    file.seek(-len(start), os.SEEK_CUR)
+    return start == magic
+
+
+def _private_map(path: Any, like: Array) -> Array:
+    """A copy-on-write map of the file of which `like` is a map."""
+    with open(path, "rb") as file:  # noqa: PTH123
+        pages = memoryview(mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_COPY))
+    data = pages[_data_offset(path) :][: like.nbytes]
+    fortran = like.ndim > 1 and like.strides[0] < like.strides[-1]
+    return _native.from_bytes(data, like.dtype, like.shape, fortran, sys.byteorder == "big")
+
+
+class NpzFile(Mapping[str, Any]):
+    """An open archive, whose members are read when they are asked for by name.
+
+    The arrays stay valid once it is closed. With `mmap_mode`, members are mapped. One that cannot
+    be, because it is compressed or not aligned, is read instead, except for "r+".
+    """
+
+    __module__ = "ndkit"
+
+    def __init__(self, archive: Archive, mmap_mode: str | None) -> None:
+        self._archive: Archive | None = archive
+        self._mmap_mode = mmap_mode
+        self.files = archive.names()
+        self._names = frozenset(self.files)
+
+    def __getitem__(self, name: str) -> Any:
+        if self._archive is None:
+            raise ValueError("the archive is closed")
+        if self._mmap_mode in ("r", "r+"):
+            try:
+                return self._archive.map(name, self._mmap_mode == "r+")
+            except ValueError:
+                if self._mmap_mode == "r+":
+                    raise
+        member = self._archive.load(name)
+        return Container._of(member) if isinstance(member, dict) else member
+
+    def __contains__(self, name: object) -> bool:
+        return name in self._names
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self.files)
+
+    def __len__(self) -> int:
+        return len(self.files)
+
+    def close(self) -> None:
+        """Closes the file."""
+        self._archive = None
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        self.close()
+
+    def __repr__(self) -> str:
+        return f"NpzFile({self.files})"
+
+
+def _members(arrays: tuple[Any, ...], named: dict[str, Any]) -> dict[str, Any]:
+    members: dict[str, Any] = {}
+    unnamed = [("" if isinstance(x, Container) else f"arr_{i}", x) for i, x in enumerate(arrays)]
+    for name, value in [*unnamed, *named.items()]:
+        leaves = value.leaves() if isinstance(value, Container) else [("", value)]
+        for chain, leaf in leaves:
+            member = f"{name}/{chain}" if name and chain else name or chain
+            if member in members:
+                raise ValueError(f"two arrays have the name {member!r}")
+            members[member] = leaf
+    return members
+
+
+def savez(file: File, /, *arrays: ArrayLike | Container, **named: ArrayLike | Container) -> None:
+    """Saves arrays in a `.npz` archive: by their keywords, or as `arr_0`, `arr_1` and so on.
+
+    The leaves of a container are named by their key chains.
+    """
+    _savez(file, _members(arrays, named), False)
+
+
+def savez_compressed(
+    file: File, /, *arrays: ArrayLike | Container, **named: ArrayLike | Container
+) -> None:
+    """`savez` with compression."""
+    _savez(file, _members(arrays, named), True)
+
+
+def load_safetensors(file: File, /, *, max_bytes: int | None = None) -> Container:
+    """Loads the tensors of a safetensors file."""
+    return Container._of(_load_safetensors(file, max_bytes))
+
+
+def save_safetensors(
+    file: File,
+    tensors: Container | Mapping[str, Any],
+    /,
+    *,
+    metadata: Mapping[str, str] | None = None,
+) -> None:
+    """Saves the leaves of a container as a safetensors file, which unlike `.npy` has bfloat16."""
+    _save_safetensors(file, Container(tensors).to_dict(), list((metadata or {}).items()))
+
+
+@native
+def _loadtxt(
+    file: File, dtype: DTypeLike, comments: str, skiprows: int, ndmin: int, skip_titles: bool,
+    delimiter: str | None = None, usecols: Ints | None = None, encoding: str | None = None,
+    max_rows: int | None = None, decimal: str | None = None, thousands: str | None = None,
+    missing: Sequence[str] | None = None, max_bytes: int | None = None,
+) -> Array: ...  # fmt: skip
+
+
+def loadtxt(
+    file: File | IO[str],
+    /,
+    dtype: DTypeLike = float,
+    comments: str | None = "#",
+    delimiter: str | None = None,
+    *,
+    skiprows: int = 0,
+    usecols: Ints | None = None,
+    unpack: bool = False,
+    ndmin: int = 0,
+    encoding: str | None = None,
+    max_rows: int | None = None,
+    decimal: str | None = None,
+    thousands: str | None = None,
+    missing: Sequence[str] | None = None,
+    skip_titles: bool = True,
+    max_bytes: int | None = None,
+) -> Array:
+    """Reads a table of numbers. Encoding, delimiter and decimal mark are found unless given.
+
+    Empty cells and those in `missing` are NaN. `skip_titles` passes over leading rows that have no
+    number, and `unpack` transposes the result.
+    """
+    source: Any = file
+    if isinstance(file, io.TextIOBase):
+        source, encoding = io.BytesIO(file.read().encode()), "utf-8"
+    table: Array = _loadtxt(
+        source, dtype, comments or "", skiprows, ndmin, skip_titles, delimiter, usecols, encoding,
+        max_rows, decimal, thousands, missing, max_bytes,
+    )  # fmt: skip
+    return table.T if unpack else table
+
+
+def savetxt(
+    file: File | IO[str],
+    x: ArrayLike,
+    /,
+    fmt: str | None = None,
+    delimiter: str | None = None,
+    *,
+    header: str = "",
+    names: Sequence[str] | None = None,
+    decimal: str = ".",
+) -> None:
+    """Writes a table, by default with the fewest digits that read back as the same numbers.
+
+    `fmt` may be "%.3f" with any number of decimals, or "%d" for none. `header` is a comment above
+    the table, and `names` a first row of titles. A path's extension sets the default delimiter.
+    """
+    fixed = re.fullmatch(r"%(?:\.(\d+)f|[di])", fmt or "")
+    if fmt is not None and not fixed:
+        raise ValueError(f'fmt is None, "%d" or like "%.3f", not {fmt!r}')
+    precision = int(fixed[1] or 0) if fixed else None
+    target: Any = io.BytesIO() if isinstance(file, io.TextIOBase) else file
+    _savetxt(target, x, decimal, delimiter, precision, header or None, names)
+    if isinstance(file, io.TextIOBase):
+        file.write(target.getvalue().decode())

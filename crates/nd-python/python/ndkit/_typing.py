@@ -1,0 +1,57 @@
+"""The types of arguments and results."""
+
+from collections.abc import Sequence
+from os import PathLike
+from typing import IO, Any, NamedTuple, Protocol, SupportsIndex, TypeAlias
+
+from ._native import Array as Array
+from ._native import DType as DType
+
+
+class HasArrayInterface(Protocol):
+    @property
+    def __array_interface__(self) -> Any: ...
+
+
+class HasDLPack(Protocol):
+    def __dlpack_device__(self) -> Any: ...
+
+
+class HasTypeString(Protocol):
+    @property
+    def str(self) -> str: ...
+
+
+ArrayLike: TypeAlias = Array | HasArrayInterface | HasDLPack | Sequence[Any] | complex
+Arrays: TypeAlias = Sequence[ArrayLike] | Array
+Out: TypeAlias = Array | HasArrayInterface | None
+DTypeLike: TypeAlias = DType | HasTypeString | type | str
+Ints: TypeAlias = SupportsIndex | Sequence[SupportsIndex]
+Padding: TypeAlias = str | int | Sequence[int | Sequence[int]]
+PadWidth: TypeAlias = int | Sequence[int | Sequence[int]]
+Contraction: TypeAlias = int | Sequence[Ints]
+Path: TypeAlias = str | PathLike[str]
+File: TypeAlias = Path | IO[bytes]
+
+
+class UniqueAll(NamedTuple):
+    """The result of `unique_all`."""
+
+    values: Array
+    indices: Array
+    inverse_indices: Array
+    counts: Array
+
+
+class UniqueCounts(NamedTuple):
+    """The result of `unique_counts`."""
+
+    values: Array
+    counts: Array
+
+
+class UniqueInverse(NamedTuple):
+    """The result of `unique_inverse`."""
+
+    values: Array
+    inverse_indices: Array

@@ -1,0 +1,49 @@
+"""What the operations share: checking axes, and gathering halos."""
+
+from collections.abc import Sequence
+from itertools import accumulate
+from math import isnan
+from operator import index
+from typing import Any, TypeAlias
+
+import dask.array as da
+import numpy as np
+
+import ndkit as nd
+
+# A Dask array. Dask's own annotations are too sparse to check against.
+Chunked: TypeAlias = Any
+
+
+def chunked(x: Any) -> Chunked:
+    """`x` as a Dask array of known shape, with no empty chunk unless the array is empty."""
+    x = x if isinstance(x, da.Array) else da.from_array(np.asarray(x))
+    if any(isnan(length) for length in x.shape):
+        raise ValueError("the chunk sizes are unknown; call `compute_chunk_sizes()` first")
+    return x.rechunk(tuple(tuple(filter(None, lengths)) or (0,) for lengths in x.chunks))
+
+
+def resolve_axes(axes: int | Sequence[int] | None, ndim: int) -> tuple[int, ...]:
+    """The positions of `axes`, or of all."""
+    if axes is None:
+        return tuple(range(ndim))
+    listed = [index(axis) for axis in axes] if isinstance(axes, Sequence) else [index(axes)]
+    # Raises what ndkit raises for an axis that is repeated or out of range.
+    nd.flip(nd.empty((0,) * ndim), listed)
+    return tuple(axis % ndim for axis in listed)
+
+
+def boundaries(x: Chunked, axis: int) -> list[int]:
+    """Where each chunk starts along `axis`, and where the last ends."""
+    return list(accumulate(x.chunks[axis], initial=0))
+
+
+def gathered(x: Chunked, axis: int, parts: Sequence[slice]) -> Chunked:
+    """An array with one chunk along `axis` for each of `parts`, which may overlap."""
+    pieces = [x[(slice(None),) * axis + (part,)] for part in parts]
+    return da.concatenate([piece.rechunk({axis: -1}, method="tasks") for piece in pieces], axis)
+
+
+def sample(result: nd.Array, ndim: int) -> Any:
+    """What Dask calls `meta`: an empty chunk with the dtype of `result`."""
+    return np.asarray(nd.empty((0,) * ndim, result.dtype))

@@ -1,0 +1,76 @@
+"""`.npy` files that workers read and write in chunks, each through a map of its own."""
+
+import os
+import shutil
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+from uuid import uuid4
+
+import dask.array as da
+import numpy as np
+from dask.base import tokenize
+
+import ndkit as nd
+
+from ._chunks import Chunked, chunked, sample
+
+
+@dataclass(frozen=True)
+class _File:
+    """Stands for the array in a file. It holds no map, so it travels to workers as a path."""
+
+    path: Path
+    shape: tuple[int, ...]
+    dtype: Any
+
+    @property
+    def ndim(self) -> int:
+        return len(self.shape)
+
+    def _map(self, mode: str) -> Any:
+        mapped = nd.load(self.path, mode)
+        if mapped.shape != self.shape or mapped.dtype != self.dtype:
+            raise ValueError(f"{self.path} no longer holds shape {self.shape} of {self.dtype}")
+        return mapped
+
+    def __getitem__(self, key: Any) -> Any:
+        # A copy lets the map go, whose pages would count against the worker's memory limit.
+        return np.asarray(nd.copy(self._map("r")[key]))
+
+    def __setitem__(self, key: Any, chunk: Any) -> None:
+        mapped = self._map("r+")
+        mapped[key] = chunk
+        mapped.flush()
+
+
+def load(path: str | os.PathLike[str], chunks: Any = "auto") -> Chunked:
+    """The array in a `.npy` file, which every worker must find under the same path."""
+    path = Path(path).resolve()
+    mapped = nd.load(path, "r")
+    if not isinstance(mapped, nd.Array):
+        raise ValueError(f"{path} is an archive, not a .npy file")
+    meta, status = sample(mapped, mapped.ndim), path.stat()
+    name = f"ndkit-load-{tokenize(str(path), status.st_ino, status.st_mtime_ns, chunks)}"
+    file = _File(path, mapped.shape, meta.dtype)
+    return da.from_array(file, chunks, name=name, meta=meta, fancy=False, inline_array=True)
+
+
+def save(path: str | os.PathLike[str], x: Chunked, **compute_options: Any) -> None:
+    """Computes `x` into a `.npy` file, adding that extension if `path` lacks it.
+
+    The workers fill a temporary file beside it, which replaces `path` only once it is whole. A
+    chunk that is written twice, as after the loss of a worker, does no harm.
+    """
+    x, name = chunked(x), os.fspath(path)
+    target = Path(name if name.endswith(".npy") else f"{name}.npy").resolve()
+    draft = target.with_name(f".{uuid4().hex}.npy")
+    try:
+        nd.create_mmap(draft, x.shape, x.dtype)
+        file: Any = _File(draft, x.shape, x.dtype)
+        da.store(x, file, lock=False, **compute_options)
+        if target.exists():
+            shutil.copymode(target, draft)
+        draft.replace(target)
+    finally:
+        draft.unlink(missing_ok=True)

@@ -1,0 +1,51 @@
+"""The trapezoidal rule: the sum of the integrals over chunks that share their end points."""
+
+from functools import partial
+from itertools import pairwise
+from typing import Any
+
+import dask.array as da
+import numpy as np
+
+import ndkit as nd
+
+from . import _reductions
+from ._chunks import Chunked, boundaries, chunked, gathered, resolve_axes, sample
+
+
+def trapezoid(y: Chunked, /, x: Any = None, dx: float = 1.0, axis: int = -1) -> Chunked:
+    """`ndkit.trapezoid` of a Dask array. `x` is a Dask array or in memory."""
+    y = chunked(y)
+    (axis,) = resolve_axes(axis, y.ndim)
+    arrays = [y] if x is None else [y, _points(chunked(x), y, axis)]
+    dtype = nd.trapezoid(*(nd.zeros(2, array.dtype) for array in arrays)).dtype
+    parts = [slice(start, stop + 1) for start, stop in pairwise(boundaries(y, axis))]
+    chunks = [*y.chunks[:axis], (1,) * len(parts), *y.chunks[axis + 1 :]]
+    wide = nd.empty(0, nd.result_type(dtype, nd.float64))
+    integrals = da.map_blocks(
+        partial(_block, dx, axis, wide.dtype),
+        *(gathered(array, axis, parts) for array in arrays),
+        chunks=chunks,
+        meta=sample(wide, y.ndim),
+        token="trapezoid",
+    )
+    return _reductions.sum(integrals, axis).astype(dtype.name)
+
+
+trapz = trapezoid
+
+
+def _points(x: Chunked, y: Chunked, axis: int) -> Chunked:
+    """`x` in the shape and the chunks of `y`."""
+    if x.ndim == 1:
+        x = x[tuple(slice(None) if i == axis else None for i in range(y.ndim))]
+    x = x[(None,) * (y.ndim - x.ndim)]
+    if nd.broadcast_shapes(x.shape, y.shape) != y.shape or x.shape[axis] != y.shape[axis]:
+        raise ValueError(f"`x` of shape {x.shape} does not fit shape {y.shape} along axis {axis}")
+    lengths = zip(x.shape, y.shape, y.chunks, strict=True)
+    x = x.rechunk(tuple(chunks if own == full else (1,) for own, full, chunks in lengths))
+    return da.broadcast_to(x, y.shape, y.chunks)
+
+
+def _block(dx: float, axis: int, dtype: nd.DType, y: Any, x: Any = None) -> Any:
+    return np.asarray(nd.trapezoid(nd.asarray(y, dtype), x, dx, axis).expand_dims(axis))

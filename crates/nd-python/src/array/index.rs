@@ -1,0 +1,145 @@
+//! `x[key]` and `x[key] = values`.
+
+use std::borrow::Cow;
+
+use nd_core::internal::aliased;
+use ndkit::{DType, SliceRange, Subscript, SubscriptItem, Tensor};
+use pyo3::exceptions::PyOverflowError;
+use pyo3::intern;
+use pyo3::prelude::*;
+use pyo3::types::{PyBool, PyEllipsis, PyInt, PySlice, PyTuple};
+
+use super::Array;
+use crate::args::is_list;
+use crate::error::{Result, raise, type_name};
+use crate::exchange;
+use crate::job::{self, Job, Operand, check_numbers};
+
+#[pymethods]
+impl Array {
+    fn __getitem__(&self, key: &Bound<'_, PyAny>) -> Result<Self> {
+        let (x, job) = (&self.0, Job::new(None));
+        let items = items(key, &job)?;
+        let has_arrays = items
+            .iter()
+            .any(|item| matches!(item, SubscriptItem::Array(_)));
+        // One element is a value, as in NumPy, so that `x[i], x[j] = x[j], x[i]` swaps.
+        let is_element = items.len() == x.ndim()
+            && items
+                .iter()
+                .all(|item| matches!(item, SubscriptItem::Integer(_)));
+        if has_arrays {
+            job.reads(x);
+        }
+        job.run(key.py(), || {
+            match ndkit::index(x, Subscript::from(items))? {
+                part if has_arrays || is_element => job::independent(part),
+                view => Ok(view),
+            }
+        })
+        .map(Self)
+    }
+
+    fn __setitem__(&self, key: &Bound<'_, PyAny>, values: &Bound<'_, PyAny>) -> Result<()> {
+        let (x, job) = (&self.0, Job::new(None));
+        job::require_writable(x)?;
+        let mut items = items(key, &job)?;
+        let mut values = assigned(values, x, &job)?;
+        job.reads(x);
+        job.run(key.py(), || {
+            for item in &mut items {
+                if let SubscriptItem::Array(indices) = item
+                    && job::overlap(indices, x)
+                {
+                    *indices = indices.copy()?;
+                }
+            }
+            if let Operand::Tensor(values) = &mut values
+                && job::overlap(values, x)
+            {
+                *values = Cow::Owned(values.copy()?);
+            }
+            // SAFETY: what overlapped `x` has been copied.
+            let mut x = unsafe { aliased::tensor_mut(x) }.expect("`x` is writable");
+            ndkit::index_put(&mut x, items, values.any())
+        })
+    }
+
+    fn __delitem__(&self, _key: &Bound<'_, PyAny>) -> Result<()> {
+        raise!(PyValueError, "elements of an array cannot be deleted")
+    }
+}
+
+/// The values for elements of `x`. Integers in a list are weak, like one alone.
+fn assigned<'a>(values: &'a Bound<'_, PyAny>, x: &Tensor, job: &Job<'_>) -> Result<Operand<'a>> {
+    let operand = job.operand(values)?;
+    check_numbers(&[&Operand::Tensor(Cow::Borrowed(x)), &operand])?;
+    match &operand {
+        Operand::Tensor(list)
+            if is_list(values)
+                && (list.size() == 0 || list.dtype().is_integer() && x.dtype().is_integer()) =>
+        {
+            Ok(Operand::Tensor(Cow::Owned(exchange::convert(
+                values,
+                Some(x.dtype()),
+                None,
+            )?)))
+        }
+        _ => Ok(operand),
+    }
+}
+
+fn items(key: &Bound<'_, PyAny>, job: &Job<'_>) -> Result<Vec<SubscriptItem>> {
+    match key.cast::<PyTuple>() {
+        Ok(tuple) => tuple.iter().map(|key| item(&key, job)).collect(),
+        Err(_) => Ok(vec![item(key, job)?]),
+    }
+}
+
+fn item(key: &Bound<'_, PyAny>, job: &Job<'_>) -> Result<SubscriptItem> {
+    let py = key.py();
+    if key.is_instance_of::<PyInt>() && !key.is_instance_of::<PyBool>() {
+        return Ok(SubscriptItem::Integer(saturated(key)?));
+    }
+    if key.is_instance_of::<PySlice>() {
+        let part = |name| {
+            let value = key.getattr(name)?;
+            (!value.is_none()).then(|| saturated(&value)).transpose()
+        };
+        let range = SliceRange::new(part(intern!(py, "start"))?, part(intern!(py, "stop"))?);
+        return Ok(range.step(part(intern!(py, "step"))?.unwrap_or(1)).into());
+    }
+    if key.is_none() {
+        return Ok(SubscriptItem::NewAxis);
+    }
+    if key.is_instance_of::<PyEllipsis>() {
+        return Ok(SubscriptItem::Ellipsis);
+    }
+    match exchange::to_tensor(key) {
+        Ok(list) if list.size() == 0 && is_list(key) => Ok(list.astype(DType::I64)?.into()),
+        Ok(one) if one.ndim() == 0 && one.dtype().is_integer() => {
+            Ok(SubscriptItem::Integer(saturated(key)?))
+        }
+        Ok(array) if array.dtype().is_integer() || array.dtype() == DType::Bool => {
+            job.reads(&array);
+            Ok(array.into_owned().into())
+        }
+        other => raise!(
+            PyIndexError,
+            "an index is an integer, a slice, None, ... or an array of integers or bools, not {}",
+            other.map_or_else(|_| type_name(key), |array| array.dtype().to_string())
+        ),
+    }
+}
+
+/// An integer that does not fit stays beyond every axis.
+fn saturated(value: &Bound<'_, PyAny>) -> Result<isize> {
+    match value.extract::<isize>() {
+        Err(error) if error.is_instance_of::<PyOverflowError>(value.py()) => Ok(if value.lt(0)? {
+            -isize::MAX
+        } else {
+            isize::MAX
+        }),
+        index => Ok(index?),
+    }
+}

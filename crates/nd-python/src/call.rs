@@ -1,0 +1,173 @@
+//! The arguments of one call, by name.
+
+use std::borrow::Cow;
+
+use ndkit::{Tensor, TensorMut};
+use pyo3::prelude::*;
+
+use crate::args::FromPython;
+use crate::array::Array;
+use crate::error::{Result, raise, type_name};
+use crate::job::{Job, Operand};
+
+pub(crate) type Object = Py<PyAny>;
+
+/// The name of a Python function, and the work behind it.
+pub(crate) type Entry = (&'static str, fn(&Call<'_, '_>) -> Result<Object>);
+
+/// A parameter's name and value. It has none where the default is `None` and that was given.
+pub(crate) type Argument<'a, 'py> = (&'a str, Option<Bound<'py, PyAny>>);
+
+pub(crate) struct Call<'a, 'py> {
+    pub(crate) py: Python<'py>,
+    pub(crate) job: Job<'a>,
+    pub(crate) function: &'a str,
+    pub(crate) arguments: &'a [Argument<'a, 'py>],
+}
+
+impl<'a, 'py> Call<'a, 'py> {
+    /// The value of `name`, if the function has that parameter and it has a value.
+    #[inline]
+    pub(crate) fn get(&self, name: &str) -> Option<&'a Bound<'py, PyAny>> {
+        let (_, value) = self.arguments.iter().find(|(known, _)| *known == name)?;
+        value.as_ref()
+    }
+
+    pub(crate) fn value(&self, name: &str) -> Result<&'a Bound<'py, PyAny>> {
+        match self.get(name) {
+            Some(value) => Ok(value),
+            None => raise!(PyTypeError, "{}() needs `{name}`", self.function),
+        }
+    }
+
+    #[inline]
+    fn about<T>(&self, name: &str, result: Result<T>) -> Result<T> {
+        result.map_err(|error| error.about(self.py, &format!("{}: `{name}`", self.function)))
+    }
+
+    #[inline]
+    pub(crate) fn optional<T: FromPython>(&self, name: &str) -> Result<Option<T>> {
+        let value = self.get(name).map(|value| T::read(value, &self.job));
+        self.about(name, value.transpose())
+    }
+
+    /// Reads `None` if the argument has no value, which most types refuse.
+    pub(crate) fn required<T: FromPython>(&self, name: &str) -> Result<T> {
+        let none = self.py.None().into_bound(self.py);
+        self.about(name, T::read(self.get(name).unwrap_or(&none), &self.job))
+    }
+
+    /// Passes the argument `name`, if there is one, to a setter of `options`.
+    #[inline]
+    pub(crate) fn set<O, T: FromPython>(
+        &self,
+        options: O,
+        name: &str,
+        setter: impl FnOnce(O, T) -> O,
+    ) -> Result<O> {
+        Ok(match self.optional(name)? {
+            Some(value) => setter(options, value),
+            None => options,
+        })
+    }
+
+    /// Calls a setter of `options` if the argument `name` is true.
+    #[inline]
+    pub(crate) fn flag<O>(&self, options: O, name: &str, setter: impl FnOnce(O) -> O) -> Result<O> {
+        self.set(
+            options,
+            name,
+            |options, on| if on { setter(options) } else { options },
+        )
+    }
+
+    pub(crate) fn operand(&self, name: &str) -> Result<Operand<'a>> {
+        self.about(name, self.job.operand(self.value(name)?))
+    }
+
+    /// A list of arrays, or the rows of one array.
+    pub(crate) fn operands(&self, name: &str) -> Result<Vec<Operand<'static>>> {
+        let read = |item: PyResult<Bound<'_, PyAny>>| {
+            Ok(match self.job.operand(&item?)? {
+                Operand::Tensor(tensor) => Operand::Tensor(Cow::Owned(tensor.into_owned())),
+                Operand::Number(number) => Operand::Number(number),
+            })
+        };
+        let value = self.value(name)?;
+        let Ok(items) = value.try_iter() else {
+            let (function, given) = (self.function, type_name(value));
+            raise!(
+                PyTypeError,
+                "{function}: `{name}` is a list of arrays, not {given}"
+            );
+        };
+        self.about(name, items.map(read).collect())
+    }
+
+    /// Runs an operation or its `_into` form, and returns a new array or `out`.
+    #[inline]
+    pub(crate) fn compute(
+        &self,
+        work: impl FnOnce(Option<TensorMut<'_>>) -> ndkit::Result<Option<Tensor>> + Send,
+    ) -> Result<Object> {
+        match self.job.compute(self.py, work)? {
+            Some(result) => Array::object(self.py, result),
+            None => Ok(self.value("out")?.clone().unbind()),
+        }
+    }
+
+    /// Runs an operation whose result may share memory with its input.
+    pub(crate) fn view(
+        &self,
+        work: impl FnOnce() -> ndkit::Result<Tensor> + Send,
+    ) -> Result<Object> {
+        Array::object(self.py, self.job.run(self.py, work)?)
+    }
+}
+
+/// The [`Entry`] of a row of the table of operations.
+///
+/// `entry! { "sum", compute[sum, sum_into], [x], [], [reduce] }` names the Python function, how its
+/// result is made, the arrays, the parameters and the function that reads the options.
+macro_rules! entry {
+    ($name:literal, $form:ident $functions:tt, [* $list:ident], $params:tt, $options:tt) => {
+        ($name, |call| {
+            let operands = call.operands(stringify!($list))?;
+            $crate::job::check_numbers(&operands.iter().collect::<Vec<_>>())?;
+            let $list = operands.iter().map($crate::job::Operand::any);
+            $crate::call::entry!(@settings call, $form $functions, [$list,], $params, $options)
+        })
+    };
+    ($name:literal, $form:ident $functions:tt, [$($array:ident),*], $params:tt, $options:tt) => {
+        ($name, |call| {
+            $(let $array = call.operand(stringify!($array))?;)*
+            $crate::job::check_numbers(&[$(&$array),*])?;
+            $crate::call::entry!(@settings call, $form $functions, [$($array.any(),)*], $params, $options)
+        })
+    };
+    (@settings $call:ident, $form:ident $functions:tt, [$($array:expr,)*], [$($param:ident: $type:ty),*], [$($options:ident)?]) => {{
+        $(let $param: $type = $call.required(stringify!($param))?;)*
+        $(let $options = $options($call)?;)?
+        $crate::call::entry!(@run $call, $form $functions, [$($array,)* $($param,)* $($options,)?])
+    }};
+    (@run $call:ident, compute[$function:path, $into:path], [$($argument:expr,)*]) => {
+        $call.compute(|out| match out {
+            None => $function($($argument,)*).map(Some),
+            Some(out) => $into($($argument,)* out).map(|()| None),
+        })
+    };
+    (@run $call:ident, compute[$function:path], [$($argument:expr,)*]) => {
+        $call.compute(|_| $function($($argument,)*).map(Some))
+    };
+    (@run $call:ident, view[$function:path, $into:path], $arguments:tt) => {
+        match $call.get("out") {
+            None => $crate::call::entry!(@run $call, view[$function], $arguments),
+            Some(_) => $crate::call::entry!(@run $call, compute[$function, $into], $arguments),
+        }
+    };
+    (@run $call:ident, view[$function:path], [$($argument:expr,)*]) => {
+        $call.view(|| $function($($argument,)*))
+    };
+}
+
+pub(crate) use entry;

@@ -1,0 +1,207 @@
+//! Python's buffer protocol, for the numeric dtypes.
+
+use std::ffi::{CStr, c_int, c_long};
+use std::ptr::null_mut;
+use std::sync::Arc;
+
+use nd_core::internal::{Layout, aliased, view_of};
+use ndkit::{DType, Order};
+use pyo3::buffer::PyUntypedBuffer;
+use pyo3::ffi;
+use pyo3::prelude::*;
+
+use super::memory::{Memory, byte_strides, first_element};
+use crate::array::Array;
+use crate::dtype::{self, from_kind, is_foreign_order};
+use crate::error::{Result, raise};
+
+/// `None` unless `value` has a buffer of numbers.
+pub(super) fn describe(value: &Bound<'_, PyAny>) -> Option<Memory> {
+    // SAFETY: the object is alive.
+    if unsafe { ffi::PyObject_CheckBuffer(value.as_ptr()) } == 0 {
+        return None;
+    }
+    let buffer = PyUntypedBuffer::get(value)
+        .ok()
+        .filter(|buffer| buffer.suboffsets().is_none())?;
+    let format = buffer.format().to_str().ok()?;
+    let kind = match format.trim_start_matches(['@', '=', '<', '>', '!']) {
+        "?" => 'b',
+        "b" | "h" | "i" | "l" | "q" | "n" => 'i',
+        "B" | "H" | "I" | "L" | "Q" | "N" => 'u',
+        "e" | "f" | "d" => 'f',
+        "Zf" | "Zd" | "F" | "D" => 'c',
+        _ => return None,
+    };
+    let order = if format.starts_with('!') {
+        '>'
+    } else {
+        format.chars().next()?
+    };
+    Some(Memory {
+        first: buffer.buf_ptr().expose_provenance(),
+        dtype: from_kind(kind, buffer.item_size())?,
+        swapped: is_foreign_order(order) && buffer.item_size() > 1,
+        shape: buffer.shape().into(),
+        strides: Some(buffer.strides().into()),
+        writable: !buffer.readonly(),
+        owner: Arc::new(buffer),
+    })
+}
+
+/// An array over the bytes of `data`, or over a copy if they are not aligned or not this machine's.
+#[pyfunction]
+pub(crate) fn from_bytes(
+    data: &Bound<'_, PyAny>,
+    dtype: &Bound<'_, PyAny>,
+    shape: Vec<usize>,
+    fortran: bool,
+    big_endian: bool,
+) -> Result<Array> {
+    let (dtype, buffer) = (dtype::from_python(dtype)?, PyUntypedBuffer::get(data)?);
+    let layout = Layout::dense(&shape, if fortran { Order::F } else { Order::C })?;
+    let (len, item) = (buffer.len_bytes(), dtype.itemsize());
+    if !buffer.is_c_contiguous() || layout.size().checked_mul(item) != Some(len) {
+        raise!(
+            PyValueError,
+            "{len} bytes are not an array of shape {shape:?} and dtype {dtype}"
+        );
+    }
+    let memory = Memory {
+        first: buffer.buf_ptr().expose_provenance(),
+        dtype,
+        swapped: big_endian != cfg!(target_endian = "big"),
+        shape: shape.into(),
+        strides: Some(
+            layout
+                .strides()
+                .iter()
+                .map(|step| step.wrapping_mul(item as isize))
+                .collect(),
+        ),
+        writable: !buffer.readonly(),
+        owner: Arc::new(buffer),
+    };
+    Ok(Array(memory.import(data.py(), None)?.0))
+}
+
+fn format(dtype: DType) -> Option<&'static CStr> {
+    let long = size_of::<c_long>() == 8;
+    Some(match dtype {
+        DType::Bool => c"?",
+        DType::I8 => c"b",
+        DType::I16 => c"h",
+        DType::I32 => c"i",
+        DType::I64 if long => c"l",
+        DType::I64 => c"q",
+        DType::U8 => c"B",
+        DType::U16 => c"H",
+        DType::U32 => c"I",
+        DType::U64 if long => c"L",
+        DType::U64 => c"Q",
+        DType::F16 => c"e",
+        DType::F32 => c"f",
+        DType::F64 => c"d",
+        DType::ComplexF32 => c"Zf",
+        DType::ComplexF64 => c"Zd",
+        _ => return None,
+    })
+}
+
+#[pymethods]
+impl Array {
+    /// # Safety
+    ///
+    /// Python passes a `view` to fill.
+    unsafe fn __getbuffer__(
+        slf: Bound<'_, Self>,
+        view: *mut ffi::Py_buffer,
+        flags: c_int,
+    ) -> Result<()> {
+        // SAFETY: the view is valid. A failure must leave it without an object.
+        unsafe { (*view).obj = null_mut() };
+        let (tensor, asks) = (&slf.get().0, |flag| flags & flag == flag);
+        let (dtype, writable) = (tensor.dtype(), aliased::is_writable(tensor));
+        let len = tensor
+            .size()
+            .checked_mul(dtype.itemsize())
+            .and_then(|len| len.try_into().ok());
+        let Some((format, len)) = format(dtype).zip(len) else {
+            raise!(
+                PyBufferError,
+                "a buffer cannot describe shape {:?} of {dtype}",
+                tensor.shape()
+            );
+        };
+        if asks(ffi::PyBUF_WRITABLE) && !writable {
+            raise!(PyBufferError, "the array is read-only");
+        }
+        let (c, f) = (
+            tensor.is_contiguous(Order::C),
+            tensor.is_contiguous(Order::F),
+        );
+        if !c && (asks(ffi::PyBUF_C_CONTIGUOUS) || !asks(ffi::PyBUF_STRIDES))
+            || !f && asks(ffi::PyBUF_F_CONTIGUOUS)
+            || !c && !f && asks(ffi::PyBUF_ANY_CONTIGUOUS)
+        {
+            raise!(
+                PyBufferError,
+                "the array is not contiguous in the order that is asked for"
+            );
+        }
+        let shape = tensor.shape().iter().map(|&len| len as isize);
+        let mut axes: Box<Vec<isize>> = Box::new(shape.chain(byte_strides(tensor)).collect());
+        let (rank, start) = (tensor.ndim(), axes.as_mut_ptr());
+        let if_asked = |flag, list| {
+            if asks(flag) && rank > 0 {
+                list
+            } else {
+                null_mut()
+            }
+        };
+        let mut filled = ffi::Py_buffer::new();
+        filled.buf = first_element(tensor).cast();
+        filled.len = len;
+        filled.itemsize = dtype.itemsize() as isize;
+        filled.readonly = (!writable).into();
+        filled.ndim = if asks(ffi::PyBUF_ND) {
+            rank as c_int
+        } else {
+            1
+        };
+        if asks(ffi::PyBUF_FORMAT) {
+            filled.format = format.as_ptr().cast_mut();
+        }
+        filled.shape = if_asked(ffi::PyBUF_ND, start);
+        filled.strides = if_asked(ffi::PyBUF_STRIDES, start.wrapping_add(rank));
+        filled.internal = Box::into_raw(axes).cast();
+        filled.obj = slf.into_ptr();
+        // SAFETY: the view is valid, and now keeps the array and its memory alive.
+        unsafe { view.write(filled) };
+        Ok(())
+    }
+
+    /// # Safety
+    ///
+    /// Python passes each view of `__getbuffer__` once.
+    unsafe fn __releasebuffer__(&self, view: *mut ffi::Py_buffer) {
+        // SAFETY: this is the box that was made for the view.
+        drop(unsafe { Box::from_raw((*view).internal.cast::<Vec<isize>>()) });
+    }
+
+    /// The memory of the elements in row-major order, as a vector of `uint8`.
+    fn _bytes(&self) -> Result<Self> {
+        let flat = match self.0.dtype() {
+            // A write to the bytes could make them something other than 0 and 1.
+            DType::Bool => self.0.astype(DType::U8)?,
+            _ => self.0.clone(),
+        };
+        let flat = flat.contiguous(Order::C)?.reshape(-1)?;
+        Ok(Self(
+            view_of(&flat)
+                .reinterpret(DType::U8)
+                .into_tensor()?
+                .reshape(-1)?,
+        ))
+    }
+}

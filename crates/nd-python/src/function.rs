@@ -1,0 +1,198 @@
+//! The callable behind every operation. It binds arguments to the signature of a Python stub.
+
+use std::borrow::Cow;
+
+use ndkit::Tensor;
+use pyo3::prelude::*;
+use pyo3::sync::PyOnceLock;
+use pyo3::types::{PyDict, PyList, PyString, PyTuple};
+use smallvec::SmallVec;
+
+use crate::array::Array;
+use crate::call::{Argument, Call, Entry, Object};
+use crate::error::{Result, guarded, raise, type_name};
+use crate::exchange;
+use crate::job::Job;
+use crate::tree::Tree;
+
+/// The keywords with which any function selects leaves of containers.
+const SELECTION: [&str; 4] = ["key_chains", "to_apply", "prune_unapplied", "map_sequences"];
+
+/// The name of every parameter that is a list of arrays.
+const LIST: &str = "arrays";
+
+type Arguments<'a, 'py> = SmallVec<[Argument<'a, 'py>; 12]>;
+
+#[derive(Debug)]
+struct Parameter {
+    name: String,
+    default: Option<Object>,
+}
+
+/// An operation of ndkit.
+#[pyclass(frozen, dict, module = "ndkit._native")]
+#[derive(Debug)]
+pub(crate) struct Function {
+    entry: Entry,
+    name: String,
+    parameters: Vec<Parameter>,
+    positional_only: usize,
+    positional: usize,
+    out: Option<usize>,
+}
+
+#[pymethods]
+impl Function {
+    #[new]
+    fn new(
+        name: String,
+        names: Vec<String>,
+        positional_only: usize,
+        positional: usize,
+        defaults: &Bound<'_, PyDict>,
+    ) -> Result<Self> {
+        let Some(&entry) = crate::entries().find(|entry| entry.0 == name) else {
+            raise!(PyLookupError, "the extension has no function {name:?}");
+        };
+        let parameter = |name: String| {
+            let default = defaults.get_item(&name)?.map(Bound::unbind);
+            Ok(Parameter { name, default })
+        };
+        Ok(Self {
+            entry,
+            name: name.trim_start_matches('_').into(),
+            out: names.iter().position(|name| name == "out"),
+            positional_only: positional_only.min(names.len()),
+            positional: positional.min(names.len()),
+            parameters: names.into_iter().map(parameter).collect::<Result<_>>()?,
+        })
+    }
+
+    #[pyo3(signature = (*args, **kwargs))]
+    fn __call__(
+        slf: &Bound<'_, Self>,
+        args: &Bound<'_, PyTuple>,
+        kwargs: Option<&Bound<'_, PyDict>>,
+    ) -> Result<Object> {
+        static NEST: PyOnceLock<Py<PyAny>> = PyOnceLock::new();
+        let (py, this) = (slf.py(), slf.get());
+        let mut arguments = Arguments::new();
+        if this.bind(args, kwargs, &mut arguments)? == Binding::Nested {
+            let nest = NEST.import(py, "ndkit._nest", "apply")?;
+            return Ok(nest.call1((slf, args, kwargs))?.unbind());
+        }
+        let out = this.out.and_then(|out| arguments[out].1.as_ref());
+        let out = out.map(destination).transpose()?;
+        let call = Call {
+            py,
+            job: Job::new(out.as_deref()),
+            function: &this.name,
+            arguments: &arguments,
+        };
+        guarded(|| (this.entry.1)(&call))
+    }
+
+    /// Makes the function a method of any class that holds it.
+    fn __get__<'py>(
+        slf: Bound<'py, Self>,
+        instance: Option<Bound<'py, PyAny>>,
+        _owner: Option<Bound<'py, PyAny>>,
+    ) -> PyResult<Bound<'py, PyAny>> {
+        static METHOD: PyOnceLock<Py<PyAny>> = PyOnceLock::new();
+        match instance {
+            Some(instance) => METHOD
+                .import(slf.py(), "types", "MethodType")?
+                .call1((slf, instance)),
+            None => Ok(slf.into_any()),
+        }
+    }
+
+    fn __repr__(&self) -> String {
+        format!("<ndkit function {}>", self.name)
+    }
+
+    /// Pickles by name, as Python's own functions do.
+    fn __reduce__<'py>(slf: &Bound<'py, Self>) -> PyResult<Bound<'py, PyAny>> {
+        slf.getattr("__qualname__")
+    }
+}
+
+#[derive(Debug, PartialEq, Eq)]
+enum Binding {
+    Plain,
+    /// The call is on containers, and the arguments may be incomplete.
+    Nested,
+}
+
+impl Function {
+    fn bind<'a, 'py>(
+        &'a self,
+        args: &Bound<'py, PyTuple>,
+        kwargs: Option<&Bound<'py, PyDict>>,
+        arguments: &mut Arguments<'a, 'py>,
+    ) -> Result<Binding> {
+        let (function, mut given) = (&self.name, args.iter());
+        if given.len() > self.positional {
+            let (most, count) = (self.positional, given.len());
+            raise!(
+                PyTypeError,
+                "{function}() takes at most {most} positional arguments, not {count}"
+            );
+        }
+        for parameter in &self.parameters {
+            arguments.push((&parameter.name, given.next()));
+        }
+        for (key, value) in kwargs.into_iter().flatten() {
+            let key = key.cast::<PyString>()?.to_str()?;
+            let named = &mut arguments[self.positional_only..];
+            match named.iter_mut().find(|(name, _)| *name == key) {
+                Some((_, slot @ None)) => *slot = Some(value),
+                Some(_) => raise!(PyTypeError, "{function}() got two values for `{key}`"),
+                None if SELECTION.contains(&key) => return Ok(Binding::Nested),
+                None => raise!(PyTypeError, "{function}() takes no keyword `{key}`"),
+            }
+        }
+        for (parameter, (name, slot)) in self.parameters.iter().zip(arguments) {
+            match (&slot, &parameter.default) {
+                (Some(value), _) if nests(name, value) => return Ok(Binding::Nested),
+                (Some(value), Some(default)) if value.is_none() && default.is(value) => {
+                    *slot = None
+                }
+                (Some(_), _) => {}
+                (None, Some(default)) if default.is_none(args.py()) => {}
+                (None, Some(default)) => *slot = Some(default.bind(args.py()).clone()),
+                (None, None) => raise!(PyTypeError, "{function}() needs `{name}`"),
+            }
+        }
+        Ok(Binding::Plain)
+    }
+}
+
+fn nests(name: &str, value: &Bound<'_, PyAny>) -> bool {
+    let is_tree = |value: Bound<'_, PyAny>| value.is_instance_of::<Tree>();
+    value.is_instance_of::<Tree>()
+        || name == LIST
+            && (value
+                .cast::<PyList>()
+                .is_ok_and(|list| list.iter().any(is_tree))
+                || value
+                    .cast::<PyTuple>()
+                    .is_ok_and(|list| list.iter().any(is_tree)))
+}
+
+/// The tensor over the memory of `out`. A copy would lose the result.
+fn destination<'a>(out: &'a Bound<'_, PyAny>) -> Result<Cow<'a, Tensor>> {
+    if let Ok(array) = out.cast::<Array>() {
+        return Ok(Cow::Borrowed(&array.get().0));
+    }
+    match exchange::describe(out)? {
+        Some(memory) => Ok(Cow::Owned(
+            memory.share().map_err(|e| e.about(out.py(), "`out`"))?,
+        )),
+        None => raise!(
+            PyTypeError,
+            "`out` must be an array, not {}",
+            type_name(out)
+        ),
+    }
+}

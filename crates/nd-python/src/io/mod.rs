@@ -1,0 +1,281 @@
+//! Files. `ndkit/_io.py` gives these functions their public signatures.
+
+mod file;
+
+use std::path::PathBuf;
+use std::sync::{Mutex, PoisonError};
+
+use ndkit::{self as nd, Container, Load, LongDouble, MappedTensor, Npz, Order, Save, Tensor};
+use pyo3::IntoPyObjectExt;
+use pyo3::prelude::*;
+use pyo3::types::PyDict;
+
+use self::file::File;
+use crate::args::{FromPython, choice};
+use crate::array::Array;
+use crate::call::{Call, Entry, Object};
+use crate::error::{Result, guarded};
+use crate::exchange::to_tensor;
+use crate::job::Job;
+use crate::tree::{from_dicts, to_dicts};
+
+impl FromPython for LongDouble {
+    fn read(value: &Bound<'_, PyAny>, _: &Job<'_>) -> Result<Self> {
+        choice(value, &[("x87", Self::X87), ("quad", Self::Quad)])
+    }
+}
+
+/// An array whose writes go to a file.
+#[pyclass(frozen, extends = Array, module = "ndkit")]
+#[derive(Debug)]
+struct MappedArray(Mutex<MappedTensor>);
+
+#[pymethods]
+impl MappedArray {
+    /// Waits until every change is on the disk.
+    fn flush(&self, py: Python<'_>) -> Result<()> {
+        guarded(|| {
+            Ok(py.detach(|| {
+                self.0
+                    .lock()
+                    .unwrap_or_else(PoisonError::into_inner)
+                    .flush()
+            })?)
+        })
+    }
+}
+
+fn mapped(py: Python<'_>, map: MappedTensor) -> Result<Object> {
+    let array = PyClassInitializer::from(Array(Tensor::clone(&map)));
+    Ok(Py::new(py, array.add_subclass(MappedArray(Mutex::new(map))))?.into_any())
+}
+
+fn dicts(py: Python<'_>, container: &Container) -> Result<Object> {
+    Ok(
+        to_dicts(py, container, &|leaf| Array::object(py, leaf.clone()))?
+            .into_any()
+            .unbind(),
+    )
+}
+
+fn container(call: &Call<'_, '_>) -> Result<Container> {
+    from_dicts(call.value("tree")?.cast::<PyDict>()?, &|leaf| {
+        Ok(to_tensor(&leaf)?.into_owned())
+    })
+}
+
+fn load_options(call: &Call<'_, '_>) -> Result<Load> {
+    let options = call.set(Load::new(), "max_bytes", Load::max_bytes)?;
+    call.set(options, "long_double", Load::long_double)
+}
+
+/// Runs `work` on the argument `file`, and returns `None`.
+fn store(call: &Call<'_, '_>, work: impl FnOnce(File) -> nd::Result<()> + Send) -> Result<Object> {
+    fetch(call, work).map(|()| call.py.None())
+}
+
+fn fetch<T: Send>(
+    call: &Call<'_, '_>,
+    work: impl FnOnce(File) -> nd::Result<T> + Send,
+) -> Result<T> {
+    let file = call.required("file")?;
+    call.job.run(call.py, || work(file))
+}
+
+/// An open `.npz` file.
+#[pyclass(frozen, module = "ndkit._native")]
+#[derive(Debug)]
+struct Archive(Npz);
+
+#[pymethods]
+impl Archive {
+    fn names(&self) -> Vec<&str> {
+        self.0.names().collect()
+    }
+
+    /// An array, or the dict of a structured one.
+    fn load(&self, py: Python<'_>, name: &str) -> Result<Object> {
+        guarded(
+            || match py.detach(|| self.0.header(name))?.is_structured() {
+                true => dicts(py, &py.detach(|| self.0.load_structured(name))?),
+                false => Array::object(py, py.detach(|| self.0.load(name))?),
+            },
+        )
+    }
+
+    fn map(&self, py: Python<'_>, name: &str, writable: bool) -> Result<Object> {
+        guarded(|| match writable {
+            // SAFETY: as in `map`.
+            true => mapped(py, py.detach(|| unsafe { self.0.map_mut(name) })?),
+            // SAFETY: as in `map`.
+            false => Array::object(py, py.detach(|| unsafe { self.0.map(name) })?),
+        })
+    }
+}
+
+pub(crate) const ENTRIES: &[Entry] = &[
+    ("_open_npz", open_npz),
+    ("_is_structured", is_structured),
+    ("_load_npy", load_npy),
+    ("_load_structured", load_structured),
+    ("_map", map),
+    ("_data_offset", data_offset),
+    ("create_mmap", create_mmap),
+    ("save", save),
+    ("_savez", savez),
+    ("_load_safetensors", load_safetensors),
+    ("_save_safetensors", save_safetensors),
+    ("_loadtxt", loadtxt),
+    ("_savetxt", savetxt),
+];
+
+fn open_npz(call: &Call<'_, '_>) -> Result<Object> {
+    let (writable, options) = (call.required("writable")?, load_options(call)?);
+    let archive = fetch(call, |file| match file {
+        File::Path(path) if writable => Npz::open_writable(path),
+        File::Path(path) => Npz::open(path),
+        File::Stream(stream) => Npz::from_reader(stream),
+    })?;
+    Ok(Py::new(call.py, Archive(archive.with_options(options)))?.into_any())
+}
+
+fn header(call: &Call<'_, '_>) -> Result<nd::Header> {
+    fetch(call, |file| match file {
+        File::Path(path) => nd::load_header(path),
+        File::Stream(stream) => nd::load_header_from(stream),
+    })
+}
+
+fn is_structured(call: &Call<'_, '_>) -> Result<Object> {
+    Ok(header(call)?.is_structured().into_py_any(call.py)?)
+}
+
+fn data_offset(call: &Call<'_, '_>) -> Result<Object> {
+    Ok(header(call)?.data_offset().into_py_any(call.py)?)
+}
+
+fn load_npy(call: &Call<'_, '_>) -> Result<Object> {
+    let options = load_options(call)?;
+    let tensor = fetch(call, |file| match file {
+        File::Path(path) => nd::load_with(path, options),
+        File::Stream(stream) => nd::load_from(stream, options),
+    })?;
+    Array::object(call.py, tensor)
+}
+
+fn load_structured(call: &Call<'_, '_>) -> Result<Object> {
+    let options = load_options(call)?;
+    let fields = fetch(call, |file| match file {
+        File::Path(path) => nd::load_structured(path, options),
+        File::Stream(stream) => nd::load_structured_from(stream, options),
+    })?;
+    dicts(call.py, &fields)
+}
+
+fn map(call: &Call<'_, '_>) -> Result<Object> {
+    let (py, path) = (call.py, call.value("file")?.extract::<PathBuf>()?);
+    match call.required("writable")? {
+        // SAFETY: as with NumPy's maps, keeping others from the file is up to the user.
+        true => mapped(py, py.detach(|| unsafe { nd::load_mmap_mut(path) })?),
+        // SAFETY: as above.
+        false => Array::object(py, py.detach(|| unsafe { nd::load_mmap(path) })?),
+    }
+}
+
+fn create_mmap(call: &Call<'_, '_>) -> Result<Object> {
+    let (py, path) = (call.py, call.value("file")?.extract::<PathBuf>()?);
+    let (shape, dtype, order): (nd::Shape, _, Order) = (
+        call.required("shape")?,
+        call.required("dtype")?,
+        call.required("order")?,
+    );
+    // SAFETY: as in `map`.
+    mapped(
+        py,
+        py.detach(|| unsafe { nd::create_mmap(path, shape, dtype, order) })?,
+    )
+}
+
+fn save(call: &Call<'_, '_>) -> Result<Object> {
+    let x: Tensor = call.required("x")?;
+    let options = call.flag(Save::new(), "durable", Save::durable)?;
+    store(call, |file| match file {
+        File::Path(path) => nd::save_with(path, x, options),
+        File::Stream(stream) => nd::save_to(stream, x),
+    })
+}
+
+fn savez(call: &Call<'_, '_>) -> Result<Object> {
+    let mut named = Vec::new();
+    for (name, array) in call.value("members")?.cast::<PyDict>()?.copy()? {
+        named.push((name.extract::<String>()?, to_tensor(&array)?.into_owned()));
+    }
+    let (arrays, compressed) = (Container::unflatten(named)?, call.required("compressed")?);
+    store(call, |file| match file {
+        File::Path(path) if compressed => nd::savez_compressed(path, arrays),
+        File::Path(path) => nd::savez(path, arrays),
+        File::Stream(stream) if compressed => nd::savez_compressed_to(stream, arrays),
+        File::Stream(stream) => nd::savez_to(stream, arrays),
+    })
+}
+
+fn load_safetensors(call: &Call<'_, '_>) -> Result<Object> {
+    let options = load_options(call)?;
+    let tensors = fetch(call, |file| match file {
+        File::Path(path) => nd::load_safetensors_with(path, options),
+        File::Stream(stream) => nd::load_safetensors_from(stream, options),
+    })?;
+    dicts(call.py, &tensors)
+}
+
+fn save_safetensors(call: &Call<'_, '_>) -> Result<Object> {
+    let (tensors, mut options) = (container(call)?, nd::SaveSafetensors::new());
+    for (key, value) in call.value("metadata")?.extract::<Vec<(String, String)>>()? {
+        options = options.metadata(key, value);
+    }
+    store(call, |file| match file {
+        File::Path(path) => nd::save_safetensors_with(path, &tensors, options),
+        File::Stream(stream) => nd::save_safetensors_to(stream, &tensors, options),
+    })
+}
+
+fn loadtxt(call: &Call<'_, '_>) -> Result<Object> {
+    use nd::LoadText as Text;
+    let options = call.set(Text::new(), "dtype", Text::dtype)?;
+    let options = call.set::<_, String>(options, "comments", Text::comments)?;
+    let options = call.set(options, "delimiter", Text::delimiter)?;
+    let options = call.set(options, "skiprows", Text::skip_rows)?;
+    let options = call.set::<_, Vec<isize>>(options, "usecols", Text::usecols)?;
+    let options = call.set(options, "ndmin", Text::ndmin)?;
+    let options = call.set::<_, String>(options, "encoding", Text::encoding)?;
+    let options = call.set(options, "max_rows", Text::max_rows)?;
+    let options = call.set(options, "decimal", Text::decimal)?;
+    let options = call.set(options, "thousands", Text::thousands)?;
+    let options = call.set::<_, Vec<String>>(options, "missing", Text::missing)?;
+    let options = call.set(options, "skip_titles", Text::skip_titles)?;
+    let options = call.set(options, "max_bytes", Text::max_bytes)?;
+    let table = fetch(call, |file| match file {
+        File::Path(path) => nd::loadtxt_with(path, options),
+        File::Stream(stream) => nd::loadtxt_from(stream, options),
+    })?;
+    Array::object(call.py, table)
+}
+
+fn savetxt(call: &Call<'_, '_>) -> Result<Object> {
+    use nd::SaveText as Text;
+    let x: Tensor = call.required("x")?;
+    let options = call.set(Text::new(), "delimiter", Text::delimiter)?;
+    let options = call.set(options, "decimal", Text::decimal)?;
+    let options = call.set(options, "precision", Text::precision)?;
+    let options = call.set::<_, Vec<String>>(options, "names", Text::header)?;
+    let options = call.set::<_, String>(options, "header", Text::comment)?;
+    store(call, |file| match file {
+        File::Path(path) => nd::savetxt_with(path, x, options),
+        File::Stream(stream) => nd::savetxt_to(stream, x, options),
+    })
+}
+
+pub(crate) fn register(module: &Bound<'_, PyModule>) -> PyResult<()> {
+    module.add_class::<MappedArray>()?;
+    module.add_class::<Archive>()
+}

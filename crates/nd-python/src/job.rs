@@ -1,0 +1,214 @@
+//! One run of an operation: its operands, its destination, and whether it releases the GIL.
+//!
+//! Python's arrays are references, so `out` is written where it lies. Rust's operations assume that
+//! nothing they read is being written, so a result whose inputs share memory with `out` is computed
+//! aside and then copied.
+
+use std::borrow::Cow;
+use std::cell::Cell;
+
+use nd_core::internal::{Any, Output, aliased, elementwise, tensor_mut, view_of};
+use ndkit::{Scalar, Tensor, TensorMut};
+use pyo3::prelude::*;
+
+use crate::array::Array;
+use crate::error::{Result, guarded, raise};
+use crate::exchange::{self, number::Number};
+
+/// Up to this many elements the work is over before another thread could use the GIL.
+const SHORT: usize = 1 << 14;
+
+/// An array argument.
+#[derive(Debug)]
+pub(crate) enum Operand<'a> {
+    Tensor(Cow<'a, Tensor>),
+    Number(Number),
+}
+
+impl Operand<'_> {
+    #[inline]
+    pub(crate) fn any(&self) -> Any<'_> {
+        match self {
+            Self::Tensor(tensor) => Any::Tensor(tensor),
+            Self::Number(number) => Any::Scalar(number.scalar()),
+        }
+    }
+
+    fn is_inexact(&self) -> bool {
+        match self {
+            Self::Tensor(tensor) => tensor.dtype().real().is_float(),
+            Self::Number(number) => {
+                matches!(number, Number::Plain(Scalar::Float(_) | Scalar::Complex(_)))
+            }
+        }
+    }
+}
+
+/// An operation with its arguments bound: it fills the destination, or else returns a tensor.
+type Work<'a> = dyn FnMut(Option<TensorMut<'_>>) -> ndkit::Result<Option<Tensor>> + Send + 'a;
+
+#[derive(Debug)]
+pub(crate) struct Job<'a> {
+    out: Option<&'a Tensor>,
+    /// The product of the sizes that the arguments have or ask for, which bounds the work.
+    extent: Cell<usize>,
+    reads_out: Cell<bool>,
+}
+
+impl<'a> Job<'a> {
+    #[inline]
+    pub(crate) fn new(out: Option<&'a Tensor>) -> Self {
+        Self {
+            out,
+            extent: Cell::new(1),
+            reads_out: Cell::new(false),
+        }
+    }
+
+    pub(crate) fn out(&self) -> Option<&Tensor> {
+        self.out
+    }
+
+    /// Notes an argument that multiplies the work by up to `factor`.
+    #[inline]
+    pub(crate) fn grows_by(&self, factor: usize) {
+        self.extent
+            .set(self.extent.get().saturating_mul(factor.max(1)));
+    }
+
+    /// Notes that the operation reads `tensor`.
+    #[inline]
+    pub(crate) fn reads(&self, tensor: &Tensor) {
+        self.grows_by(tensor.size());
+        if self.out.is_some_and(|out| overlap(tensor, out)) {
+            self.reads_out.set(true);
+        }
+    }
+
+    #[inline]
+    pub(crate) fn operand<'v>(&self, value: &'v Bound<'_, PyAny>) -> Result<Operand<'v>> {
+        let tensor = match value.cast::<Array>() {
+            Ok(array) => Cow::Borrowed(&array.get().0),
+            Err(_) => match Number::of_builtin(value)? {
+                Some(number) => return Ok(Operand::Number(number)),
+                None => exchange::to_tensor(value)?,
+            },
+        };
+        self.reads(&tensor);
+        Ok(Operand::Tensor(tensor))
+    }
+
+    /// Runs `work`, without the GIL if it may be long.
+    #[inline]
+    pub(crate) fn run<T: Send>(
+        &self,
+        py: Python<'_>,
+        work: impl FnOnce() -> ndkit::Result<T> + Send,
+    ) -> Result<T> {
+        let is_short = self.extent.get().max(self.out.map_or(0, Tensor::size)) <= SHORT;
+        guarded(|| Ok(if is_short { work() } else { py.detach(work) }?))
+    }
+
+    /// Runs `work` into `out` if there is one, and otherwise returns a tensor that shares nothing.
+    #[inline]
+    pub(crate) fn compute(
+        &self,
+        py: Python<'_>,
+        work: impl FnOnce(Option<TensorMut<'_>>) -> ndkit::Result<Option<Tensor>> + Send,
+    ) -> Result<Option<Tensor>> {
+        let mut work = Some(work);
+        self.compute_erased(py, &mut |out| {
+            work.take().map_or(Ok(None), |work| work(out))
+        })
+    }
+
+    fn compute_erased(&self, py: Python<'_>, work: &mut Work<'_>) -> Result<Option<Tensor>> {
+        let Some(out) = self.out else {
+            return self.run(py, || work(None)?.map(independent).transpose());
+        };
+        require_writable(out)?;
+        let reads_out = self.reads_out.get();
+        self.run(py, || {
+            let fill = &mut |out: TensorMut<'_>| work(Some(out)).map(drop);
+            match reads_out {
+                true => write_through_copy(out, fill),
+                // SAFETY: no argument shares memory with `out`.
+                false => unsafe { write(out, fill) },
+            }
+        })?;
+        Ok(None)
+    }
+}
+
+/// Fails if an integer of more than 64 bits meets no float or complex operand to take its type.
+#[inline]
+pub(crate) fn check_numbers(operands: &[&Operand<'_>]) -> Result<()> {
+    for operand in operands {
+        if let Operand::Number(Number::Huge(value)) = operand
+            && !operands.iter().any(|other| other.is_inexact())
+        {
+            raise!(
+                PyOverflowError,
+                "the integer {value:e} does not fit 64 bits"
+            );
+        }
+    }
+    Ok(())
+}
+
+/// An operation with nothing to do may hand back its input, which a later write must not reach.
+#[inline]
+pub(crate) fn independent(result: Tensor) -> ndkit::Result<Tensor> {
+    match aliased::is_independent(&result) {
+        true => Ok(result),
+        false => result.copy(),
+    }
+}
+
+#[inline]
+pub(crate) fn overlap(a: &Tensor, b: &Tensor) -> bool {
+    let (a, b) = (aliased::memory(a), aliased::memory(b));
+    let (a_start, b_start) = (a.addr().get(), b.addr().get());
+    a_start < b_start + b.len() && b_start < a_start + a.len()
+}
+
+pub(crate) fn require_writable(out: &Tensor) -> Result<()> {
+    if !aliased::is_writable(out) {
+        raise!(
+            PyValueError,
+            "the array is read-only, as broadcasts and arrays over read-only memory are; write to a copy"
+        );
+    }
+    Ok(())
+}
+
+/// Lends the elements of `out`, which has passed [`require_writable`], to `fill`.
+///
+/// # Safety
+///
+/// `fill` must read no tensor that [overlaps](overlap) `out`. Other Python threads are the user's
+/// to keep away, as with NumPy.
+pub(crate) unsafe fn write(
+    out: &Tensor,
+    fill: impl FnOnce(TensorMut<'_>) -> ndkit::Result<()>,
+) -> ndkit::Result<()> {
+    // SAFETY: promised by the caller.
+    fill(tensor_mut(
+        unsafe { aliased::view_mut(out) }.expect("`out` is writable"),
+    ))
+}
+
+/// Like [`write`](fn@write), for a `fill` that may read `out` and overwrites every element.
+pub(crate) fn write_through_copy(
+    out: &Tensor,
+    fill: impl FnOnce(TensorMut<'_>) -> ndkit::Result<()>,
+) -> ndkit::Result<()> {
+    let mut aside = Output::like(view_of(out), out.dtype()).allocate(|_| Ok(()))?;
+    fill(aside.slice_mut([])?)?;
+    // SAFETY: only the new tensor is read.
+    let out = unsafe { aliased::view_mut(out) }.expect("`out` is writable");
+    match out.size() {
+        0 => Ok(()),
+        _ => elementwise::copy(view_of(&aside), out),
+    }
+}

@@ -1,0 +1,138 @@
+"""Chunked results equal those of one call, whatever the chunks."""
+
+import itertools
+
+import dask
+import dask.array as da
+import ndkit as nd
+import ndkit.dask as ndd
+import numpy as np
+import pytest
+
+X = np.random.default_rng(0).normal(100, 1, (7, 6, 9)).astype(np.float32)
+
+
+@pytest.fixture(autouse=True)
+def _on_this_thread():
+    with dask.config.set(scheduler="synchronous"):
+        yield
+
+
+def assert_matches(lazy, expected, tolerance=0):
+    expected, found = np.asarray(expected), np.asarray(lazy.compute())
+    assert (lazy.shape, lazy.dtype) == (expected.shape, expected.dtype)
+    scale = np.abs(np.nan_to_num(expected)).max(initial=0)
+    np.testing.assert_allclose(found, expected, 0, tolerance * float(scale), strict=True)
+
+
+@pytest.mark.parametrize("seed", range(120))
+def test_convolutions(seed):
+    rng = np.random.default_rng(seed)
+    rank, transposed, first = int(rng.choice([1, 1, 2, 3])), seed % 2 == 1, seed % 3 == 0
+    draw = lambda low, high: rng.integers(low, high, rank).tolist()  # noqa: E731
+    x = rng.integers(-9, 9, (2, *draw(7, 40 // rank), 4))
+    filters = rng.integers(-9, 9, (*draw(1, 4), 2, 4))
+    strides, padding = (
+        draw(1, 4),
+        ["SAME", "VALID", 1, list(zip(draw(0, 9), draw(0, 3), strict=True))],
+    )
+    padding = padding[rng.integers(4)]
+    options = {"dilations": draw(1, 3), "groups": 2, "bias": [1, 2, 3, 4]}
+    if not transposed:
+        options["x_dilations"] = draw(1, 4)
+    elif padding == "SAME":
+        options["output_shape"] = [
+            (n - 1) * s + 1 for n, s in zip(x.shape[1:-1], strides, strict=True)
+        ]
+    elif isinstance(padding, list):
+        padding = [(min(before, 3), after) for before, after in padding]
+    if first:
+        x, filters = np.moveaxis(x, -1, 1), np.moveaxis(filters, (-1, -2), (0, 1))
+        options |= {"data_format": "channel_first", "filter_format": "channel_first"}
+    name = f"conv{rank}d{'_transpose' * transposed}"
+    chunks = rng.integers(rank, 3 * rank + 2, x.ndim).tolist()
+    lazy = getattr(ndd, name)(da.from_array(x, chunks), filters, strides, padding, **options)
+    assert_matches(lazy, getattr(nd, name)(x, filters, strides, padding, **options))
+
+
+def test_depthwise_convolution():
+    x, filters = X[None], X[:3, :2]
+    lazy = ndd.depthwise_conv2d(da.from_array(x, 3), filters, 2, "SAME")
+    assert_matches(lazy, nd.depthwise_conv2d(x, filters, 2, "SAME"), 1e-6)
+
+
+REDUCTIONS = "sum nansum mean nanmean var std max min nanmax nanmin all any count_nonzero prod"
+
+
+@pytest.mark.parametrize("name", REDUCTIONS.split())
+def test_reductions(name):
+    holes = np.where(X > 102, np.nan, X / 100)
+    arrays = [X / 100, holes, (X % 4).astype(np.int8), X > 99]
+    for x, (axis, keepdims) in itertools.product(
+        arrays, [(None, False), (1, True), ((0, -1), False), ((), False)]
+    ):
+        lazy = getattr(ndd, name)(da.from_array(x, ((3, 0, 4), 2, 2)), axis, keepdims=keepdims)
+        tolerance = 0 if lazy.dtype.kind != "f" else 2e-5 if name == "prod" else 1e-6
+        assert_matches(lazy, getattr(nd, name)(x, axis, keepdims=keepdims), tolerance)
+
+
+def test_the_options_of_reductions():
+    x = da.from_array(X, 4)
+    assert_matches(ndd.std(x, 0, correction=1), nd.std(X, 0, correction=1), 1e-6)
+    assert_matches(ndd.sum(x, dtype=np.int16), nd.sum(X, dtype=np.int16))
+    assert_matches(ndd.var(x * 1j), nd.var(X * 1j), 1e-6)
+    assert_matches(ndd.mean(x[:0], 0), nd.mean(X[:0], 0))
+
+
+@pytest.mark.parametrize("name", [name for name in ndd.fft.__all__ if name != "dft"])
+def test_transforms(name):
+    many = name.endswith(("2", "n"))
+    for options in (
+        {},
+        {"s": (8, 4), "axes": (2, 0)} if many else {"n": 5, "axis": 0, "norm": "ortho"},
+    ):
+        lazy = getattr(ndd.fft, name)(da.from_array(X, 3), **options)
+        assert_matches(lazy, getattr(nd.fft, name)(X, **options), 1e-6)
+
+
+def test_dft():
+    assert_matches(ndd.dft(da.from_array(X, 3), onesided=True), nd.dft(X, onesided=True), 1e-6)
+
+
+@pytest.mark.parametrize(
+    "options",
+    [{}, {"dx": 0.5, "axis": 0}, {"x": X[0, :, 0].cumsum(), "axis": 1}, {"x": X[:1].cumsum(2)}],
+)
+@pytest.mark.parametrize("chunks", [1, 4])
+def test_trapezoid(options, chunks):
+    assert_matches(
+        ndd.trapz(da.from_array(X, (chunks, 3, chunks)), **options), nd.trapz(X, **options), 1e-6
+    )
+
+
+def test_mistakes_show_before_anything_is_computed():
+    x = da.from_array(X, 3)
+    for call, error in [
+        (lambda: ndd.sum(x, 3), nd.AxisError),
+        (lambda: ndd.max(x[:0]), ValueError),
+        (lambda: ndd.sum(x[x > 0]), ValueError),
+        (lambda: ndd.conv1d(x, np.ones((3, 2, 1))), ValueError),
+        (lambda: ndd.fft.fft(x, 0), ValueError),
+        (lambda: ndd.trapz(x, x=[1, 2]), ValueError),
+    ]:
+        with pytest.raises(error):
+            call()
+
+
+def test_a_file_can_be_replaced_by_what_is_computed_from_it(tmp_path):
+    np.save(tmp_path / "x", X.T)
+    ndd.save(tmp_path / "x", ndd.load(tmp_path / "x.npy", 4) + 1)
+    assert np.array_equal(np.load(tmp_path / "x.npy"), X.T + 1)
+
+
+def test_a_failed_save_leaves_the_old_file(tmp_path):
+    np.save(tmp_path / "x", X)
+    with pytest.raises(ZeroDivisionError):
+        ndd.save(tmp_path / "x", da.from_array(X, 4).map_blocks(lambda _: 1 // 0, dtype=X.dtype))
+    assert [path.name for path in tmp_path.iterdir()] == ["x.npy"]
+    assert np.array_equal(np.load(tmp_path / "x.npy"), X)
