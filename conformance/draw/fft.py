@@ -148,7 +148,8 @@ def windows(draw: Draw) -> Iterator[Case]:
         n, symmetric, dtype = draw.integer(0, 16), draw.chance(), draw.choice((None, *FLOATS))
         expected = getattr(scipy.signal.windows, name)(n, sym=symmetric).astype(dtype)
         args = {"n": n, "symmetric": symmetric, "dtype": dtype}
-        yield Case(f"{name}_window", [], expected, args, Tolerance(absolute=3 * epsilon(dtype)))
+        tolerance = Tolerance(absolute=3 * epsilon(expected.dtype))
+        yield Case(f"{name}_window", [], expected, args, tolerance)
 
 
 def short_time(draw: Draw) -> Iterator[Case]:

@@ -4,7 +4,7 @@ use nd_core::internal::{arg, compute, compute_into};
 
 use crate::{Axes, Destination, FftFreq, Operand, Result, Tensor};
 
-/// The frequency of each bin of an [`fft`] of `n` samples, in cycles per unit of their spacing.
+/// The frequency of each bin of an [`fft`](crate::fft) of `n` samples, in cycles per unit of their spacing.
 ///
 /// ```
 /// # use nd_fft::{self as nd, prelude::*};
@@ -30,7 +30,7 @@ pub fn fftfreq_into(
     })
 }
 
-/// The frequency of each bin of an [`rfft`] of `n` samples, in cycles per unit of their spacing.
+/// The frequency of each bin of an [`rfft`](crate::rfft) of `n` samples, in cycles per unit of their spacing.
 ///
 /// ```
 /// # use nd_fft::{self as nd, prelude::*};

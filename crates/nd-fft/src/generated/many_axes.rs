@@ -112,7 +112,7 @@ pub fn irfft2_into<X: Operand>(
     })
 }
 
-/// [`fft`] along each of several axes, by default all.
+/// [`fft`](crate::fft) along each of several axes, by default all.
 ///
 /// ```
 /// # use nd_fft::{self as nd, prelude::*};
@@ -167,7 +167,7 @@ pub fn ifftn_into<X: Operand>(
     })
 }
 
-/// [`rfft`] along the last of several axes, by default all, and [`fft`] along the others.
+/// [`rfft`](crate::rfft) along the last of several axes, by default all, and [`fft`](crate::fft) along the others.
 ///
 /// ```
 /// # use nd_fft::{self as nd, prelude::*};
@@ -195,7 +195,7 @@ pub fn rfftn_into<X: Operand>(
     })
 }
 
-/// The inverse of [`rfftn`]. As with [`irfft`], an odd length of the last axis must be given.
+/// The inverse of [`rfftn`]. As with [`irfft`](crate::irfft), an odd length of the last axis must be given.
 ///
 /// Over several axes it needs working memory of the size of the spectrum.
 ///

@@ -16,7 +16,7 @@ def noise(count: int) -> NDArray[np.float64]:
     bits = np.arange(1, count + 1, dtype=np.uint64) * np.uint64(0x9E3779B97F4A7C15)
     bits = (bits ^ bits >> np.uint64(30)) * np.uint64(0xBF58476D1CE4E5B9)
     bits = (bits ^ bits >> np.uint64(27)) * np.uint64(0x94D049BB133111EB)
-    return (bits >> np.uint64(40)).astype(np.float64) / 2**23 - 1
+    return np.asarray((bits >> np.uint64(40)) / 2**23 - 1, np.float64)
 
 
 def section(name: str, x: NDArray[Any], dtypes: tuple[str, str, str]) -> str:
