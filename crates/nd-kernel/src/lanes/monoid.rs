@@ -13,11 +13,8 @@ use crate::dispatch;
 pub(super) const GROUP: usize = 8;
 const HALF_GROUP: usize = GROUP / 2;
 
-/// Running states along one lane: enough to hide the latency of an addition.
-const STRANDS: usize = 16;
-
-/// Steps after which the strands of a lane are merged, which bounds the additions in sequence.
-const STRETCH: usize = 16 * GROUP * STRANDS;
+/// Groups after which the strands of a lane are merged, which bounds the additions in sequence.
+const STRETCH: usize = 16;
 
 /// Narrow rows are laid side by side until they are at least this wide.
 const WIDE_ROW: usize = 128;
@@ -218,8 +215,14 @@ fn absorb_lanes<M: Monoid>(
             }
             *state = monoid.merge(*state, monoid.widen(partial));
         } else {
-            for stretch in items.chunks(STRETCH) {
-                *state = monoid.merge(*state, total(monoid, stretch, center));
+            // One strand for each element of a cache line. With more, the loads of a group would
+            // go over it twice, and the prefetcher would lose the stream.
+            if const { size_of::<M::Item>() <= 4 } {
+                absorb_lane::<M, 16>(monoid, items, center, state);
+            } else if const { size_of::<M::Item>() == 8 } {
+                absorb_lane::<M, 8>(monoid, items, center, state);
+            } else {
+                absorb_lane::<M, 4>(monoid, items, center, state);
             }
         }
     });
@@ -227,10 +230,26 @@ fn absorb_lanes<M: Monoid>(
 
 /// A vector that is stored across cache lines cannot be read back at once.
 #[repr(align(64))]
-struct Strands<S>([S; STRANDS]);
+struct Strands<S, const STRANDS: usize>([S; STRANDS]);
 
 #[inline(always)]
-fn total<M: Monoid>(monoid: M, items: &[M::Item], center: M::Center) -> M::State {
+fn absorb_lane<M: Monoid, const STRANDS: usize>(
+    monoid: M,
+    items: &[M::Item],
+    center: M::Center,
+    state: &mut M::State,
+) {
+    for stretch in items.chunks(STRETCH * GROUP * STRANDS) {
+        *state = monoid.merge(*state, total::<M, STRANDS>(monoid, stretch, center));
+    }
+}
+
+#[inline(always)]
+fn total<M: Monoid, const STRANDS: usize>(
+    monoid: M,
+    items: &[M::Item],
+    center: M::Center,
+) -> M::State {
     let (vectors, last_items) = items.as_chunks::<STRANDS>();
     let (groups, last_vectors) = vectors.as_chunks::<GROUP>();
     let Some(last) = items.last_chunk::<STRANDS>() else {
@@ -275,9 +294,13 @@ fn total<M: Monoid>(monoid: M, items: &[M::Item], center: M::Center) -> M::State
 
 /// Out of line, or the compiler shapes the vectors of the loops above after this tree.
 #[inline(never)]
-fn merge_strands<M: Monoid>(monoid: M, strands: &[M::State; STRANDS]) -> M::State {
+fn merge_strands<M: Monoid, const STRANDS: usize>(
+    monoid: M,
+    strands: &[M::State; STRANDS],
+) -> M::State {
     let mut strands = *strands;
-    for half in [8, 4, 2, 1] {
+    for level in 1..=STRANDS.ilog2() {
+        let half = STRANDS >> level;
         for i in 0..half {
             strands[i] = monoid.merge_few(strands[i], strands[i + half]);
         }
