@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
-from scipy import integrate  # type: ignore[import-untyped]
+from scipy import integrate
 
 from .case import NUMERIC, Array, Case, Draw, Fails, Tolerance, epsilon
 

@@ -81,6 +81,9 @@ fn slopes(x: &[f64], y: &[f64], edge_order: usize) -> Vec<f64> {
     (0..=last).map(slope).collect()
 }
 
+/// The results for one lane, from its points and its samples.
+type Definition<'a> = &'a dyn Fn(&[f64], &[f64]) -> Vec<f64>;
+
 fn compare(
     shape: [usize; 3],
     axis: usize,
@@ -110,7 +113,7 @@ fn compare(
         (options, gradient) = (options.x(points), gradient.x(points));
     }
     let (xs, ys) = (by_lane(&x, axis), by_lane(&y, axis));
-    let check = |name: &str, actual: Tensor, definition: &dyn Fn(&[f64], &[f64]) -> Vec<f64>| {
+    let check = |name: &str, actual: Tensor, definition: Definition| {
         let expected: Vec<f64> = xs
             .chunks(len)
             .zip(ys.chunks(len))
