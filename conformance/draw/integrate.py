@@ -53,7 +53,7 @@ def integrals(draw: Draw, dtype: str) -> Iterator[Case]:
         case "full":
             args["x"] = points(draw, y.shape, axis, repeats=True)
     result = np.result_type(inexact(y), args.get("x", inexact(y)))
-    wide = args | ({"x": widened(args["x"])} if "x" in args else {})
+    wide: dict[str, Any] = args | ({"x": widened(args["x"])} if "x" in args else {})
     yield rounded("trapezoid", y, np.trapezoid(widened(y), **wide), result, args)
     yield rounded("simpson", y, integrate.simpson(widened(y), **wide), result, args)
     initial = draw.chance()
