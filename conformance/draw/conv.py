@@ -1,6 +1,7 @@
 """Cases of `nd-conv`. JAX computes the convolutions and the pooling, in double precision."""
 
 import math
+import os
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import Any
@@ -14,18 +15,23 @@ from .conv_examples import worked_examples
 
 Sides = list[tuple[int, int]]
 
+BATCH = 40
+"""Cases that XLA compiles as one program, since starting its compiler takes longest."""
+
 
 def cases(draw: Draw) -> Iterator[Case]:
+    # XLA's simplifier aborts on some convolutions whose kernel is larger than their input.
+    os.environ["XLA_FLAGS"] = "--xla_disable_hlo_passes=algsimp"
     jax.config.update("jax_enable_x64", True)
     yield from worked_examples()
     yield from refusals()
-    for _ in draw.times(195):
-        yield convolution(draw, SMALL)
+    pending = [convolution(draw, SMALL) for _ in draw.times(195)]
     # Only fresh cases are large: the committed ones must stay small files.
-    for _ in range(2 + 25 * (draw.scale - 1)):
-        yield convolution(draw, LARGE)
+    pending += [convolution(draw, LARGE) for _ in range(2 + 10 * (draw.scale - 1))]
+    pending += [pooling(draw) for _ in range(24 + 6 * (draw.scale - 1))]
+    for first in range(0, len(pending), BATCH):
+        yield from computed(pending[first : first + BATCH])
     for _ in draw.times(24):
-        yield from pooling(draw)
         yield from sequences(draw, 12)
     for _ in range(draw.scale):
         yield from sequences(draw, 700)
@@ -143,46 +149,59 @@ def draw_dtype(draw: Draw) -> np.dtype[Any]:
     return np.dtype(draw.choice((*NUMERIC, BFLOAT16, *["float32"] * 16, *["float64"] * 6)))
 
 
-def compiled(function: Callable[..., Any], *arrays: Array) -> Any:
-    """Every case is compiled anew, so time spent on optimising it would never be won back."""
-    options = {"xla_backend_optimization_level": 0}
-    return jax.jit(function, compiler_options=options)(*arrays)
+@dataclass(frozen=True)
+class Pending:
+    """A function for JAX, its arguments, and what makes cases of its result."""
+
+    function: Callable[..., Any]
+    arrays: list[Array]
+    finish: Callable[[Any], Iterator[Case]]
 
 
-def convolution(draw: Draw, sizes: Sizes) -> Case:
+def computed(batch: list[Pending]) -> Iterator[Case]:
+    def run(arguments: list[list[Any]]) -> list[Any]:
+        return [job.function(*arrays) for job, arrays in zip(batch, arguments, strict=True)]
+
+    compiled = jax.jit(run, compiler_options={"xla_backend_optimization_level": 0})
+    results = jax.device_get(compiled([[widened(a) for a in job.arrays] for job in batch]))
+    for job, result in zip(batch, results, strict=True):
+        yield from job.finish(result)
+
+
+def convolution(draw: Draw, sizes: Sizes) -> Pending:
     kind = draw.choice(("forward",) * 5 + ("transposed",) * 4 + ("depthwise",))
     layer, dtype = draw_layer(draw, sizes, kind), draw_dtype(draw)
     rank, (source, filters_shape, target) = len(layer.lengths), layer.shapes()
     args: dict[str, Any] = {"padding": layer.padding, "stride": layer.stride}
     args |= {"dilation": layer.dilation, "direct": draw.chance(0.1)}
     filters = draw.array(filters_shape, dtype)
-    if kind == "transposed":
-        op, x = f"conv{rank}d_transpose", draw.array(target, dtype)
+    is_transposed = kind == "transposed"
+    x = draw.array(target if is_transposed else source, dtype)
+    if is_transposed:
         args["output_shape"] = output_shape(draw, layer)
-
-        def adjoint(y: Any, w: Any) -> Any:
-            return jax.linear_transpose(lambda x: layer(x, w), np.zeros(source, y.dtype))(y)[0]
-
-        y = np.asarray(compiled(adjoint, widened(x), widened(filters)))
     else:
-        op, x = f"conv{rank}d", draw.array(source, dtype)
         args["input_dilation"] = layer.input_dilation
-        y = np.asarray(compiled(layer.__call__, widened(x), widened(filters)))
-    if draw.chance():
-        args["bias"] = draw.array(y.shape[-1:], dtype)
-        y = y + widened(args["bias"])
 
-    if draw.chance():
-        args["data_format"], x, y = "first", np.moveaxis(x, -1, 1), np.moveaxis(y, -1, 1)
-    if args.get("output_shape") and draw.chance(0.3):
-        args["output_shape"] = list(y.shape)
-    if draw.chance():
-        args["filter_format"], filters = "first", np.moveaxis(filters, (-1, -2), (0, 1))
-    if kind == "depthwise":
-        op, filters = "depthwise_conv2d", filters.squeeze(1 if "filter_format" in args else 2)
-    else:
-        args["groups"] = layer.groups
-    return Case(op, [x, filters], narrowed(y, dtype), args, tolerance(dtype))
+    def adjoint(y: Any, w: Any) -> Any:
+        return jax.linear_transpose(lambda x: layer(x, w), np.zeros(source, y.dtype))(y)[0]
+
+    def finish(y: Array, x: Array = x, filters: Array = filters) -> Iterator[Case]:
+        if draw.chance():
+            args["bias"] = draw.array(y.shape[-1:], dtype)
+            y = y + widened(args["bias"])
+        if draw.chance():
+            args["data_format"], x, y = "first", np.moveaxis(x, -1, 1), np.moveaxis(y, -1, 1)
+        if args.get("output_shape") and draw.chance(0.3):
+            args["output_shape"] = list(y.shape)
+        if draw.chance():
+            args["filter_format"], filters = "first", np.moveaxis(filters, (-1, -2), (0, 1))
+        if kind == "depthwise":
+            op, filters = "depthwise_conv2d", filters.squeeze(1 if "filter_format" in args else 2)
+        else:
+            op, args["groups"] = f"conv{rank}d" + "_transpose" * is_transposed, layer.groups
+        yield Case(op, [x, filters], narrowed(y, dtype), args, tolerance(dtype))
+
+    return Pending(adjoint if is_transposed else layer, [x, filters], finish)
 
 
 def output_shape(draw: Draw, layer: Layer) -> list[int] | None:
@@ -197,7 +216,7 @@ def output_shape(draw: Draw, layer: Layer) -> list[int] | None:
     return None if defaults == layer.lengths and draw.chance(0.8) else layer.lengths
 
 
-def pooling(draw: Draw) -> Iterator[Case]:
+def pooling(draw: Draw) -> Pending:
     layer, dtype = draw_layer(draw, SMALL, "pool"), np.dtype(draw.choice((*REAL, BFLOAT16)))
     rank, x = len(layer.lengths), draw.array(layer.shapes()[0], dtype)
     args: dict[str, Any] = {"window": layer.kernel, "stride": layer.stride}
@@ -211,19 +230,20 @@ def pooling(draw: Draw) -> Iterator[Case]:
         is_inexact = (length + low + high - layer.spans()[axis]) % stride != 0
         overhang.append(stride * (args["ceil_mode"] and is_inexact and n * stride < length + low))
 
-    def pool(values: Array, margin: float, fold: Callable[..., Any], identity: float) -> Array:
-        def run(values: Any) -> Any:
-            margins = [(0, 0, 0), *((*sides, 0) for sides in layer.sides()), (0, 0, 0)]
-            padded = lax.pad(values, margin, margins)
-            padded = lax.pad(padded, identity, [(0, extra, 0) for extra in [0, *overhang, 0]])
-            window, stride, dilation = (
-                (1, *n, 1) for n in (layer.kernel, layer.stride, layer.dilation)
-            )
-            return lax.reduce_window(
-                padded, identity, fold, window, stride, "VALID", None, dilation
-            )
+    def pool(values: Any, margin: float, fold: Callable[..., Any], identity: float) -> Any:
+        padded = lax.pad(values, margin, [(0, 0, 0), *((*s, 0) for s in layer.sides()), (0, 0, 0)])
+        padded = lax.pad(padded, identity, [(0, extra, 0) for extra in [0, *overhang, 0]])
+        window, stride, dilation = (
+            (1, *n, 1) for n in (layer.kernel, layer.stride, layer.dilation)
+        )
+        return lax.reduce_window(padded, identity, fold, window, stride, "VALID", None, dilation)
 
-        return np.asarray(compiled(run, values))
+    def folds(x: Any, ones: Any) -> list[Any]:
+        sums = [
+            pool(values, margin, lax.add, 0.0)
+            for values, margin in ((x, 0.0), (ones, 0.0), (ones, 1.0))
+        ]
+        return [pool(x, -math.inf, lax.max, -math.inf), *sums]
 
     def case(op: str, expected: Array | None, **more: Any) -> Case:
         def formatted(array: Array) -> Array:
@@ -234,13 +254,14 @@ def pooling(draw: Draw) -> Iterator[Case]:
         close = Tolerance(absolute=1e-30 + share * float(abs(widened(x)).max()))
         return Case(f"{op}_pool{rank}d", [formatted(x)], result, args | more, close)
 
-    sums, counts = pool(widened(x), 0.0, lax.add, 0.0), pool(np.ones(x.shape), 0.0, lax.add, 0.0)
-    mean_dtype = np.dtype(np.float64) if dtype.kind in "biu" else dtype
-    largest = narrowed(pool(widened(x), -math.inf, lax.max, -math.inf), dtype)
-    yield case("max", largest if counts.all() else None)
-    yield case("avg", (sums / counts).astype(mean_dtype) if counts.all() else None)
-    counts = pool(np.ones(x.shape), 1.0, lax.add, 0.0)
-    yield case("avg", (sums / counts).astype(mean_dtype), count_include_pad=True)
+    def finish(folded: list[Array]) -> Iterator[Case]:
+        largest, sums, counts, padded_counts = folded
+        mean_dtype = np.dtype(np.float64) if dtype.kind in "biu" else dtype
+        yield case("max", narrowed(largest, dtype) if counts.all() else None)
+        yield case("avg", (sums / counts).astype(mean_dtype) if counts.all() else None)
+        yield case("avg", (sums / padded_counts).astype(mean_dtype), count_include_pad=True)
+
+    return Pending(folds, [x, np.ones(x.shape)], finish)
 
 
 def sequences(draw: Draw, longest: int) -> Iterator[Case]:

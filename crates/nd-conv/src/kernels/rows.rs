@@ -30,7 +30,8 @@ impl<T: Number> Kernel<T> for Rows<'_, T> {
         match self.channels {
             1 => self.sweep::<V, 1, 4>(token),
             2 => self.sweep::<V, 2, 4>(token),
-            3 => self.sweep::<V, 3, 4>(token),
+            3 if const { V::REGISTERS >= 32 } => self.sweep::<V, 3, 4>(token),
+            3 => self.sweep::<V, 3, 2>(token),
             _ if const { V::REGISTERS >= 32 } => self.sweep::<V, 4, 4>(token),
             _ => self.sweep::<V, 4, 2>(token),
         }
