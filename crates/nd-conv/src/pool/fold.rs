@@ -5,14 +5,17 @@ use std::marker::PhantomData;
 use bytemuck::Pod;
 use nd_core::{Complex, Element};
 
+/// Turns folded values into results, given the size of their windows.
+type Finish<T> = fn(&mut [T], f64);
+
 /// An operation whose order does not matter, so that a window can be folded one axis at a time.
 pub(super) trait Fold: Sync {
     type Value: Element + Pod;
 
     const IDENTITY: Self::Value;
 
-    /// What turns a folded value into the result, given the size of its window.
-    const FINISH: Option<fn(&mut [Self::Value], f64)> = None;
+    /// `None` if a folded value is the result already.
+    const FINISH: Option<Finish<Self::Value>> = None;
 
     fn combine(a: Self::Value, b: Self::Value) -> Self::Value;
 }
@@ -46,7 +49,7 @@ macro_rules! mean {
 
             const IDENTITY: $value = $zero;
 
-            const FINISH: Option<fn(&mut [$value], f64)> =
+            const FINISH: Option<Finish<$value>> =
                 Some(|sums, count| sums.iter_mut().for_each(|sum| *sum /= count as $real));
 
             #[inline(always)]
