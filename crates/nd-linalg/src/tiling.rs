@@ -91,7 +91,8 @@ impl<'a, T: Ring> Product<'a, T> {
     }
 
     fn write_tiles(self, method: Method, nanos: usize, out: ViewMut<'_>) -> Result<()> {
-        let tile = tile_shape::<T>(out.shape(), method, threads::workers(nanos));
+        let limits = method.tile::<T>(self.a.columns);
+        let tile = tile_shape(out.shape(), limits, threads::workers(nanos));
         let axis = self.batch.len();
         let kernel_len = method.scratch_len::<T>(tile[axis], self.a.columns, tile[axis + 1]);
         let fill = |buffers: &mut Buffers<T>, start: &[usize], mut out: ViewMut<'_>| {
@@ -146,7 +147,7 @@ fn write_directly<T: Ring>(
 }
 
 /// Either a part of one product, or whole products along the last batch axis.
-fn tile_shape<T>(shape: &[usize], method: Method, workers: usize) -> Dims {
+fn tile_shape(shape: &[usize], limits: [Extent; 2], workers: usize) -> Dims {
     let [ref batch @ .., rows, columns] = *shape else {
         unreachable!("there are rows and columns");
     };
@@ -156,7 +157,7 @@ fn tile_shape<T>(shape: &[usize], method: Method, workers: usize) -> Dims {
     } else {
         TASKS_PER_THREAD * workers
     };
-    let [row_limits, column_limits] = method.tile::<T>();
+    let [row_limits, column_limits] = limits;
     let mut cuts = [
         rows.div_ceil(row_limits.most),
         columns.div_ceil(column_limits.most),

@@ -24,12 +24,19 @@ pub(crate) fn permutation(
         return shuffled_range(bits, x, sink);
     }
     let axis = resolve_axis(options.axis, x.ndim())?;
-    sink.write(Output::new(x.shape(), x.dtype())?, |out| {
+    let mut shuffled = || -> Result<Vec<usize>> {
         let mut order = try_with_capacity(x.shape()[axis])?;
         order.extend(0..x.shape()[axis]);
         bits.shuffle(&mut order);
-        gather(x, axis, &mut order, out)
-    })
+        Ok(order)
+    };
+    let output = Output::new(x.shape(), x.dtype())?;
+    let outcome = sink.write(output, |out| gather(x, axis, &mut shuffled()?, out))?;
+    if x.size() == 0 {
+        // Empty slices are shuffled too, so that the stream goes on where NumPy's does.
+        shuffled()?;
+    }
+    Ok(outcome)
 }
 
 fn shuffled_range(bits: &mut Bits, count: &View<'_>, sink: Sink<'_>) -> Result<Outcome> {

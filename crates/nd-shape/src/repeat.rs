@@ -2,17 +2,21 @@
 
 use nd_core::internal::elementwise::copy;
 use nd_core::internal::{
-    Dims, Outcome, Output, Sink, Target, View, ViewMut, ensure, error, resolve_axis,
+    Dims, Outcome, Output, Sink, Target, Values, View, ViewMut, ensure, error, resolve_axis,
 };
 use nd_core::{DType, Result, Shape};
 use nd_kernel::alloc::try_vec;
 
 use crate::Repeat;
+use crate::blocks::fill_values;
 use crate::index::take_at;
 use crate::views::{along_or_flat, checked_len};
 
 /// Positions along the axis that are gathered at a time when the counts differ.
 const BLOCK: usize = 1 << 14;
+
+/// Copies that come to at most this many elements are too short for the loops of a broadcast.
+const SHORT: usize = 16;
 
 pub(crate) fn tile(x: &View<'_>, repetitions: &Shape, sink: Sink<'_>) -> Result<Outcome> {
     let rank = x.ndim().max(repetitions.len());
@@ -58,12 +62,42 @@ pub(crate) fn repeat(
         let [count] = counts[..] else {
             return repeat_unevenly(&along_or_flat(x, options.axis)?.0, &counts, position, out);
         };
+        let run = axis.map_or(1, |axis| x.shape()[axis + 1..].iter().product());
+        if run * count <= SHORT
+            && let Some(source) = x.as_values()
+        {
+            return repeat_runs(source, run, count, out);
+        }
         let mut axes: Vec<_> = x.shape().iter().copied().map(Factor::Own).collect();
         axes.insert(
             axis.map_or(x.ndim(), |axis| axis + 1),
             Factor::Copies(count),
         );
         spread(x, axes.into_iter(), out)
+    })
+}
+
+/// Fills `out` with `count` copies of each `run` elements of `source`.
+fn repeat_runs(source: Values<'_>, run: usize, count: usize, out: ViewMut<'_>) -> Result<()> {
+    const BATCH: usize = 512;
+    let nanos = out.size() / run;
+    fill_values(out, nanos, &|position, mut block| {
+        // A block is whole runs, or else a part of one.
+        let (len, number) = (run.min(block.count()), position / run);
+        let (mut start, mut copies_made) = (number / count * run + position % run, number % count);
+        let (runs, mut buffer) = (block.count() / len, [0; BATCH]);
+        for done in (0..runs).step_by(BATCH) {
+            let starts = &mut buffer[..BATCH.min(runs - done)];
+            starts.fill_with(|| {
+                if copies_made == count {
+                    (start, copies_made) = (start + run, 0);
+                }
+                copies_made += 1;
+                start
+            });
+            let slots = block.slice(done * len..(done + starts.len()) * len);
+            slots.gather_runs(source, starts, len);
+        }
     })
 }
 

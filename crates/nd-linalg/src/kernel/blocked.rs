@@ -13,9 +13,9 @@ use super::matrix::{Matrix, blocks};
 pub(super) const TILE_ROWS: usize = 6;
 
 /// The most terms that are summed in registers. Six such rows of `a` fit the first-level cache.
-const DEPTH: usize = 384;
+pub(super) const DEPTH: usize = 384;
 
-/// The widest `b`, in bytes. A block of it fits a second-level cache of 512 KiB.
+/// The widest `b` at that depth, in bytes. A block of it fits a second-level cache of 512 KiB.
 pub(super) const WIDTH_BYTES: usize = 1024;
 
 /// Rows of `a` that are made dense at a time.
@@ -120,7 +120,7 @@ fn multiply_with<S: Simd, T: Lane>(
 }
 
 /// Lays `b` out as panels of `width` columns, one after the other, each of dense rows. The last
-/// is padded with zeros to whole vectors.
+/// is padded to whole vectors.
 #[inline(always)]
 fn pack<S: Simd, T: Lane>(simd: S, b: Matrix<T>, width: usize, panels: &mut [T]) {
     let lanes = T::Vector::<S>::LEN;
@@ -131,23 +131,38 @@ fn pack<S: Simd, T: Lane>(simd: S, b: Matrix<T>, width: usize, panels: &mut [T])
         for row in 0..b.rows {
             for (panel, values) in b.row(row).chunks_exact(width).enumerate() {
                 let slots = &mut panels[(panel * b.rows + row) * width..][..width];
-                for (slots, values) in slots
-                    .chunks_exact_mut(lanes)
-                    .zip(values.chunks_exact(lanes))
-                {
-                    T::Vector::<S>::from_slice(simd, values).store_slice(slots);
-                }
+                copy_vectors::<S, T>(simd, values, slots);
             }
         }
     }
     for columns in blocks(b.columns, width).skip(done / width) {
         let pitch = columns.len().next_multiple_of(lanes);
         let panel = &mut panels[columns.start * b.rows..][..pitch * b.rows];
+        let part = b.with_columns(columns.clone());
+        // Whole vectors are cheaper to copy than short rows, and the surplus is never stored.
+        let furthest = part.origin.max(part.position(b.rows - 1, 0));
+        if part.has_dense_rows() && furthest + pitch <= b.data.len() {
+            for (row, slots) in panel.chunks_exact_mut(pitch).enumerate() {
+                copy_vectors::<S, T>(simd, &b.data[part.position(row, 0)..], slots);
+            }
+            continue;
+        }
         if pitch > columns.len() {
             // Stale values would be harmless but slow, if they were subnormal.
             panel.fill(T::zeroed());
         }
-        b.with_columns(columns).copy_to(panel, pitch);
+        part.copy_to(panel, pitch);
+    }
+}
+
+#[inline(always)]
+fn copy_vectors<S: Simd, T: Lane>(simd: S, values: &[T], slots: &mut [T]) {
+    let lanes = T::Vector::<S>::LEN;
+    // A constant bound keeps the compiler from turning the loop into a call of `memcpy`.
+    for start in (0..registers::<S>() / 8).map(|vector| vector * lanes) {
+        if let Some(slots) = slots.get_mut(start..start + lanes) {
+            T::Vector::<S>::from_slice(simd, &values[start..start + lanes]).store_slice(slots);
+        }
     }
 }
 

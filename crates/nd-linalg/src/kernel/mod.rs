@@ -5,6 +5,7 @@
 
 mod blocked;
 mod direct;
+mod dot;
 mod matrix;
 mod ring;
 mod thin;
@@ -61,15 +62,19 @@ impl Method {
 
     /// The most rows and columns of a product to compute at once, and the numbers that they are
     /// best multiples of.
-    pub fn tile<T>(self) -> [Extent; 2] {
+    pub fn tile<T>(self, depth: usize) -> [Extent; 2] {
         let extent = |most, unit| Extent { most, unit };
         let line = 64 / size_of::<T>();
         match self {
-            // Each tile packs its part of `b` anew, which enough rows make up for.
-            Self::Blocked => [
-                extent(192 * blocked::TILE_ROWS, 4 * blocked::TILE_ROWS),
-                extent(blocked::WIDTH_BYTES / size_of::<T>(), 4 * line),
-            ],
+            // Each tile packs its part of `b` anew, which enough rows make up for. With few terms
+            // a wider part fits the cache, and the result is written in longer runs.
+            Self::Blocked => {
+                let widening = (blocked::DEPTH / depth).clamp(1, 8);
+                [
+                    extent(192 / widening * blocked::TILE_ROWS, 4 * blocked::TILE_ROWS),
+                    extent(widening * blocked::WIDTH_BYTES / size_of::<T>(), 4 * line),
+                ]
+            }
             Self::Rows | Self::Columns => [extent(thin::SPAN, 4 * line); 2],
             Self::Direct | Self::Dots | Self::Across => [extent(thin::SPAN, thin::FEW); 2],
         }

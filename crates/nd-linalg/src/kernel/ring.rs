@@ -1,12 +1,13 @@
 //! The six types that products are computed in.
 
-use bytemuck::Pod;
+use bytemuck::{Pod, cast_slice};
 use matrixmultiply::CGemmOption::Standard;
 use nd_core::internal::RowsMut;
 use nd_core::{Complex, Element};
+use nd_kernel::simd::Simd;
 
-use super::blocked;
 use super::matrix::Matrix;
+use super::{blocked, dot};
 
 /// A number that can be added and multiplied. Integers wrap, so one unsigned type stands for
 /// every integer type up to its width.
@@ -17,6 +18,9 @@ pub(crate) trait Ring: Element + Pod {
     fn plus(self, other: Self) -> Self;
 
     fn times(self, other: Self) -> Self;
+
+    /// The sum of the products of two slices of one length.
+    fn dot<S: Simd>(simd: S, x: &[Self], y: &[Self]) -> Self;
 
     /// Writes `a · b` to `c`, by the method for large matrices.
     fn blocked(a: Matrix<Self>, b: Matrix<Self>, c: RowsMut<Self>, scratch: &mut [Self]);
@@ -35,6 +39,11 @@ macro_rules! real_ring {
             #[inline(always)]
             fn times(self, other: Self) -> Self {
                 $times(self, other)
+            }
+
+            #[inline(always)]
+            fn dot<S: Simd>(simd: S, x: &[Self], y: &[Self]) -> Self {
+                dot::real(simd, x, y)
             }
 
             fn blocked(a: Matrix<Self>, b: Matrix<Self>, c: RowsMut<Self>, scratch: &mut [Self]) {
@@ -62,6 +71,12 @@ macro_rules! complex_ring {
             #[inline(always)]
             fn times(self, other: Self) -> Self {
                 self * other
+            }
+
+            #[inline(always)]
+            fn dot<S: Simd>(simd: S, x: &[Self], y: &[Self]) -> Self {
+                let (re, im) = dot::complex::<S, $part>(simd, cast_slice(x), cast_slice(y));
+                Self::new(re, im)
             }
 
             fn blocked(a: Matrix<Self>, b: Matrix<Self>, mut c: RowsMut<Self>, _: &mut [Self]) {

@@ -17,9 +17,6 @@ const COLUMN_DEPTH: usize = 256;
 /// Rows whose sums stay in the first-level cache while the columns stream past.
 pub(super) const SPAN: usize = 1024;
 
-/// Independent sums in a dot product, enough to hide the latency of an addition.
-const LANES: usize = 32;
-
 pub(super) fn dots_scratch_len(depth: usize) -> usize {
     2 * FEW * depth.min(DOT_DEPTH)
 }
@@ -29,7 +26,7 @@ pub(super) fn dots_scratch_len(depth: usize) -> usize {
 pub(super) fn dots<T: Ring>(pairs: Pairs<T>, c: &mut [T], scratch: &mut [T]) {
     let (vector_buffer, row_buffer) = scratch.split_at_mut(scratch.len() / 2);
     c.fill(T::zeroed());
-    dispatch!(_ => {
+    dispatch!(simd => {
         for (index, c) in c.chunks_exact_mut(pairs.product_size()).enumerate() {
             let (a, b) = pairs.get(index);
             let thin = Thin::new(a, b, a.rows < b.columns);
@@ -40,7 +37,7 @@ pub(super) fn dots<T: Ring>(pairs: Pairs<T>, c: &mut [T], scratch: &mut [T]) {
                     let band = matrix.with_rows(rows.clone()).densify(row_buffer);
                     for row in rows.clone() {
                         for vector in 0..vectors.rows {
-                            let sum = dot(band.row(row - rows.start), vectors.row(vector));
+                            let sum = T::dot(simd, band.row(row - rows.start), vectors.row(vector));
                             let slot = &mut c[row * thin.row_step + vector * thin.vector_step];
                             *slot = slot.plus(sum);
                         }
@@ -49,39 +46,6 @@ pub(super) fn dots<T: Ring>(pairs: Pairs<T>, c: &mut [T], scratch: &mut [T]) {
             }
         }
     });
-}
-
-#[inline(always)]
-fn dot<T: Ring>(x: &[T], y: &[T]) -> T {
-    let ((x_chunks, x_rest), (y_chunks, y_rest)) = (x.as_chunks::<LANES>(), y.as_chunks::<LANES>());
-    let mut wide = [T::zeroed(); LANES];
-    for (x, y) in x_chunks.iter().zip(y_chunks) {
-        add_products(&mut wide, x, y);
-    }
-    let mut narrow: [T; 8] = halve::<_, 16, 8>(halve(wide));
-    let ((x_chunks, x_rest), (y_chunks, y_rest)) = (x_rest.as_chunks(), y_rest.as_chunks());
-    for (x, y) in x_chunks.iter().zip(y_chunks) {
-        add_products(&mut narrow, x, y);
-    }
-    let [even, odd] = halve::<_, 4, 2>(halve(narrow));
-    let rest = x_rest.iter().zip(y_rest);
-    rest.fold(even.plus(odd), |sum, (&x, &y)| sum.plus(x.times(y)))
-}
-
-#[inline(always)]
-fn add_products<T: Ring, const N: usize>(sums: &mut [T; N], x: &[T; N], y: &[T; N]) {
-    for i in 0..N {
-        sums[i] = sums[i].plus(x[i].times(y[i]));
-    }
-}
-
-#[inline(always)]
-fn halve<T: Ring, const N: usize, const HALF: usize>(values: [T; N]) -> [T; HALF] {
-    let mut sums = [T::zeroed(); HALF];
-    for i in 0..HALF {
-        sums[i] = values[i].plus(values[i + HALF]);
-    }
-    sums
 }
 
 pub(super) fn columns_scratch_len(len: usize) -> usize {
