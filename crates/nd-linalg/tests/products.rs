@@ -93,7 +93,8 @@ fn naive(a: &Tensor, b: &Tensor, [count, rows, depth, columns]: [usize; 4]) -> T
 fn small_integers_give_exact_products_in_every_dtype_layout_and_level() {
     let mut rng = Rng::with_seed(1);
     for size @ [count, rows, depth, columns] in SIZES {
-        for stacks in [[count, count], [1, count], [count, 1]] {
+        let variants = [[count, count], [1, count], [count, 1]];
+        for stacks in variants.into_iter().take(if count == 1 { 1 } else { 3 }) {
             let a = small_integers(&mut rng, &[stacks[0], rows, depth]);
             let b = small_integers(&mut rng, &[stacks[1], depth, columns]);
             let exact = naive(&a, &b, size);
