@@ -42,13 +42,16 @@ fn comparable<'a>(a: &View<'a>, b: &View<'a>) -> Result<([View<'a>; 2], Encoding
     Ok(([converted(a)?, converted(b)?], Encoding::of(dtype)))
 }
 
-/// Fills `out` by `lookup`, which gets the keys of `needles` and a spare word for each.
+/// Gets the keys of some needles and a spare word for each, and fills their results.
+type Lookup<'a, T> = dyn Fn(&[u64], &mut [u64], &mut [T]) + Sync + 'a;
+
+/// Fills `out` with the results of `lookup` for `needles`.
 fn look_up<T: Element>(
     needles: &View<'_>,
     encoding: Encoding,
     nanos_each: usize,
     out: ViewMut<'_>,
-    lookup: &(dyn Fn(&[u64], &mut [u64], &mut [T]) + Sync),
+    lookup: &Lookup<'_, T>,
 ) -> Result<()> {
     let (encoder, block) = (encoding.encoder(needles), BLOCK.min(needles.size()));
     let buffers = || Ok((encoding.buffer(block)?, Scratch::new(block)?));
