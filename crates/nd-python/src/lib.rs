@@ -4,7 +4,10 @@
 //! which reads the arguments by name and calls the Rust function. Both are generated from the table
 //! of operations, or else written by hand.
 
-#![allow(unexpected_cfgs, reason = "`#[pymethods]` expands to a list of systems, some unknown")]
+#![allow(
+    unexpected_cfgs,
+    reason = "`#[pymethods]` expands to a list of systems, some unknown"
+)]
 
 mod args;
 mod array;
@@ -13,6 +16,7 @@ mod choices;
 mod dtype;
 mod error;
 mod exchange;
+mod fork;
 mod function;
 mod handwritten;
 mod io;
@@ -68,5 +72,6 @@ fn _native(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add_function(wrap_pyfunction!(exchange::from_bytes, module)?)?;
     module.add_function(wrap_pyfunction!(tree::align, module)?)?;
     dtype::register(module)?;
+    fork::register(module)?;
     io::register(module)
 }

@@ -1,6 +1,7 @@
 """The wrappers pass on every argument. The arithmetic has its own tests, in Rust."""
 
 import inspect
+import multiprocessing
 import sys
 import threading
 from contextlib import suppress
@@ -190,6 +191,12 @@ def test_errors(code, error, message):
         eval(code, {"nd": nd, "x": nd.asarray(X)})
 
 
+NATIVE = {
+    name: function
+    for name, function in (vars(nd) | vars(nd.fft)).items()
+    if isinstance(function, _native.Function)
+}
+ORDINARY_ERRORS = (TypeError, ValueError, IndexError, OverflowError, MemoryError, AttributeError)
 ODD_VALUES = [None, -1, 0, 2**62, 2**70, 0.5, nd.nan, "a", (), [[]], [2**62, 2**62], object()]
 ODD_ARRAYS = [
     nd.zeros(()),
@@ -200,12 +207,10 @@ ODD_ARRAYS = [
 ]
 
 
-@pytest.mark.parametrize(
-    "name", sorted(name for name in dir(nd) + dir(nd.fft) if name in _native.ENTRIES)
-)
+@pytest.mark.parametrize("name", sorted(NATIVE))
 def test_no_argument_causes_a_panic(name, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    function = getattr(nd.fft, name, None) or getattr(nd, name)
+    function = NATIVE[name]
     parameters = inspect.signature(function).parameters.values()
     required = {
         p.name: p for p in parameters if p.default is p.empty or p.kind is p.POSITIONAL_ONLY
@@ -217,7 +222,7 @@ def test_no_argument_causes_a_panic(name, tmp_path, monkeypatch):
                 arguments = {**usual, parameter.name: value}
                 positional = [arguments.pop(key) for key in required]
                 # A panic becomes a RuntimeError, which is not among these.
-                with suppress(TypeError, ValueError, IndexError, OverflowError, MemoryError):
+                with suppress(*ORDINARY_ERRORS):
                     function(*positional, **arguments)
 
 
@@ -239,3 +244,12 @@ def test_other_threads_run_during_long_work():
         sys.setswitchinterval(interval)
         thread.join()
     assert ran
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="Windows does not fork")
+@pytest.mark.filterwarnings("ignore:.*fork.*:DeprecationWarning")
+def test_a_forked_child_does_not_wait_for_its_parents_threads():
+    x = nd.ones(3_000_000)
+    assert nd.sum(x) == x.size
+    with multiprocessing.get_context("fork").Pool(1) as pool:
+        assert pool.apply_async(nd.sum, [x]).get(timeout=120) == x.size

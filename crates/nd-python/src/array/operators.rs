@@ -1,6 +1,9 @@
 //! The operators of arrays.
 
-#![allow(unsafe_op_in_unsafe_fn, reason = "PyO3's own code, where a macro names the methods")]
+#![allow(
+    unsafe_op_in_unsafe_fn,
+    reason = "PyO3's own code, where a macro names the methods"
+)]
 
 use nd_core::internal::{Any, view_of};
 use ndkit::{self as nd, Tensor, TensorMut};
