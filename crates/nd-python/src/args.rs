@@ -1,6 +1,7 @@
 //! How Python values become the parameters and options of operations.
 
 use ndkit::{Axes, DType, Integers, Scalar, Shape, Tensor};
+use pyo3::exceptions::PyOverflowError;
 use pyo3::prelude::*;
 use pyo3::types::{PyInt, PyList, PyString, PyTuple};
 use smallvec::{SmallVec, smallvec};
@@ -37,7 +38,7 @@ pub(crate) struct Device;
 from_python! {
     bool => |value, _| Ok(value.is_truthy()?);
     f64 => |value, _| Ok(value.extract()?);
-    isize => |value, _| Ok(value.extract()?);
+    isize => |value, _| saturated(value);
     u64 => |value, _| Ok(value.extract()?);
     u8 => |value, _| Ok(value.extract()?);
     char => |value, _| Ok(value.extract()?);
@@ -88,6 +89,18 @@ impl<T: FromPython> FromPython for Vec<T> {
 
 pub(crate) fn is_list(value: &Bound<'_, PyAny>) -> bool {
     value.is_instance_of::<PyTuple>() || value.is_instance_of::<PyList>()
+}
+
+/// An integer that does not fit stays beyond every axis, index or diagonal.
+pub(crate) fn saturated(value: &Bound<'_, PyAny>) -> Result<isize> {
+    match value.extract::<isize>() {
+        Err(error) if error.is_instance_of::<PyOverflowError>(value.py()) => Ok(if value.lt(0)? {
+            -isize::MAX
+        } else {
+            isize::MAX
+        }),
+        index => Ok(index?),
+    }
 }
 
 fn length(number: isize) -> Result<usize> {

@@ -15,8 +15,13 @@ pub(crate) type Object = Py<PyAny>;
 /// The name of a Python function, and the work behind it.
 pub(crate) type Entry = (&'static str, fn(&Call<'_, '_>) -> Result<Object>);
 
-/// A parameter's name and value. It has none where the default is `None` and that was given.
-pub(crate) type Argument<'a, 'py> = (&'a str, Option<Bound<'py, PyAny>>);
+pub(crate) struct Argument<'a, 'py> {
+    pub(crate) name: &'a str,
+    /// What the caller passed, unless that is the default itself.
+    pub(crate) given: Option<Bound<'py, PyAny>>,
+    /// The default, unless it is `None`.
+    pub(crate) default: Option<&'a Bound<'py, PyAny>>,
+}
 
 pub(crate) struct Call<'a, 'py> {
     pub(crate) py: Python<'py>,
@@ -29,8 +34,18 @@ impl<'a, 'py> Call<'a, 'py> {
     /// The value of `name`, if the function has that parameter and it has a value.
     #[inline]
     pub(crate) fn get(&self, name: &str) -> Option<&'a Bound<'py, PyAny>> {
-        let (_, value) = self.arguments.iter().find(|(known, _)| *known == name)?;
-        value.as_ref()
+        let argument = self
+            .arguments
+            .iter()
+            .find(|argument| argument.name == name)?;
+        argument.given.as_ref().or(argument.default)
+    }
+
+    #[inline]
+    fn given(&self, name: &str) -> Option<&'a Bound<'py, PyAny>> {
+        let is_it =
+            |argument: &&Argument<'_, '_>| argument.given.is_some() && argument.name == name;
+        self.arguments.iter().find(is_it)?.given.as_ref()
     }
 
     pub(crate) fn value(&self, name: &str) -> Result<&'a Bound<'py, PyAny>> {
@@ -57,30 +72,32 @@ impl<'a, 'py> Call<'a, 'py> {
         self.about(name, T::read(self.get(name).unwrap_or(&none), &self.job))
     }
 
-    /// Passes the argument `name`, if there is one, to a setter of `options`.
-    #[inline]
+    /// Passes the argument `name` to a setter of `options`, which already hold its default.
+    ///
+    /// Some options are large, and only inlining spares copying them in and out.
+    #[inline(always)]
     pub(crate) fn set<O, T: FromPython>(
         &self,
         options: O,
         name: &str,
         setter: impl FnOnce(O, T) -> O,
     ) -> Result<O> {
-        Ok(match self.optional(name)? {
-            Some(value) => setter(options, value),
+        Ok(match self.given(name) {
+            Some(value) => setter(options, self.about(name, T::read(value, &self.job))?),
             None => options,
         })
     }
 
     /// Calls a setter of `options` if the argument `name` is true.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn flag<O>(&self, options: O, name: &str, setter: impl FnOnce(O) -> O) -> Result<O> {
-        self.set(
-            options,
-            name,
-            |options, on| if on { setter(options) } else { options },
-        )
+        Ok(match self.given(name) {
+            Some(value) if value.is_truthy()? => setter(options),
+            _ => options,
+        })
     }
 
+    #[inline]
     pub(crate) fn operand(&self, name: &str) -> Result<Operand<'a>> {
         self.about(name, self.job.operand(self.value(name)?))
     }

@@ -81,7 +81,7 @@ impl Function {
             let nest = NEST.import(py, "ndkit._nest", "apply")?;
             return Ok(nest.call1((slf, args, kwargs))?.unbind());
         }
-        let out = this.out.and_then(|out| arguments[out].1.as_ref());
+        let out = this.out.and_then(|out| arguments[out].given.as_ref());
         let out = out.map(destination).transpose()?;
         let call = Call {
             py,
@@ -140,29 +140,40 @@ impl Function {
             );
         }
         for parameter in &self.parameters {
-            arguments.push((&parameter.name, given.next()));
+            let default = parameter
+                .default
+                .as_ref()
+                .map(|value| value.bind(args.py()));
+            arguments.push(Argument {
+                name: &parameter.name,
+                given: given.next(),
+                default,
+            });
         }
         for (key, value) in kwargs.into_iter().flatten() {
             let key = key.cast::<PyString>()?.to_str()?;
             let named = &mut arguments[self.positional_only..];
-            match named.iter_mut().find(|(name, _)| *name == key) {
-                Some((_, slot @ None)) => *slot = Some(value),
+            let argument = named.iter_mut().find(|argument| argument.name == key);
+            match argument.map(|argument| &mut argument.given) {
+                Some(slot @ None) => *slot = Some(value),
                 Some(_) => raise!(PyTypeError, "{function}() got two values for `{key}`"),
                 None if SELECTION.contains(&key) => return Ok(Binding::Nested),
                 None => raise!(PyTypeError, "{function}() takes no keyword `{key}`"),
             }
         }
-        for (parameter, (name, slot)) in self.parameters.iter().zip(arguments) {
-            match (&slot, &parameter.default) {
+        for Argument {
+            name,
+            given,
+            default,
+        } in arguments
+        {
+            match (&given, &default) {
+                (Some(value), Some(default)) if default.is(value) => *given = None,
                 (Some(value), _) if nests(name, value) => return Ok(Binding::Nested),
-                (Some(value), Some(default)) if value.is_none() && default.is(value) => {
-                    *slot = None
-                }
-                (Some(_), _) => {}
-                (None, Some(default)) if default.is_none(args.py()) => {}
-                (None, Some(default)) => *slot = Some(default.bind(args.py()).clone()),
                 (None, None) => raise!(PyTypeError, "{function}() needs `{name}`"),
+                _ => {}
             }
+            default.take_if(|default| default.is_none());
         }
         Ok(Binding::Plain)
     }

@@ -21,6 +21,7 @@ xp.arange(1, 2, 0.25, dtype=xp.float32)
 xp.linspace(0, 1, 4, endpoint=False)
 xp.logspace(0, 2, 3, base=2.0)
 xp.eye(2, 3, k=1, dtype=int)
+xp.eye(2, k=2**63), xp.eye(2, k=-(2**63) - 1)
 xp.zeros((2, 3), order="F").strides
 xp.full_like(x, 2.5, dtype="float32")
 xp.triu(x, 1)

@@ -4,13 +4,12 @@ use std::borrow::Cow;
 
 use nd_core::internal::aliased;
 use ndkit::{DType, SliceRange, Subscript, SubscriptItem, Tensor};
-use pyo3::exceptions::PyOverflowError;
 use pyo3::intern;
 use pyo3::prelude::*;
 use pyo3::types::{PyBool, PyEllipsis, PyInt, PySlice, PyTuple};
 
 use super::Array;
-use crate::args::is_list;
+use crate::args::{is_list, saturated};
 use crate::error::{Result, raise, type_name};
 use crate::exchange;
 use crate::job::{self, Job, Operand, check_numbers};
@@ -129,17 +128,5 @@ fn item(key: &Bound<'_, PyAny>, job: &Job<'_>) -> Result<SubscriptItem> {
             "an index is an integer, a slice, None, ... or an array of integers or bools, not {}",
             other.map_or_else(|_| type_name(key), |array| array.dtype().to_string())
         ),
-    }
-}
-
-/// An integer that does not fit stays beyond every axis.
-fn saturated(value: &Bound<'_, PyAny>) -> Result<isize> {
-    match value.extract::<isize>() {
-        Err(error) if error.is_instance_of::<PyOverflowError>(value.py()) => Ok(if value.lt(0)? {
-            -isize::MAX
-        } else {
-            isize::MAX
-        }),
-        index => Ok(index?),
     }
 }
