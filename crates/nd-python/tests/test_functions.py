@@ -197,7 +197,15 @@ NATIVE = {
     for name, function in (vars(nd) | vars(nd.fft)).items()
     if isinstance(function, _native.Function)
 }
-ORDINARY_ERRORS = (TypeError, ValueError, IndexError, OverflowError, MemoryError, AttributeError)
+ORDINARY_ERRORS = (
+    TypeError,
+    ValueError,
+    IndexError,
+    OverflowError,
+    MemoryError,
+    AttributeError,
+    BufferError,
+)
 ODD_VALUES = [None, -1, 0, 2**62, 2**70, 0.5, nd.nan, "a", (), [[]], [2**62, 2**62], object()]
 ODD_ARRAYS = [
     nd.zeros(()),
