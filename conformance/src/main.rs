@@ -1,8 +1,9 @@
-//! `nd-conformance CASES [FILTER]`: runs the cases in a folder. See `README.md`.
+//! `nd-conformance CASES [FILTER [AWKWARD_SEED]]`: runs the cases in a folder. See `README.md`.
 
 #[macro_use]
 mod call;
 mod args;
+mod awkward;
 mod case;
 mod compare;
 mod families;
@@ -25,8 +26,9 @@ fn main() -> Result<ExitCode> {
     let mut arguments = std::env::args().skip(1);
     let folder = arguments
         .next()
-        .context("usage: nd-conformance CASES [FILTER]")?;
+        .context("usage: nd-conformance CASES [FILTER [AWKWARD_SEED]]")?;
     let filter = arguments.next().unwrap_or_default();
+    let awkward_seed = arguments.next().map(|seed| seed.parse()).transpose()?;
     let names_family = generated::FAMILIES
         .iter()
         .any(|(family, _)| *family == filter);
@@ -52,7 +54,11 @@ fn main() -> Result<ExitCode> {
             );
         }
         for op in ops.iter().filter(wanted) {
-            let (good, bad) = run(op, &cases);
+            let cases: Vec<_> = cases.iter().filter(|case| case.op == op.cases).collect();
+            let (good, bad) = match awkward_seed {
+                Some(seed) => awkward::run(op, &cases, seed),
+                None => run(op, &cases),
+            };
             (passed, failed) = (passed + good, failed + bad);
         }
     }
@@ -66,8 +72,7 @@ fn main() -> Result<ExitCode> {
 }
 
 /// Prints how `op` does on its cases, and returns how many passed and failed.
-fn run(op: &Op, cases: &[Case]) -> (usize, usize) {
-    let cases: Vec<_> = cases.iter().filter(|case| case.op == op.cases).collect();
+fn run(op: &Op, cases: &[&Case]) -> (usize, usize) {
     if cases.is_empty() {
         println!("{:<24} FAILED: it has no cases", op.name);
         return (0, 1);

@@ -6,9 +6,9 @@ use std::process::Command;
 const CASES: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/cases");
 
 /// Whether the runner succeeded, and what it printed.
-fn run(folder: &str, filter: &str) -> (bool, String) {
+fn run(arguments: &[&str]) -> (bool, String) {
     let output = Command::new(env!("CARGO_BIN_EXE_nd-conformance"))
-        .args([folder, filter])
+        .args(arguments)
         .output()
         .unwrap();
     (
@@ -20,14 +20,20 @@ fn run(folder: &str, filter: &str) -> (bool, String) {
 fn run_ones(case: &str) -> (bool, String) {
     let folder = tempfile::tempdir().unwrap();
     fs::write(folder.path().join("create.jsonl"), case).unwrap();
-    run(folder.path().to_str().unwrap(), "ones_like")
+    run(&[folder.path().to_str().unwrap(), "ones_like"])
 }
 
 const RIGHT: &str = r#"{"op":"ones_like","name":"two","arrays":[{"dtype":"float32","shape":[2],"data":[5,6]}],"expected":{"dtype":"float32","shape":[2],"data":[1,1]}}"#;
 
 #[test]
 fn committed_cases_pass() {
-    let (passed, report) = run(CASES, "");
+    let (passed, report) = run(&[CASES]);
+    assert!(passed, "{report}");
+}
+
+#[test]
+fn awkward_arguments_give_a_result_or_an_error() {
+    let (passed, report) = run(&[CASES, "", "1"]);
     assert!(passed, "{report}");
 }
 

@@ -29,6 +29,9 @@ pub struct Args {
     /// Arguments for that suite's pytest, after `--`
     #[arg(last = true, requires = "array_api")]
     pytest: Vec<OsString>,
+    /// Replace arguments of the cases by awkward ones, and check only that nothing panics or hangs
+    #[arg(long, value_name = "SEED")]
+    awkward: Option<u64>,
 }
 
 impl Args {
@@ -49,7 +52,8 @@ impl Args {
         if !self.filter.is_empty() {
             runner.args(["--no-default-features", "--features", &families.join(",")]);
         }
-        workspace::run(runner.arg("--").arg(cases).arg(&self.filter))
+        runner.arg("--").arg(cases).arg(&self.filter);
+        workspace::run(runner.args(self.awkward.map(|seed| seed.to_string())))
     }
 
     fn families(&self) -> Result<Vec<String>> {
