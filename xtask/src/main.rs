@@ -2,6 +2,7 @@
 //!
 //! This crate does not depend on ndkit, so `codegen` still runs when the generated code is broken.
 
+mod api;
 mod bench;
 mod codegen;
 mod conformance;
@@ -14,6 +15,8 @@ use clap::Parser;
 #[derive(Debug, Parser)]
 #[command(bin_name = "cargo xtask")]
 enum Command {
+    /// List the public API in `crates/ndkit/public-api.txt`
+    Api(api::Args),
     /// Time ndkit beside NumPy, PyTorch, JAX and other peers
     Bench(bench::Args),
     /// Generate each operation's function, `_into` form and method from the table in `ops/`
@@ -26,6 +29,7 @@ enum Command {
 
 fn main() -> anyhow::Result<()> {
     match Command::parse() {
+        Command::Api(args) => args.run(),
         Command::Bench(args) => bench::run(&args),
         Command::Codegen(args) => args.run(),
         Command::Conformance(args) => args.run(),

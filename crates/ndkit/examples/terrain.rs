@@ -27,7 +27,7 @@ fn main() -> ExitCode {
     }
 }
 
-fn run(input: Option<&Path>, output: &Path) -> Result<()> {
+pub(crate) fn run(input: Option<&Path>, output: &Path) -> Result<()> {
     let elevation = input.map_or_else(hills, first_grid)?;
     let &[rows @ 3.., columns @ 3..] = elevation.shape() else {
         return Err(format!("a grid has at least 3 x 3 cells, not {:?}", elevation.shape()).into());

@@ -1,0 +1,4 @@
+//! Tests of what only the whole facade can show.
+
+mod porting;
+mod terrain;
