@@ -23,7 +23,20 @@ const CALLS: usize = 400;
 const PATIENCE: Duration = Duration::from_secs(30);
 
 /// Sizes are either tiny or too large for any memory, so that no call has real work to do.
-const INTEGERS: [i128; 12] = [0, 1, 2, -1, -2, 64, -65, 1 << 48, 1 << 62, i64::MAX as i128, i64::MIN as i128, u64::MAX as i128];
+const INTEGERS: [i128; 12] = [
+    0,
+    1,
+    2,
+    -1,
+    -2,
+    64,
+    -65,
+    1 << 48,
+    1 << 62,
+    i64::MAX as i128,
+    i64::MIN as i128,
+    u64::MAX as i128,
+];
 const FLOATS: [f64; 6] = [0.0, -1.5, 1e300, f64::NAN, f64::INFINITY, f64::NEG_INFINITY];
 
 /// Prints each call of `op` that panics, and returns how many did not and did.
@@ -35,14 +48,23 @@ pub fn run(op: &Op, cases: &[&Case], seed: u64) -> (usize, usize) {
     for case in small.iter().cycle().take(CALLS) {
         let (arrays, args, out) = mutator.arguments(op, case);
         let described = describe(op, &arrays, &args, out.as_ref());
-        watchdog.send(described.clone()).expect("the watchdog lives");
-        let call = Call { arrays: &arrays, args: Args::new(&args) };
+        watchdog
+            .send(described.clone())
+            .expect("the watchdog lives");
+        let call = Call {
+            arrays: &arrays,
+            args: Args::new(&args),
+        };
         if catch_unwind(AssertUnwindSafe(|| (op.call)(&call, out))).is_err() {
             panics += 1;
             println!("PANIC in {described}");
         }
     }
-    if small.is_empty() { (0, 1) } else { (CALLS - panics, panics) }
+    if small.is_empty() {
+        (0, 1)
+    } else {
+        (CALLS - panics, panics)
+    }
 }
 
 /// Ends the process, naming the last call that it was sent, if no other follows in time.
@@ -73,21 +95,38 @@ fn is_small(case: &Case) -> bool {
 
 fn describe(op: &Op, arrays: &[Value], args: &Map<String, Json>, out: Option<&Value>) -> String {
     let brief = |value: &Value| match value {
-        Value::Tensor(x) => format!("{} {:?} with strides {:?}", x.dtype(), x.shape(), x.strides()),
+        Value::Tensor(x) => format!(
+            "{} {:?} with strides {:?}",
+            x.dtype(),
+            x.shape(),
+            x.strides()
+        ),
         other => other.to_string(),
     };
     let arrays: Vec<_> = arrays.iter().map(brief).collect();
-    format!("{}({arrays:?}, {:.300}, out = {:?})", op.name, Json::Object(args.clone()).to_string(), out.map(brief))
+    format!(
+        "{}({arrays:?}, {:.300}, out = {:?})",
+        op.name,
+        Json::Object(args.clone()).to_string(),
+        out.map(brief)
+    )
 }
 
 struct Mutator(Xoshiro256PlusPlus);
 
 impl Mutator {
     fn pick<T: Clone>(&mut self, choices: &[T]) -> T {
-        choices.choose(&mut self.0).expect("there are choices").clone()
+        choices
+            .choose(&mut self.0)
+            .expect("there are choices")
+            .clone()
     }
 
-    fn arguments(&mut self, op: &Op, case: &Case) -> (Vec<Value>, Map<String, Json>, Option<Value>) {
+    fn arguments(
+        &mut self,
+        op: &Op,
+        case: &Case,
+    ) -> (Vec<Value>, Map<String, Json>, Option<Value>) {
         let (mut arrays, mut args, mut out) = (case.arrays.clone(), case.args.clone(), None);
         for _ in 0..self.0.random_range(1..=2) {
             match self.0.random_range(0..5) {
@@ -97,7 +136,11 @@ impl Mutator {
                 }
                 2 if op.has_into => out = Some(self.array(&case.expected)),
                 _ => {
-                    if let Some(json) = args.values_mut().collect::<Vec<_>>().choose_mut(&mut self.0) {
+                    if let Some(json) = args
+                        .values_mut()
+                        .collect::<Vec<_>>()
+                        .choose_mut(&mut self.0)
+                    {
                         self.json(json);
                     }
                 }
@@ -110,17 +153,28 @@ impl Mutator {
     }
 
     fn dtype(&mut self) -> DType {
-        let others = [DType::Unicode(3), DType::Bytes(3), DType::DateTime(TimeUnit::DAY), DType::TimeDelta(TimeUnit::YEAR)];
+        let others = [
+            DType::Unicode(3),
+            DType::Bytes(3),
+            DType::DateTime(TimeUnit::DAY),
+            DType::TimeDelta(TimeUnit::YEAR),
+        ];
         self.pick(&DType::numeric().chain(others).collect::<Vec<_>>())
     }
 
     fn number(&mut self) -> Scalar {
-        if self.0.random_bool(0.7) { Scalar::Int(self.pick(&INTEGERS)) } else { Scalar::Float(self.pick(&FLOATS)) }
+        if self.0.random_bool(0.7) {
+            Scalar::Int(self.pick(&INTEGERS))
+        } else {
+            Scalar::Float(self.pick(&FLOATS))
+        }
     }
 
     /// Something like `model`, of another dtype, another shape or extreme values.
     fn array(&mut self, model: &Value) -> Value {
-        let Value::Tensor(model) = model else { return Value::Scalar(self.number()) };
+        let Value::Tensor(model) = model else {
+            return Value::Scalar(self.number());
+        };
         let (mut dtype, mut shape) = (model.dtype(), model.shape().to_vec());
         match self.0.random_range(0..9) {
             0 => return Value::Scalar(self.number()),
@@ -130,11 +184,19 @@ impl Mutator {
             6 => {}
             _ => dtype = self.dtype(),
         }
-        let Ok(mut tensor) = Output::new(&shape, dtype).and_then(Output::zeros) else { return model.clone().into() };
+        let Ok(mut tensor) = Output::new(&shape, dtype).and_then(Output::zeros) else {
+            return model.clone().into();
+        };
         let extreme = Tensor::from(self.pick(&FLOATS));
-        let values = if self.0.random_bool(0.7) && shape == model.shape() { model } else { &extreme };
+        let values = if self.0.random_bool(0.7) && shape == model.shape() {
+            model
+        } else {
+            &extreme
+        };
         // Strings and times stay zero.
-        let _ = values.astype(dtype).and_then(|values| tensor.assign(values));
+        let _ = values
+            .astype(dtype)
+            .and_then(|values| tensor.assign(values));
         tensor.into()
     }
 
@@ -149,7 +211,9 @@ impl Mutator {
     fn json(&mut self, json: &mut Json) {
         match json {
             Json::Bool(flag) => *flag = !*flag,
-            Json::Number(number) if number.is_f64() => *json = json!(self.pick(&FLOATS).to_string()),
+            Json::Number(number) if number.is_f64() => {
+                *json = json!(self.pick(&FLOATS).to_string())
+            }
             Json::String(name) if name.parse::<DType>().is_ok() => *name = self.dtype().to_string(),
             Json::Number(_) | Json::Null => *json = json!(self.pick(&INTEGERS)),
             Json::Array(items) if !items.is_empty() => match self.0.random_range(0..6) {
@@ -161,7 +225,9 @@ impl Mutator {
                     self.json(&mut items[place]);
                 }
             },
-            Json::Object(fields) if fields.contains_key("dtype") => fields["dtype"] = json!(self.dtype().to_string()),
+            Json::Object(fields) if fields.contains_key("dtype") => {
+                fields["dtype"] = json!(self.dtype().to_string())
+            }
             _ => {}
         }
     }
@@ -169,7 +235,10 @@ impl Mutator {
 
 /// Whether the result is as large as the first input, so that a vast one cannot be computed on.
 fn keeps_its_shape(case: &Case) -> bool {
-    let (Some(Value::Tensor(input)), Value::Tensor(result)) = (case.arrays.first(), &case.expected) else { return false };
+    let (Some(Value::Tensor(input)), Value::Tensor(result)) = (case.arrays.first(), &case.expected)
+    else {
+        return false;
+    };
     input.shape() == result.shape() && input.shape().iter().all(|&len| len > 1) && input.ndim() > 0
 }
 

@@ -23,13 +23,32 @@ impl Args {
     pub fn run(&self) -> Result<()> {
         let (path, listing) = (workspace::root().join(LISTING), listing()?);
         if !self.check {
-            return Ok(fs::write(path, listing.iter().map(|line| format!("{line}\n")).collect::<String>())?);
+            return Ok(fs::write(
+                path,
+                listing
+                    .iter()
+                    .map(|line| format!("{line}\n"))
+                    .collect::<String>(),
+            )?);
         }
-        let committed: BTreeSet<_> = fs::read_to_string(path)?.lines().map(String::from).collect();
-        let lines = |a: &BTreeSet<String>, b| a.difference(b).map(|line| format!("\n  {line}")).collect::<String>();
+        let committed: BTreeSet<_> = fs::read_to_string(path)?
+            .lines()
+            .map(String::from)
+            .collect();
+        let lines = |a: &BTreeSet<String>, b| {
+            a.difference(b)
+                .map(|line| format!("\n  {line}"))
+                .collect::<String>()
+        };
         let (gone, new) = (lines(&committed, &listing), lines(&listing, &committed));
-        ensure!(gone.is_empty(), "these are gone or changed, which breaks users' programs:{gone}\nnew:{new}");
-        ensure!(new.is_empty(), "these are new; `cargo xtask api` lists them in {LISTING}:{new}");
+        ensure!(
+            gone.is_empty(),
+            "these are gone or changed, which breaks users' programs:{gone}\nnew:{new}"
+        );
+        ensure!(
+            new.is_empty(),
+            "these are new; `cargo xtask api` lists them in {LISTING}:{new}"
+        );
         Ok(())
     }
 }
@@ -37,49 +56,111 @@ impl Args {
 /// One line for each item, method, variant and trait implementation of the facade.
 fn listing() -> Result<BTreeSet<String>> {
     let pages = workspace::target().join("doc/ndkit");
-    workspace::run(workspace::cargo().args(["doc", "--quiet", "--no-deps", "--all-features", "--package", "ndkit"]))?;
+    workspace::run(workspace::cargo().args([
+        "doc",
+        "--quiet",
+        "--no-deps",
+        "--all-features",
+        "--package",
+        "ndkit",
+    ]))?;
     let mut lines = BTreeSet::new();
     for (folder, module) in [(pages.clone(), ""), (pages.join("prelude"), "prelude::")] {
         for page in sorted_entries(&folder)? {
-            let file = page.file_name().context("a page has a name")?.display().to_string();
-            let [kind, name, "html"] = file.split('.').collect::<Vec<_>>()[..] else { continue };
+            let file = page
+                .file_name()
+                .context("a page has a name")?
+                .display()
+                .to_string();
+            let [kind, name, "html"] = file.split('.').collect::<Vec<_>>()[..] else {
+                continue;
+            };
             lines.insert(format!("{module}{name}: {kind}"));
             if module.is_empty() && kind != "macro" {
                 let signatures = signatures(&fs::read_to_string(&page)?, kind);
-                lines.extend(signatures.iter().map(|signature| format!("{name}: {signature}")));
+                lines.extend(
+                    signatures
+                        .iter()
+                        .map(|signature| format!("{name}: {signature}")),
+                );
             }
         }
     }
-    ensure!(lines.contains("Tensor: struct"), "rustdoc's pages in {} are not as expected", pages.display());
+    ensure!(
+        lines.contains("Tensor: struct"),
+        "rustdoc's pages in {} are not as expected",
+        pages.display()
+    );
     Ok(lines)
 }
 
 fn signatures(page: &str, kind: &str) -> Vec<String> {
-    let page = page.split("id=\"blanket-implementations\"").next().unwrap_or(page);
-    let (own, automatic) = page.split_once("id=\"synthetic-implementations\"").unwrap_or((page, ""));
-    let (inherent, of_traits) = ["id=\"trait-implementations\"", "id=\"foreign-impls\"", "id=\"implementors\""]
-        .iter()
-        .find_map(|start| own.split_once(start))
-        .unwrap_or((own, ""));
+    let page = page
+        .split("id=\"blanket-implementations\"")
+        .next()
+        .unwrap_or(page);
+    let (own, automatic) = page
+        .split_once("id=\"synthetic-implementations\"")
+        .unwrap_or((page, ""));
+    let (inherent, of_traits) = [
+        "id=\"trait-implementations\"",
+        "id=\"foreign-impls\"",
+        "id=\"implementors\"",
+    ]
+    .iter()
+    .find_map(|start| own.split_once(start))
+    .unwrap_or((own, ""));
     let mut declarations = texts(inherent, "<pre class=\"rust item-decl\">", "</pre>");
     if matches!(kind, "trait" | "enum") {
         // Their members have lines of their own, so that adding one changes no line.
-        declarations.iter_mut().for_each(|text| text.truncate(text.find(" {").unwrap_or(text.len())));
+        declarations
+            .iter_mut()
+            .for_each(|text| text.truncate(text.find(" {").unwrap_or(text.len())));
     }
-    let headers = |part, level: u8| texts(part, &format!("<h{level} class=\"code-header\">"), &format!("</h{level}>"));
+    let headers = |part, level: u8| {
+        texts(
+            part,
+            &format!("<h{level} class=\"code-header\">"),
+            &format!("</h{level}>"),
+        )
+    };
     let promised = |header: &String| header.contains(" Send for ") || header.contains(" Sync for ");
     let automatic = headers(automatic, 3).into_iter().filter(promised).collect();
-    [declarations, headers(inherent, 3), headers(inherent, 4), headers(of_traits, 3), automatic].concat()
+    [
+        declarations,
+        headers(inherent, 3),
+        headers(inherent, 4),
+        headers(of_traits, 3),
+        automatic,
+    ]
+    .concat()
 }
 
 /// The plain text between each `open` and the `close` after it.
 fn texts(html: &str, open: &str, close: &str) -> Vec<String> {
     let plain = |part: &str| {
-        let inner = part.split(close).next().unwrap_or(part).replace("<div class=\"where\">", " ");
-        let text: String = format!(">{inner}").split('<').filter_map(|tag| Some(tag.split_once('>')?.1)).collect();
+        let inner = part
+            .split(close)
+            .next()
+            .unwrap_or(part)
+            .replace("<div class=\"where\">", " ");
+        let text: String = format!(">{inner}")
+            .split('<')
+            .filter_map(|tag| Some(tag.split_once('>')?.1))
+            .collect();
         let text = text.split_whitespace().collect::<Vec<_>>().join(" ");
-        let replacements = [("&lt;", "<"), ("&gt;", ">"), ("&#39;", "'"), ("&amp;", "&"), ("( ", "("), (", )", ")"), (" ⓘ", "")];
-        replacements.iter().fold(text, |text, (from, to)| text.replace(from, to))
+        let replacements = [
+            ("&lt;", "<"),
+            ("&gt;", ">"),
+            ("&#39;", "'"),
+            ("&amp;", "&"),
+            ("( ", "("),
+            (", )", ")"),
+            (" ⓘ", ""),
+        ];
+        replacements
+            .iter()
+            .fold(text, |text, (from, to)| text.replace(from, to))
     };
     html.split(open).skip(1).map(plain).collect()
 }

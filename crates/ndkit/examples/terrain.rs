@@ -18,7 +18,10 @@ type Result<T> = std::result::Result<T, Box<dyn Error>>;
 fn main() -> ExitCode {
     let mut paths = std::env::args_os().skip(1).map(PathBuf::from);
     let (input, output) = (paths.next(), paths.next());
-    match run(input.as_deref(), &output.unwrap_or("target/terrain.npz".into())) {
+    match run(
+        input.as_deref(),
+        &output.unwrap_or("target/terrain.npz".into()),
+    ) {
         Ok(()) => ExitCode::SUCCESS,
         Err(error) => {
             eprintln!("terrain: {error}");
@@ -29,15 +32,22 @@ fn main() -> ExitCode {
 
 pub(crate) fn run(input: Option<&Path>, output: &Path) -> Result<()> {
     let elevation = input.map_or_else(hills, first_grid)?;
-    let &[rows @ 3.., columns @ 3..] = elevation.shape() else {
-        return Err(format!("a grid has at least 3 x 3 cells, not {:?}", elevation.shape()).into());
+    let &[rows @ (3..), columns @ (3..)] = elevation.shape() else {
+        return Err(format!(
+            "a grid has at least 3 x 3 cells, not {:?}",
+            elevation.shape()
+        )
+        .into());
     };
     let (lowest, highest, mean) = (elevation.min(..)?, elevation.max(..)?, elevation.mean(..)?);
     let volume = elevation.trapz(())?.trapz(())?;
 
     // The strongest wave, once the mean is gone.
     let spectrum = (&elevation - &mean).rfftn(())?.abs()?;
-    let frequencies = nd::hypot(nd::fftfreq(rows, ())?.expand_dims(1)?, nd::rfftfreq(columns, ())?)?;
+    let frequencies = nd::hypot(
+        nd::fftfreq(rows, ())?.expand_dims(1)?,
+        nd::rfftfreq(columns, ())?,
+    )?;
     let wavelength = 1.0 / frequencies.take(spectrum.argmax(..)?, ())?;
 
     // Sobel filters give the gradient along both axes, as two channels.
@@ -53,7 +63,10 @@ pub(crate) fn run(input: Option<&Path>, output: &Path) -> Result<()> {
     let upsample = |x: &Tensor| x.conv2d_transpose(&bilinear, ConvTranspose::same().stride(2));
     let fine = (upsample(&image)? / upsample(&image.ones_like(())?)?).squeeze([0, -1])?;
 
-    println!("grid                 {rows} x {columns}, {}", elevation.dtype());
+    println!(
+        "grid                 {rows} x {columns}, {}",
+        elevation.dtype()
+    );
     println!("lowest               {lowest}");
     println!("highest              {highest}");
     println!("mean height          {mean:.2}");

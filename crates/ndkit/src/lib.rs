@@ -20,6 +20,7 @@
 
 #[cfg(feature = "conv")]
 pub use nd_conv::*;
+#[allow(unused_imports, reason = "each crate below re-exports the core too")]
 #[doc(inline)]
 pub use nd_core::api::*;
 #[cfg(feature = "create")]

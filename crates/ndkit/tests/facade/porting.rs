@@ -74,7 +74,10 @@ fn the_page_holds_exactly_these_lines() -> nd::Result<()> {
         image.conv2d(&w, Conv::valid().input_dilation(2))?;
         image.conv2d_transpose(&w, ConvTranspose::same().stride(2))?;
     };
-    let page = std::fs::read_to_string(concat!(env!("CARGO_MANIFEST_DIR"), "/../../docs/porting.md"))?;
+    let page = std::fs::read_to_string(concat!(
+        env!("CARGO_MANIFEST_DIR"),
+        "/../../docs/porting.md"
+    ))?;
     let tables = page.lines().take_while(|line| !line.starts_with("## "));
     let shown = tables.filter_map(|row| row.strip_suffix("` |")?.rsplit('`').next());
     assert_eq!(shown.map(squeezed).collect::<Vec<_>>(), run.map(squeezed));

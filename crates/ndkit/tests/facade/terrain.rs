@@ -27,7 +27,10 @@ fn a_plane_has_its_own_slope_and_volume() -> nd::Result<()> {
     nd::savez(&path, container! { "a" => tensor![1], "grid" => plane })?;
 
     let results = results(Some(&path));
-    assert_eq!(["lowest", "highest", "mean", "volume"].map(|name| number(&results, name)), [0.0, 36.0, 18.0, 432.0]);
+    assert_eq!(
+        ["lowest", "highest", "mean", "volume"].map(|name| number(&results, name)),
+        [0.0, 36.0, 18.0, 432.0]
+    );
     assert_eq!(results["slope"], nd::full([3, 5], 5, DType::F32)?);
     // The fine cell (1, 1) lies a quarter of a cell from the corner along both axes.
     assert_eq!(results["upsampled"].get([1, 1])?.to::<f64>()?, 1.75);
