@@ -1,6 +1,7 @@
 //! `cargo xtask codegen`: writes everything that follows from the table of operations.
 
 mod conformance;
+mod index;
 mod python;
 mod python_table;
 mod rust;
@@ -69,6 +70,8 @@ fn wanted_files() -> Result<BTreeMap<PathBuf, Option<String>>> {
         let calls = format!("conformance/src/generated/{}.rs", family.name);
         files.insert(calls.into(), Some(rust_file(&conformance::calls(family))?));
     }
+    let index = format!("<!-- {MARK} -->\n{}", index::page(&families));
+    files.insert("docs/functions.md".into(), Some(index));
     let bindings = python_table::read()?;
     for family in &families {
         let functions = bindings.functions(family)?;

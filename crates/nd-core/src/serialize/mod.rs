@@ -1,4 +1,4 @@
-//! serde support. The format is stable; `docs/containers.md` describes it.
+//! serde support. The format is stable; `docs/files.md` describes it.
 
 mod container;
 mod tensor;

@@ -63,8 +63,8 @@ pub fn nansum_into<X: Operand>(
 
 /// The product of the elements over some axes, by default all. That of none is 1.
 ///
-/// The dtype is that of [`sum`]. A floating-point product overflows or underflows only if the exact
-/// result does, whatever the order of the factors.
+/// The dtype is that of [`sum`]. A floating-point product keeps its exponent apart until the end, so
+/// large and small factors cancel in whatever order they come.
 ///
 /// ```
 /// # use nd_reduce::{self as nd, prelude::*};
