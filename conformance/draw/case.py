@@ -74,7 +74,9 @@ class Case:
 
 def epsilon(dtype: npt.DTypeLike) -> float:
     """The distance from 1 to the next number of a dtype, or 0 for an exact one."""
-    return 0.0 if np.dtype(dtype).kind in "biuSUMm" else float(ml_dtypes.finfo(dtype).eps)
+    if np.dtype(dtype) == BFLOAT16:
+        return 2.0**-7
+    return float(np.finfo(np.dtype(dtype).name).eps) if np.dtype(dtype).kind in "fc" else 0.0
 
 
 def encode(value: Any) -> Any:
@@ -167,7 +169,7 @@ class Draw:
             values.real, values.imag = (self.array(shape, values.real.dtype, special) for _ in "ri")
             return values
         if dtype.kind in "iu":
-            limits = np.iinfo(dtype)
+            limits = np.iinfo(dtype.name)
             values = self.rng.integers(max(limits.min, -9), 10, shape, dtype)
             extremes = np.array([limits.min, limits.max, 0], dtype)
         else:

@@ -38,16 +38,16 @@ def ranges(draw: Draw) -> Iterator[Case]:
     start, stop, step = draw.integer(-20, 20), draw.integer(-20, 20), draw.choice((-7, -1, 1, 3))
     dtype = draw.choice((None, "int8", "int32", *FLOATS))
     args: dict[str, Any] = {"start": start, "stop": stop, "step": step, "dtype": dtype}
-    yield Case("arange", [], np.arange(start, stop, step, dtype), args)
+    yield Case("arange", [], np.arange(start, stop, step, dtype=dtype), args)
     args = {"start": start / 8, "stop": stop / 7, "step": step / 10}
     yield Case("arange", [], np.arange(*args.values()), args, Tolerance(absolute=1e-13))
 
     dtype = draw.choice((None, *FLOATS, *COMPLEX))
     args = {"start": start / 9, "stop": stop / 7, "num": draw.integer(0, 9)}
     args |= {"endpoint": draw.chance(), "dtype": dtype}
-    tolerance = Tolerance(of_largest=2 * epsilon(dtype))
+    tolerance = Tolerance(of_largest=2 * epsilon(dtype or "float64"))
     yield Case("linspace", [], np.linspace(**args), args, tolerance)
-    logarithmic = args | {"base": draw.choice((2.0, 10.0, math.e))}
+    logarithmic: dict[str, Any] = args | {"base": draw.choice((2.0, 10.0, math.e))}
     yield Case("logspace", [], np.logspace(**logarithmic), logarithmic, tolerance)
     args |= {"start": start, "stop": stop, "dtype": "int16"}
     yield Case("linspace", [], np.linspace(**args), args)

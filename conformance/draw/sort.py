@@ -31,7 +31,9 @@ def cases(draw: Draw) -> Iterator[Case]:
 def stable_order(x: Array, axis: int, descending: bool) -> Array:
     if not descending:
         return np.argsort(x, axis, stable=True)
-    return x.shape[axis] - 1 - np.flip(np.argsort(np.flip(x, axis), axis, stable=True), axis)
+    return np.asarray(
+        x.shape[axis] - 1 - np.flip(np.argsort(np.flip(x, axis), axis, stable=True), axis)
+    )
 
 
 def sorts(draw: Draw, x: Array) -> Iterator[Case]:

@@ -78,5 +78,6 @@ pub mod prelude {
 #[doc = include_str!("../../../README.md")]
 #[doc = include_str!("../../../docs/guide.md")]
 #[doc = include_str!("../../../docs/containers.md")]
+#[doc = include_str!("../../../docs/convolution.md")]
 #[doc = include_str!("../../../docs/files.md")]
 mod manual {}

@@ -97,8 +97,8 @@ fn view_as_complex(x: &Tensor) -> Result<View<'static>> {
         x.shape()
     );
     let real = x.0.index_axis(x.ndim() - 1, 0);
-    let even =
-        real.axes().all(|(len, stride)| len <= 1 || stride % 2 == 0) && real.origin() % 2 == 0;
+    let even = real.axes().all(|(len, stride)| len <= 1 || stride % 2 == 0)
+        && real.origin().is_multiple_of(2);
     if x.size() > 0 && !(even && x.strides().last() == Some(&1)) {
         return view_as_complex(&x.0.copy_to(crate::front::sink::Output::ordered(
             x.shape(),
