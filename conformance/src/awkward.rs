@@ -239,7 +239,11 @@ fn keeps_its_shape(case: &Case) -> bool {
     else {
         return false;
     };
-    input.shape() == result.shape() && input.shape().iter().all(|&len| len > 1) && input.ndim() > 0
+    let nothing_else = case.arrays.len() == 1 && case.args.is_empty();
+    nothing_else
+        && input.shape() == result.shape()
+        && input.shape().iter().all(|&len| len > 1)
+        && input.ndim() > 0
 }
 
 /// A broadcast of the first element, with more elements than any memory holds.

@@ -213,7 +213,7 @@ mod tests {
                 // The array ends with the outermost elements, so nothing can be read beyond them.
                 let reaches = [(lines - 1) * pitch, (len - 1) * stride];
                 let first: isize = reaches.iter().map(|reach| -reach.min(&0)).sum();
-                let size = reaches[0].abs() + reaches[1].abs() + 1;
+                let size = isize::abs(reaches[0]) + isize::abs(reaches[1]) + 1;
                 let element =
                     |place: isize| std::array::from_fn(|byte| (place % 251) as u8 ^ byte as u8);
                 let data: Vec<[u8; ITEM]> = (0..size).map(element).collect();

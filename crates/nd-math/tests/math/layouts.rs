@@ -128,6 +128,10 @@ fn results_do_not_depend_on_layouts_dtypes_or_threads() {
 }
 
 #[test]
+#[allow(
+    clippy::reversed_empty_ranges,
+    reason = "negative bounds count from the end"
+)]
 fn results_larger_than_the_caches_are_whole_at_any_alignment() -> nd::Result<()> {
     let len = 3_000_001;
     let x: Tensor = (0..len).map(f64::from).collect();
