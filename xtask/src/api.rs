@@ -10,6 +10,8 @@ use anyhow::{Context, Result, ensure};
 use crate::codegen::table::sorted_entries;
 use crate::workspace;
 
+/// Re-exported types, whose members are their own crates' to keep.
+const FOREIGN: [&str; 4] = ["Complex", "NewAxis", "bf16", "f16"];
 const LISTING: &str = "crates/ndkit/public-api.txt";
 
 #[derive(Debug, clap::Args)]
@@ -76,7 +78,7 @@ fn listing() -> Result<BTreeSet<String>> {
                 continue;
             };
             lines.insert(format!("{module}{name}: {kind}"));
-            if module.is_empty() && kind != "macro" {
+            if module.is_empty() && kind != "macro" && !FOREIGN.contains(&name) {
                 let signatures = signatures(&fs::read_to_string(&page)?, kind);
                 lines.extend(
                     signatures

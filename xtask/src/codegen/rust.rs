@@ -37,10 +37,7 @@ fn functions(family: &Family, group: &Group) -> String {
             text += &doc_comment(&front.documentation(family));
             text += &front.allocating();
             if op.form == Form::Compute {
-                text += &doc_comment(&format!(
-                    "[`{name}`]({}()) into [`out`](Destination).",
-                    identifier(name)
-                ));
+                text += &doc_comment(&format!("[`{name}`]({name}()) into [`out`](Destination)."));
                 text += &front.writing();
             }
         }
@@ -84,7 +81,7 @@ fn methods(family: &Family) -> String {
         for name in op.names() {
             let function = identifier(name);
             text += &format!(
-                "/// See [`{name}`](crate::{function}()).\n\
+                "/// See [`{name}`](crate::{name}()).\n\
                  fn {function}{generics}({inputs}) -> Result<{output}> {{ super::{function}(self.by_reference(){passed}) }}\n\n"
             );
         }
@@ -107,7 +104,7 @@ impl Front<'_> {
         } = self.op;
         let (mut doc, mut example) = (doc.trim().to_string(), example.trim().to_string());
         if self.name != name {
-            doc = format!("Another name for [`{name}`]({}()).", identifier(name));
+            doc = format!("Another name for [`{name}`]({name}()).");
             for before in ["::", "."] {
                 example = example.replace(
                     &format!("{before}{}(", identifier(name)),
