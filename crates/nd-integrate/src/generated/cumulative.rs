@@ -4,7 +4,7 @@ use nd_core::internal::{arg, compute, compute_into};
 
 use crate::{CumulativeTrapezoid, Destination, Operand, Result};
 
-/// The [`trapezoid`] integral from the first sample to each later one.
+/// The [`trapezoid`](crate::trapezoid) integral from the first sample to each later one.
 ///
 /// The axis becomes one shorter, unless the initial 0 is included. It must not be empty.
 ///

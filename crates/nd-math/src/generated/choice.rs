@@ -26,7 +26,7 @@ pub fn r#where<ConditionArg: Operand, X1: Operand, X2: Operand>(
     )
 }
 
-/// [`where`](r#where()) into [`out`](Destination).
+/// [`where`](where()) into [`out`](Destination).
 pub fn where_into<ConditionArg: Operand, X1: Operand, X2: Operand>(
     condition: ConditionArg,
     x1: X1,
@@ -41,7 +41,7 @@ pub fn where_into<ConditionArg: Operand, X1: Operand, X2: Operand>(
     )
 }
 
-/// Another name for [`where`](r#where()).
+/// Another name for [`where`](where()).
 ///
 /// ```
 /// # use nd_math::{self as nd, prelude::*};

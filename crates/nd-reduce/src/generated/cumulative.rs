@@ -4,7 +4,7 @@ use nd_core::internal::{arg, compute, compute_into};
 
 use crate::{Cumulative, Destination, Operand, Result};
 
-/// The running sum along an axis, with the dtype of [`sum`].
+/// The running sum along an axis, with the dtype of [`sum`](crate::sum).
 ///
 /// A floating-point total is carried in twice the precision of the result, so its error does not grow
 /// along the axis.
@@ -35,7 +35,7 @@ pub fn cumulative_sum_into<X: Operand>(
     })
 }
 
-/// The running product along an axis, with the dtype of [`prod`].
+/// The running product along an axis, with the dtype of [`prod`](crate::prod).
 ///
 /// ```
 /// # use nd_reduce::{self as nd, prelude::*};
