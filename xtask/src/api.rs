@@ -112,6 +112,11 @@ fn signatures(page: &str, kind: &str) -> Vec<String> {
     .iter()
     .find_map(|start| own.split_once(start))
     .unwrap_or((own, ""));
+    // What `Deref` lends is its target's to keep, and a slice's methods change with the compiler.
+    let inherent = inherent
+        .split("id=\"deref-methods")
+        .next()
+        .unwrap_or(inherent);
     let mut declarations = texts(inherent, "<pre class=\"rust item-decl\">", "</pre>");
     if matches!(kind, "trait" | "enum") {
         // Their members have lines of their own, so that adding one changes no line.
@@ -128,11 +133,13 @@ fn signatures(page: &str, kind: &str) -> Vec<String> {
     };
     let promised = |header: &String| header.contains(" Send for ") || header.contains(" Sync for ");
     let automatic = headers(automatic, 3).into_iter().filter(promised).collect();
+    let mut implementations = headers(of_traits, 3);
+    implementations.retain(|header| !header.contains(" StructuralPartialEq for "));
     [
         declarations,
         headers(inherent, 3),
         headers(inherent, 4),
-        headers(of_traits, 3),
+        implementations,
         automatic,
     ]
     .concat()

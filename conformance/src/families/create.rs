@@ -1,7 +1,7 @@
 //! The options of `nd-create`.
 
 use anyhow::Result;
-use ndkit::{Create, Eye, Indexing, Linspace, Logspace, Meshgrid, Order, Triangle};
+use ndkit::{Create, Eye, GridIndexing, Linspace, Logspace, Meshgrid, Order, Triangle};
 use serde_json::Value as Json;
 
 use crate::args::{Args, FromArgs, FromJson, choice};
@@ -14,7 +14,7 @@ impl FromJson for Order {
     }
 }
 
-impl FromJson for Indexing {
+impl FromJson for GridIndexing {
     fn from_json(json: &Json) -> Result<Self> {
         choice(json, &[("xy", Self::Xy), ("ij", Self::Ij)])
     }
@@ -37,7 +37,7 @@ impl FromArgs for Linspace {
 impl FromArgs for Logspace {
     fn from_args(args: &Args<'_>) -> Result<Self> {
         let options = args.set(Self::new(), "dtype", Self::dtype)?;
-        let options = args.set(options, "base", Self::base)?;
+        let options = args.set(options, "base", |options, base: f64| options.base(base))?;
         args.set(options, "endpoint", Self::endpoint)
     }
 }
@@ -45,7 +45,7 @@ impl FromArgs for Logspace {
 impl FromArgs for Eye {
     fn from_args(args: &Args<'_>) -> Result<Self> {
         let options = args.set(Self::new(), "dtype", Self::dtype)?;
-        let options = args.set(options, "columns", Self::columns)?;
+        let options = args.set(options, "columns", Self::n_cols)?;
         args.set(options, "k", Self::k)
     }
 }

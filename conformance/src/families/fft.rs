@@ -62,7 +62,7 @@ impl FromArgs for Dft {
 
 impl FromArgs for FftFreq {
     fn from_args(args: &Args<'_>) -> Result<Self> {
-        let options = args.set(Self::new(), "d", Self::d)?;
+        let options = args.set(Self::new(), "d", |options, d: f64| options.d(d))?;
         args.set(options, "dtype", Self::dtype)
     }
 }

@@ -4,7 +4,7 @@ use std::fs;
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, ensure};
-use ndkit::{Load, LoadText, LongDouble, Npz, Order, Tensor, s};
+use ndkit::{LoadBinary, LoadText, LongDouble, Npz, Order, Tensor, s};
 
 use crate::args::{Args, FromArgs};
 use crate::call::Call;
@@ -51,7 +51,7 @@ fn load_each<T: Into<Value>>(call: &Call<'_>, load: impl Fn(&Path) -> Result<T>)
         .map(Value::List)
 }
 
-impl FromArgs for Load {
+impl FromArgs for LoadBinary {
     fn from_args(args: &Args<'_>) -> Result<Self> {
         let options = args.flag(Self::new(), "x87", |options| {
             options.long_double(LongDouble::X87)
@@ -63,7 +63,7 @@ impl FromArgs for Load {
 impl FromArgs for LoadText {
     fn from_args(args: &Args<'_>) -> Result<Self> {
         let options = args.set(Self::new(), "dtype", Self::dtype)?;
-        let options = args.set(options, "skiprows", Self::skip_rows)?;
+        let options = args.set(options, "skiprows", Self::skiprows)?;
         let options = args.set(options, "max_rows", Self::max_rows)?;
         let options = args.set::<_, Vec<isize>>(options, "usecols", Self::usecols)?;
         args.set(options, "ndmin", Self::ndmin)
@@ -88,12 +88,12 @@ pub fn save(call: &Call<'_>) -> Result<Value> {
 }
 
 pub fn load(call: &Call<'_>) -> Result<Value> {
-    let options = Load::from_args(&call.args)?;
+    let options = LoadBinary::from_args(&call.args)?;
     load_each(call, |path| Ok(ndkit::load_with(path, options.clone())?))
 }
 
 pub fn load_structured(call: &Call<'_>) -> Result<Value> {
-    load_each(call, |path| Ok(ndkit::load_structured(path, ())?))
+    load_each(call, |path| Ok(ndkit::load_structured(path)?))
 }
 
 /// A block of the mapped array.
@@ -135,7 +135,7 @@ fn save_archive(call: &Call<'_>, save: impl FnOnce(&Path) -> Result<()>) -> Resu
 }
 
 pub fn loadz(call: &Call<'_>) -> Result<Value> {
-    let options = Load::from_args(&call.args)?;
+    let options = LoadBinary::from_args(&call.args)?;
     load_each(call, |path| Ok(ndkit::loadz_with(path, options.clone())?))
 }
 

@@ -15,17 +15,21 @@ impl FromArgs for IsInf {
 
 impl FromArgs for IsClose {
     fn from_args(args: &Args<'_>) -> Result<Self> {
-        let options = args.set(Self::new(), "rtol", Self::rtol)?;
-        let options = args.set(options, "atol", Self::atol)?;
+        let options = args.set(Self::new(), "rtol", |options, rtol: f64| options.rtol(rtol))?;
+        let options = args.set(options, "atol", |options, atol: f64| options.atol(atol))?;
         args.flag(options, "equal_nan", Self::equal_nan)
     }
 }
 
 impl FromArgs for NanToNum {
     fn from_args(args: &Args<'_>) -> Result<Self> {
-        let options = args.set(Self::new(), "nan", Self::nan)?;
-        let options = args.set(options, "posinf", Self::posinf)?;
-        args.set(options, "neginf", Self::neginf)
+        let options = args.set(Self::new(), "nan", |options, nan: f64| options.nan(nan))?;
+        let options = args.set(options, "posinf", |options, posinf: f64| {
+            options.posinf(posinf)
+        })?;
+        args.set(options, "neginf", |options, neginf: f64| {
+            options.neginf(neginf)
+        })
     }
 }
 

@@ -1,7 +1,7 @@
 //! The options of `nd-sort`.
 
 use anyhow::{Result, bail};
-use ndkit::{IsIn, SearchSorted, Side, Sort, Tensor};
+use ndkit::{IsIn, SearchSide, SearchSorted, Sort, Tensor};
 use serde_json::Value as Json;
 
 use crate::args::{Args, FromArgs, FromJson, choice};
@@ -20,7 +20,7 @@ impl FromArgs for Sort {
     }
 }
 
-impl FromJson for Side {
+impl FromJson for SearchSide {
     fn from_json(json: &Json) -> Result<Self> {
         choice(json, &[("left", Self::Left), ("right", Self::Right)])
     }

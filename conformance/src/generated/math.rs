@@ -26,7 +26,6 @@ pub const OPS: &[crate::call::Op] = &[
     op! { "logical_xor", logical_xor / logical_xor_into, [x1, x2], [], [] },
     op! { "logical_not", logical_not / logical_not_into, [x], [], [] },
     op! { "where", r#where / where_into, [condition, x1, x2], [], [] },
-    op! { "where", select / select_into, [condition, x1, x2], [], [] },
     op! { "maximum", maximum / maximum_into, [x1, x2], [], [] },
     op! { "minimum", minimum / minimum_into, [x1, x2], [], [] },
     op! { "clip", clip / clip_into, [x, min, max], [], [] },

@@ -1,7 +1,7 @@
 //! One convolution from views to a destination: its checks, and the choice of the type to sum in.
 
 use nd_core::internal::{
-    Context, Dims, Outcome, Output, Sink, View, ViewMut, ensure, error, promote, view_of,
+    Context, Dims, Outcome, Output, Sink, View, ViewMut, ensure, error, promote,
 };
 use nd_core::{Complex, DType, Result};
 use nd_kernel::alloc::try_vec;
@@ -129,7 +129,7 @@ impl<'a> Layer<'a> {
             ensure!(
                 groups == 1 || groups == outputs,
                 Value,
-                "groups is {groups}, but the filters of shape {shape:?} make each of their {outputs} channels a group; leave it unset"
+                "`groups` is {groups}, but the filters of shape {shape:?} make each of their {outputs} channels a group; leave it unset"
             );
             (self.groups, self.channels) = (outputs, [1, 1]);
             return Ok(());
@@ -162,10 +162,7 @@ impl<'a> Layer<'a> {
         let Some(bias) = &self.settings.bias else {
             return Ok(());
         };
-        let bias = view_of(
-            bias.as_ref()
-                .map_err(|cause| error!(Value, "bias: {cause}"))?,
-        );
+        let bias = bias.view().about("bias")?;
         bias.require_numeric().about("bias")?;
         let outputs = self.groups * self.channels[1];
         ensure!(
@@ -227,7 +224,7 @@ impl<'a> Layer<'a> {
         ensure!(
             is_full,
             Shape,
-            "output_shape {shape:?} must be the {} spatial lengths, or a full {} shape with a batch of {batch} and {channels} channels",
+            "`output_shape` {shape:?} must be the {} spatial lengths, or a full {} shape with a batch of {batch} and {channels} channels",
             format.rank,
             format.name()
         );

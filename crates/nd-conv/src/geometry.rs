@@ -122,7 +122,7 @@ impl Request {
         ensure!(
             allowed.contains(&output),
             Shape,
-            "output_shape asks for a length of {output}, but it must be in {}..={longest}",
+            "`output_shape` asks for a length of {output}, but it must be in {}..={longest}",
             shortest.max(0)
         );
         ensure!(

@@ -10,7 +10,9 @@ use crate::{DType, Scalar};
 
 /// A Rust type that a tensor can hold: `bool`, the integers of 8 to 64 bits, the four floats and
 /// the two complex types. This trait is sealed.
-pub trait Element: Number {
+pub trait Element:
+    Number + Copy + Debug + PartialEq + Into<Scalar> + Send + Sync + 'static
+{
     /// The dtype of a tensor of this type.
     const DTYPE: DType;
 }

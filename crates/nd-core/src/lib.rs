@@ -39,7 +39,9 @@ pub use container::{Container, Difference, Node};
 pub use dtype::{DType, TimeUnit};
 pub use element::Element;
 pub use error::{Error, ErrorKind, Result};
-pub use front::operand::{ArrayLike, Destination, Joined, Nested, Operand, Receiver};
+pub use front::operand::{
+    ArrayLike, Destination, Joined, Nested, Operand, OptionalOperand, Receiver,
+};
 pub use layout::args::{Axes, Integers, Order, Shape};
 pub use scalar::Scalar;
 pub use tensor::{NestedArray, Tensor, TensorMut};
@@ -54,8 +56,8 @@ pub mod prelude {
 pub mod api {
     pub use crate::{
         ArrayLike, Axes, Complex, Container, DType, Destination, Difference, Element, Error,
-        ErrorKind, Integers, Joined, Nested, NestedArray, NewAxis, Node, Operand, Order, Receiver,
-        Result, Scalar, Selection, Shape, Tensor, TensorMut, TimeUnit, bf16, container, f16,
-        ndarray, s, tensor,
+        ErrorKind, Integers, Joined, Nested, NestedArray, NewAxis, Node, Operand, OptionalOperand,
+        Order, Receiver, Result, Scalar, Selection, Shape, Tensor, TensorMut, TimeUnit, bf16,
+        container, f16, ndarray, s, tensor,
     };
 }

@@ -3,7 +3,7 @@
 use nd_core::internal::{Context, to_tensor};
 use nd_core::{ArrayLike, Result, Tensor};
 
-use crate::{Indexing, Meshgrid};
+use crate::{GridIndexing, Meshgrid};
 
 /// Coordinate tensors from coordinate vectors. They are broadcast views, so they take no memory.
 ///
@@ -27,7 +27,7 @@ pub fn meshgrid(
 }
 
 fn grids(vectors: &[Tensor], options: &Meshgrid) -> Result<Vec<Tensor>> {
-    let swapped = options.indexing == Indexing::Xy && vectors.len() > 1;
+    let swapped = options.indexing == GridIndexing::Xy && vectors.len() > 1;
     let axis_of = |i: usize| if swapped && i < 2 { 1 - i } else { i };
     let shape: Vec<_> = (0..vectors.len())
         .map(|axis| vectors[axis_of(axis)].size())

@@ -1,5 +1,6 @@
 //! The options of this crate's operations. `()` gives the defaults of each.
 
+use nd_core::internal::options;
 use nd_core::{DType, Order};
 
 /// Options of [`zeros`](crate::zeros) and its kin. A bare dtype or order converts.
@@ -11,11 +12,6 @@ pub struct Create {
 }
 
 impl Create {
-    /// The defaults.
-    pub fn new() -> Self {
-        Self::default()
-    }
-
     /// The dtype of the result.
     pub fn dtype(self, dtype: DType) -> Self {
         Self {
@@ -33,23 +29,7 @@ impl Create {
     }
 }
 
-impl From<()> for Create {
-    fn from((): ()) -> Self {
-        Self::new()
-    }
-}
-
-impl From<DType> for Create {
-    fn from(dtype: DType) -> Self {
-        Self::new().dtype(dtype)
-    }
-}
-
-impl From<Order> for Create {
-    fn from(order: Order) -> Self {
-        Self::new().order(order)
-    }
-}
+options!(Create, DType => dtype, Order => order);
 
 /// Options of [`linspace`](crate::linspace). A bare dtype converts.
 #[derive(Clone, Debug)]
@@ -60,11 +40,6 @@ pub struct Linspace {
 }
 
 impl Linspace {
-    /// The defaults.
-    pub fn new() -> Self {
-        Self::default()
-    }
-
     /// The dtype of the result.
     pub fn dtype(self, dtype: DType) -> Self {
         Self {
@@ -88,17 +63,7 @@ impl Default for Linspace {
     }
 }
 
-impl From<()> for Linspace {
-    fn from((): ()) -> Self {
-        Self::new()
-    }
-}
-
-impl From<DType> for Linspace {
-    fn from(dtype: DType) -> Self {
-        Self::new().dtype(dtype)
-    }
-}
+options!(Linspace, DType => dtype);
 
 /// Options of [`logspace`](crate::logspace). A bare dtype converts.
 #[derive(Clone, Debug)]
@@ -109,11 +74,6 @@ pub struct Logspace {
 }
 
 impl Logspace {
-    /// The defaults.
-    pub fn new() -> Self {
-        Self::default()
-    }
-
     /// The dtype of the result.
     pub fn dtype(self, dtype: DType) -> Self {
         Self {
@@ -131,8 +91,11 @@ impl Logspace {
     }
 
     /// The base, 10 by default.
-    pub fn base(self, base: f64) -> Self {
-        Self { base, ..self }
+    pub fn base(self, base: impl Into<f64>) -> Self {
+        Self {
+            base: base.into(),
+            ..self
+        }
     }
 }
 
@@ -145,17 +108,7 @@ impl Default for Logspace {
     }
 }
 
-impl From<()> for Logspace {
-    fn from((): ()) -> Self {
-        Self::new()
-    }
-}
-
-impl From<DType> for Logspace {
-    fn from(dtype: DType) -> Self {
-        Self::new().dtype(dtype)
-    }
-}
+options!(Logspace, DType => dtype);
 
 /// Options of [`eye`](crate::eye). A bare dtype converts.
 #[derive(Clone, Debug, Default)]
@@ -167,15 +120,10 @@ pub struct Eye {
 }
 
 impl Eye {
-    /// The defaults.
-    pub fn new() -> Self {
-        Self::default()
-    }
-
     /// The number of columns, by default that of the rows.
-    pub fn columns(self, columns: usize) -> Self {
+    pub fn n_cols(self, n_cols: usize) -> Self {
         Self {
-            columns: Some(columns),
+            columns: Some(n_cols),
             ..self
         }
     }
@@ -194,17 +142,7 @@ impl Eye {
     }
 }
 
-impl From<()> for Eye {
-    fn from((): ()) -> Self {
-        Self::new()
-    }
-}
-
-impl From<DType> for Eye {
-    fn from(dtype: DType) -> Self {
-        Self::new().dtype(dtype)
-    }
-}
+options!(Eye, DType => dtype);
 
 /// Options of [`tril`](crate::tril) and [`triu`](crate::triu). A bare integer is the diagonal.
 #[derive(Clone, Debug, Default)]
@@ -214,33 +152,18 @@ pub struct Triangle {
 }
 
 impl Triangle {
-    /// The defaults.
-    pub fn new() -> Self {
-        Self::default()
-    }
-
     /// The diagonal: 0, the default, is the main one, and positive ones lie above it.
     pub fn k(self, k: isize) -> Self {
         Self { k }
     }
 }
 
-impl From<()> for Triangle {
-    fn from((): ()) -> Self {
-        Self::new()
-    }
-}
-
-impl From<isize> for Triangle {
-    fn from(k: isize) -> Self {
-        Self::new().k(k)
-    }
-}
+options!(Triangle, isize => k);
 
 /// Which axes the first two vectors of a [`meshgrid`](crate::meshgrid) run along.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
-pub enum Indexing {
+pub enum GridIndexing {
     /// As in a plot: the first vector runs along the columns and the second along the rows.
     #[default]
     Xy,
@@ -248,33 +171,18 @@ pub enum Indexing {
     Ij,
 }
 
-/// Options of [`meshgrid`](crate::meshgrid). A bare [`Indexing`] converts.
+/// Options of [`meshgrid`](crate::meshgrid). A bare [`GridIndexing`] converts.
 #[derive(Clone, Debug, Default)]
 #[must_use]
 pub struct Meshgrid {
-    pub(crate) indexing: Indexing,
+    pub(crate) indexing: GridIndexing,
 }
 
 impl Meshgrid {
-    /// The defaults.
-    pub fn new() -> Self {
-        Self::default()
-    }
-
     /// The order of the first two axes.
-    pub fn indexing(self, indexing: Indexing) -> Self {
+    pub fn indexing(self, indexing: GridIndexing) -> Self {
         Self { indexing }
     }
 }
 
-impl From<()> for Meshgrid {
-    fn from((): ()) -> Self {
-        Self::new()
-    }
-}
-
-impl From<Indexing> for Meshgrid {
-    fn from(indexing: Indexing) -> Self {
-        Self::new().indexing(indexing)
-    }
-}
+options!(Meshgrid, GridIndexing => indexing);

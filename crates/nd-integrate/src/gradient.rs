@@ -1,12 +1,12 @@
 //! Finite differences.
 
 use nd_core::internal::lanes::{Schedule, Sharing, Task};
-use nd_core::internal::{Outcome, Output, Sink, View, ViewMut, ensure, resolve_axes};
+use nd_core::internal::{Held, Outcome, Output, Sink, View, ViewMut, ensure, resolve_axes};
 use nd_core::{DType, Element, Result};
 use nd_kernel::lanes::{Float, Work};
 
 use crate::Gradient;
-use crate::options::{Held, Spacing};
+use crate::options::Spacing;
 use crate::rule::{Feature, Rule};
 use crate::samples::{Samples, inexact, with_working};
 use crate::stencil::{Memory, Stencil};

@@ -1,24 +1,7 @@
 //! The options of this crate's operations. `()` gives the defaults of each.
 
-use std::sync::Arc;
-
-use nd_core::internal::{View, to_tensor, view_of};
-use nd_core::{ArrayLike, Axes, Error, Result, Tensor};
-
-/// An array in options. Setters cannot fail, so a refusal waits for the operation.
-#[derive(Clone, Debug)]
-pub(crate) struct Held(Result<Tensor, Arc<Error>>);
-
-impl Held {
-    fn new(array: impl ArrayLike) -> Self {
-        Self(to_tensor(array).map_err(Arc::new))
-    }
-
-    pub(crate) fn view(&self) -> Result<&View<'static>> {
-        let refusal = |error: &Arc<Error>| Error::new(error.kind(), error.to_string());
-        self.0.as_ref().map(view_of).map_err(refusal)
-    }
-}
+use nd_core::internal::{Held, bare_axes, bare_axis, options};
+use nd_core::{ArrayLike, Axes};
 
 /// Where the samples lie along an axis.
 #[derive(Clone, Debug, Default)]
@@ -92,7 +75,7 @@ impl From<Integrate> for CumulativeTrapezoid {
     }
 }
 
-/// Options of [`gradient`](crate::gradient). A bare axis converts.
+/// Options of [`gradient`](crate::gradient). Bare axes convert.
 #[derive(Clone, Debug, Default)]
 #[must_use]
 pub struct Gradient {
@@ -132,11 +115,6 @@ impl Gradient {
 macro_rules! spacing_options {
     ($($options:ident),+) => {$(
         impl $options {
-            /// The defaults.
-            pub fn new() -> Self {
-                Self::default()
-            }
-
             /// The points at which the samples were taken, used in the order given: either 1-D and
             /// as long as the axis, or of a shape that broadcasts to the samples' across the other
             /// axes. A tensor is shared, and any other array is copied.
@@ -152,18 +130,11 @@ macro_rules! spacing_options {
             }
         }
 
-        impl From<()> for $options {
-            fn from((): ()) -> Self {
-                Self::new()
-            }
-        }
-
-        impl From<isize> for $options {
-            fn from(axis: isize) -> Self {
-                Self::new().axis(axis)
-            }
-        }
+        options!($options);
     )+};
 }
 
 spacing_options!(Integrate, CumulativeTrapezoid, Gradient);
+bare_axis!(Integrate);
+bare_axis!(CumulativeTrapezoid);
+bare_axes!(Gradient, axis);

@@ -8,8 +8,8 @@ use nd_core::internal::{Context, ensure, error};
 use nd_core::{Container, Result};
 
 use crate::errors::{on_path, with_advice};
-use crate::npz::{loadz, savez_compressed_with, savez_with};
-use crate::options::Save;
+use crate::npz::{NamedArrays, loadz, savez_compressed_with, savez_with};
+use crate::options::SaveBinary;
 use crate::replace::folder_of;
 use crate::system;
 
@@ -79,7 +79,7 @@ impl Checkpoints {
     }
 
     /// Saves `state` under `step`, replacing any checkpoint of that step, and syncs it.
-    pub fn save(&self, step: u64, state: &Container) -> Result<()> {
+    pub fn save(&self, step: u64, state: impl NamedArrays) -> Result<()> {
         let save = || {
             ensure!(
                 self.keep_last != Some(0),
@@ -91,7 +91,7 @@ impl Checkpoints {
             } else {
                 savez_with
             };
-            save(self.path(step), state, Save::new().durable())?;
+            save(self.path(step), &state, SaveBinary::new().durable())?;
             self.prune(step)
         };
         save().during("Checkpoints::save")

@@ -15,9 +15,9 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 //!
-//! A function that ends in `_with` takes options, one in `_to` a writer, and one in `_from` a
-//! reader. Every save to a path leaves either the whole old file or the whole new one. A size that
-//! a file declares is checked before anything is allocated.
+//! A function that ends in `_with` takes options, one in `_to` a writer and options, and one in
+//! `_from` a reader and options. Every save to a path leaves either the whole old file or the whole
+//! new one. A size that a file declares is checked before anything is allocated.
 //!
 //! | Feature | Adds |
 //! |---|---|
@@ -47,10 +47,10 @@ pub use nd_core::api::*;
 pub use self::safetensors::*;
 pub use checkpoints::Checkpoints;
 pub use mmap::{MappedTensor, create_mmap, load_mmap, load_mmap_mut};
-pub use npy::header::Header;
+pub use npy::header::NpyHeader;
 pub use npy::*;
 pub use npz::*;
-pub use options::{Load, LongDouble, Save};
+pub use options::{LoadBinary, LongDouble, SaveBinary};
 #[cfg(feature = "text")]
 pub use text::*;
 
@@ -60,7 +60,7 @@ pub mod prelude {
 
     #[cfg(feature = "safetensors")]
     pub use crate::SaveSafetensors;
-    pub use crate::{Load, LongDouble, Save};
+    pub use crate::{LoadBinary, LongDouble, SaveBinary};
     #[cfg(feature = "text")]
     pub use crate::{LoadText, SaveText};
 }

@@ -13,7 +13,7 @@ use nd_core::{DType, Order, Result, Shape, Tensor};
 use rawzip::FileReader;
 
 use crate::errors::on_path;
-use crate::npy::header::{self, Header};
+use crate::npy::header::{self, NpyHeader};
 use crate::replace::{Draft, with_extension};
 use crate::source::{self, Region, Store};
 use crate::system;
@@ -195,7 +195,7 @@ impl Placement {
     /// Reads the header of the `.npy` file in `range` of `store`.
     pub(crate) fn find(store: &Store, range: Range<u64>) -> Result<Self> {
         let mut source = Region::new(store, range.clone());
-        let header = Header::read(&mut source)?;
+        let header = NpyHeader::read(&mut source)?;
         let (dtype, strides) = header.in_place(&source, range.start)?;
         let start = range.start + header.data_offset();
         let data = start..start + header.data_len().unwrap_or(0);

@@ -3,33 +3,29 @@
 use std::sync::atomic::{AtomicU64, Ordering};
 
 use nd_core::Result;
-use nd_core::internal::error;
+use nd_core::internal::{error, options};
 
-/// Options for loading. `()` gives the defaults.
+/// Options for loading `.npy`, `.npz` and safetensors. By default there is no cap on bytes, and long
+/// doubles and pickles are errors.
 ///
 /// ```
-/// use nd_io::{ErrorKind, Load, load_from, save_to, tensor};
+/// use nd_io::{ErrorKind, LoadBinary, load_from, save_to, tensor};
 ///
 /// let mut bytes = Vec::new();
-/// save_to(&mut bytes, &tensor![1.0, 2.0, 3.0])?;
-/// let error = load_from(&bytes[..], Load::new().max_bytes(16)).unwrap_err();
+/// save_to(&mut bytes, &tensor![1.0, 2.0, 3.0], ())?;
+/// let error = load_from(&bytes[..], LoadBinary::new().max_bytes(16)).unwrap_err();
 /// assert_eq!(error.kind(), ErrorKind::Limit);
 /// # Ok::<(), nd_io::Error>(())
 /// ```
 #[derive(Clone, Debug, Default)]
 #[must_use]
-pub struct Load {
+pub struct LoadBinary {
     pub(crate) max_bytes: Option<u64>,
     pub(crate) long_double: Option<LongDouble>,
     pub(crate) skip_pickles: bool,
 }
 
-impl Load {
-    /// No cap on bytes; long doubles and pickles are errors.
-    pub fn new() -> Self {
-        Self::default()
-    }
-
+impl LoadBinary {
     /// Refuses, before allocating them, arrays that take more than `bytes` in all once they are
     /// decompressed. Set it for files that you do not trust.
     pub fn max_bytes(mut self, bytes: u64) -> Self {
@@ -52,12 +48,12 @@ impl Load {
 
 /// The options of one call, with the bytes that it has allocated so far.
 pub(crate) struct Budget<'a> {
-    pub(crate) options: &'a Load,
+    pub(crate) options: &'a LoadBinary,
     spent: AtomicU64,
 }
 
 impl<'a> Budget<'a> {
-    pub(crate) fn new(options: &'a Load) -> Self {
+    pub(crate) fn new(options: &'a LoadBinary) -> Self {
         Self {
             options,
             spent: AtomicU64::new(0),
@@ -80,11 +76,7 @@ pub(crate) fn check_cap(bytes: u64, cap: Option<u64>) -> Result<()> {
     }
 }
 
-impl From<()> for Load {
-    fn from((): ()) -> Self {
-        Self::new()
-    }
-}
+options!(LoadBinary);
 
 /// How the machine that wrote a file stores `numpy.longdouble`. The file itself does not say.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -96,38 +88,31 @@ pub enum LongDouble {
     Quad,
 }
 
-/// Options for saving to a path. `()` gives the defaults.
+/// Options for saving `.npy` and `.npz`. By default a save survives a crash of the process, but is
+/// not synced.
 ///
 /// ```
-/// use nd_io::{Save, load, save_with, tensor};
+/// use nd_io::{SaveBinary, load, save_with, tensor};
 ///
 /// # let folder = tempfile::tempdir()?;
 /// # let path = folder.path().join("x.npy");
-/// save_with(&path, &tensor![1, 2], Save::new().durable())?;
+/// save_with(&path, &tensor![1, 2], SaveBinary::new().durable())?;
 /// assert_eq!(load(&path)?, tensor![1, 2]);
 /// # Ok::<(), Box<dyn std::error::Error>>(())
 /// ```
 #[derive(Clone, Debug, Default)]
 #[must_use]
-pub struct Save {
+pub struct SaveBinary {
     pub(crate) durable: bool,
 }
 
-impl Save {
-    /// The save survives a crash of the process, but is not synced.
-    pub fn new() -> Self {
-        Self::default()
-    }
-
-    /// Waits until the file and its name are on the disk, so that they survive a power cut.
+impl SaveBinary {
+    /// Waits until the file and its name are on the disk, so that they survive a power cut. It has
+    /// no effect on a writer.
     pub fn durable(mut self) -> Self {
         self.durable = true;
         self
     }
 }
 
-impl From<()> for Save {
-    fn from((): ()) -> Self {
-        Self::new()
-    }
-}
+options!(SaveBinary);

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::io::{Read, Write};
 use std::path::Path;
 
-use nd_core::internal::{Context, ensure, error, view_of};
+use nd_core::internal::{Context, ensure, error, options, view_of};
 use nd_core::{Container, DType, Result};
 use safetensors::Dtype;
 use safetensors::tensor::{Metadata, TensorInfo};
@@ -13,7 +13,8 @@ use serde_json::json;
 use crate::errors::{in_member, on_path, truncated};
 use crate::format::{self, Format};
 use crate::incoming::Incoming;
-use crate::options::{Load, check_cap};
+use crate::npz::NamedArrays;
+use crate::options::{LoadBinary, check_cap};
 use crate::outgoing::Outgoing;
 use crate::replace::{with_extension, write_path, write_stream};
 use crate::source::{Source, Stream, read_path};
@@ -60,29 +61,20 @@ pub struct SaveSafetensors {
 }
 
 impl SaveSafetensors {
-    /// No metadata, and no sync.
-    pub fn new() -> Self {
-        Self::default()
-    }
-
     /// Adds an entry to the file's free-form metadata.
     pub fn metadata(mut self, key: impl Into<String>, value: impl Into<String>) -> Self {
         self.metadata.insert(key.into(), value.into());
         self
     }
 
-    /// As [`Save::durable`](crate::Save::durable). It has no effect on a writer.
+    /// As [`SaveBinary::durable`](crate::SaveBinary::durable).
     pub fn durable(mut self) -> Self {
         self.durable = true;
         self
     }
 }
 
-impl From<()> for SaveSafetensors {
-    fn from((): ()) -> Self {
-        Self::new()
-    }
-}
+options!(SaveSafetensors);
 
 /// Saves `tensors` under their key chains as a `.safetensors` file, adding that extension if
 /// `path` lacks it.
@@ -100,22 +92,22 @@ impl From<()> for SaveSafetensors {
 /// assert_eq!(load_safetensors(&path)?, model);
 /// # Ok::<(), Box<dyn std::error::Error>>(())
 /// ```
-pub fn save_safetensors(path: impl AsRef<Path>, tensors: &Container) -> Result<()> {
+pub fn save_safetensors(path: impl AsRef<Path>, tensors: impl NamedArrays) -> Result<()> {
     save_safetensors_with(path, tensors, ())
 }
 
 /// [`save_safetensors`] with options. See [`SaveSafetensors`] for an example.
 pub fn save_safetensors_with(
     path: impl AsRef<Path>,
-    tensors: &Container,
+    tensors: impl NamedArrays,
     options: impl Into<SaveSafetensors>,
 ) -> Result<()> {
-    let options = options.into();
+    let (tensors, options) = (tensors.named(), options.into());
     on_path(
         "save_safetensors",
         &with_extension(path.as_ref(), "safetensors"),
         |path| {
-            let plan = Plan::new(tensors, &options)?;
+            let plan = Plan::new(&tensors, &options)?;
             write_path(path, Some(plan.len), options.durable, |writer| {
                 plan.write(writer)
             })
@@ -136,10 +128,11 @@ pub fn save_safetensors_with(
 /// ```
 pub fn save_safetensors_to(
     mut writer: impl Write,
-    tensors: &Container,
+    tensors: impl NamedArrays,
     options: impl Into<SaveSafetensors>,
 ) -> Result<()> {
-    let write = |writer: &mut dyn Write| Plan::new(tensors, &options.into())?.write(writer);
+    let write =
+        |writer: &mut dyn Write| Plan::new(&tensors.named(), &options.into())?.write(writer);
     write_stream(&mut writer, write).during("save_safetensors_to")
 }
 
@@ -152,17 +145,17 @@ pub fn load_safetensors(path: impl AsRef<Path>) -> Result<Container> {
 /// [`load_safetensors`] with options.
 ///
 /// ```
-/// use nd_io::{Load, container, load_safetensors_with, save_safetensors, tensor};
+/// use nd_io::{LoadBinary, container, load_safetensors_with, save_safetensors, tensor};
 ///
 /// # let folder = tempfile::tempdir()?;
 /// # let path = folder.path().join("model.safetensors");
 /// save_safetensors(&path, &container! { "w" => tensor![1.0, 2.0] })?;
-/// assert!(load_safetensors_with(&path, Load::new().max_bytes(8)).is_err());
+/// assert!(load_safetensors_with(&path, LoadBinary::new().max_bytes(8)).is_err());
 /// # Ok::<(), Box<dyn std::error::Error>>(())
 /// ```
 pub fn load_safetensors_with(
     path: impl AsRef<Path>,
-    options: impl Into<Load>,
+    options: impl Into<LoadBinary>,
 ) -> Result<Container> {
     on_path("load_safetensors", path.as_ref(), |path| {
         read_path(path, |source| read(source, &options.into()))
@@ -171,7 +164,10 @@ pub fn load_safetensors_with(
 
 /// [`load_safetensors`] from any reader, of which it reads not a byte more than the file. See
 /// [`save_safetensors_to`] for an example.
-pub fn load_safetensors_from(reader: impl Read, options: impl Into<Load>) -> Result<Container> {
+pub fn load_safetensors_from(
+    reader: impl Read,
+    options: impl Into<LoadBinary>,
+) -> Result<Container> {
     read(&mut Stream(reader), &options.into()).during("load_safetensors_from")
 }
 
@@ -205,7 +201,7 @@ fn read_table(source: &mut dyn Source) -> Result<Metadata> {
     serde_json::from_slice(&json).map_err(|error| error!(Format, "the header is damaged: {error}"))
 }
 
-fn read(source: &mut dyn Source, options: &Load) -> Result<Container> {
+fn read(source: &mut dyn Source, options: &LoadBinary) -> Result<Container> {
     let table = read_table(source)?;
     let len = table.data_len() as u64;
     source.require(len, "the data")?;

@@ -1,6 +1,7 @@
 //! The options of this crate's operations. `()` gives the defaults of each.
 
 use nd_core::Integers;
+use nd_core::internal::{bare_axis, options};
 
 /// Options of [`vecdot`](crate::vecdot()): by default the last axis. A bare axis converts.
 #[derive(Clone, Debug)]
@@ -10,11 +11,6 @@ pub struct Vecdot {
 }
 
 impl Vecdot {
-    /// The defaults.
-    pub fn new() -> Self {
-        Self { axis: -1 }
-    }
-
     /// The axis of each operand that holds its vectors. A negative one counts from the last.
     pub fn axis(self, axis: isize) -> Self {
         Self { axis }
@@ -23,21 +19,12 @@ impl Vecdot {
 
 impl Default for Vecdot {
     fn default() -> Self {
-        Self::new()
+        Self { axis: -1 }
     }
 }
 
-impl From<()> for Vecdot {
-    fn from((): ()) -> Self {
-        Self::new()
-    }
-}
-
-impl From<isize> for Vecdot {
-    fn from(axis: isize) -> Self {
-        Self::new().axis(axis)
-    }
-}
+options!(Vecdot);
+bare_axis!(Vecdot);
 
 /// Which axes [`tensordot`](crate::tensordot()) sums over: by default a count of 2. A bare count
 /// converts, and so does a pair of axes or lists of them.
@@ -54,13 +41,6 @@ pub(crate) enum Contracted {
 }
 
 impl Tensordot {
-    /// The defaults.
-    pub fn new() -> Self {
-        Self {
-            contracted: Contracted::Count(2),
-        }
-    }
-
     /// The last `count` axes of the first operand, with the first `count` of the second.
     pub fn count(self, count: usize) -> Self {
         Self {
@@ -78,21 +58,13 @@ impl Tensordot {
 
 impl Default for Tensordot {
     fn default() -> Self {
-        Self::new()
+        Self {
+            contracted: Contracted::Count(2),
+        }
     }
 }
 
-impl From<()> for Tensordot {
-    fn from((): ()) -> Self {
-        Self::new()
-    }
-}
-
-impl From<usize> for Tensordot {
-    fn from(count: usize) -> Self {
-        Self::new().count(count)
-    }
-}
+options!(Tensordot, usize => count);
 
 impl<A: Into<Integers>, B: Into<Integers>> From<(A, B)> for Tensordot {
     fn from((first, second): (A, B)) -> Self {

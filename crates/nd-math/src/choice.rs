@@ -40,24 +40,25 @@ pub(crate) fn relu(x: &View<'_>, sink: Sink<'_>) -> Result<Outcome> {
 
 pub(crate) fn clip(
     x: &View<'_>,
-    min: &View<'_>,
-    max: &View<'_>,
+    min: Option<&View<'_>>,
+    max: Option<&View<'_>>,
     sink: Sink<'_>,
 ) -> Result<Outcome> {
-    let dtype = result_type(&[x, min, max])?;
-    if !dtype.is_integer() {
-        return ordered([x, min, max])?.run(sink, &between);
-    }
+    let dtype = result_type(&[x, min.unwrap_or(x), max.unwrap_or(x)])?;
     // A plain bound beyond the dtype's range limits nothing, so it need not fit.
-    let (least, greatest) = integer_range(dtype);
-    let plain = |value| View::scalar(Scalar::Int(value));
-    let low = weak_integer(min)
-        .map(|min| plain(min.max(least)))
-        .transpose()?;
-    let high = weak_integer(max)
-        .map(|max| plain(max.min(greatest)))
-        .transpose()?;
-    ordered([x, low.as_ref().unwrap_or(min), high.as_ref().unwrap_or(max)])?.run(sink, &between)
+    let fitted = |bound: Option<&View<'_>>, fit: fn(i128, (i128, i128)) -> i128| {
+        let plain = bound.and_then(weak_integer).filter(|_| dtype.is_integer());
+        plain
+            .map(|plain| View::scalar(Scalar::Int(fit(plain, integer_range(dtype)))))
+            .transpose()
+    };
+    let low = fitted(min, |min, (least, _)| min.max(least))?;
+    let high = fitted(max, |max, (_, greatest)| max.min(greatest))?;
+    match (low.as_ref().or(min), high.as_ref().or(max)) {
+        (Some(min), Some(max)) => ordered([x, min, max])?.run(sink, &between),
+        (None, Some(max)) => minimum(x, max, sink),
+        (min, None) => maximum(x, min.unwrap_or(x), sink),
+    }
 }
 
 fn ordered<'a, const N: usize>(operands: [&'a View<'a>; N]) -> Result<Plan<'a, N>> {

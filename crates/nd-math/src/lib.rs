@@ -5,7 +5,7 @@
 //! use nd_math::{self as nd, prelude::*};
 //!
 //! let x = tensor![[-1.0_f32, 4.0], [9.0, -16.0]];
-//! let roots = nd::select(x.greater(0)?, x.sqrt()?, 0)?;
+//! let roots = nd::r#where(x.greater(0)?, x.sqrt()?, 0)?;
 //! assert_eq!(roots, tensor![[0.0_f32, 2.0], [3.0, 0.0]]);
 //! # Ok::<(), nd::Error>(())
 //! ```

@@ -1,7 +1,7 @@
 //! The options of this crate's operations. `()` gives the defaults of each.
 
-use nd_core::internal::{View, arg, view_of};
-use nd_core::{ArrayLike, Error, ErrorKind, Result};
+use nd_core::ArrayLike;
+use nd_core::internal::{Held, bare_axis, options};
 
 /// Options of [`isinf_with`](crate::isinf_with).
 #[derive(Clone, Debug)]
@@ -12,14 +12,6 @@ pub struct IsInf {
 }
 
 impl IsInf {
-    /// The defaults.
-    pub fn new() -> Self {
-        Self {
-            detect_positive: true,
-            detect_negative: true,
-        }
-    }
-
     /// Whether positive infinity counts, as it does by default.
     pub fn detect_positive(self, detect_positive: bool) -> Self {
         Self {
@@ -39,15 +31,14 @@ impl IsInf {
 
 impl Default for IsInf {
     fn default() -> Self {
-        Self::new()
+        Self {
+            detect_positive: true,
+            detect_negative: true,
+        }
     }
 }
 
-impl From<()> for IsInf {
-    fn from((): ()) -> Self {
-        Self::new()
-    }
-}
+options!(IsInf);
 
 /// Options of [`isclose`](crate::isclose) and [`allclose`](crate::allclose).
 #[derive(Clone, Debug)]
@@ -59,23 +50,20 @@ pub struct IsClose {
 }
 
 impl IsClose {
-    /// The defaults.
-    pub fn new() -> Self {
+    /// The tolerance as a share of the second operand, by default 1e-5.
+    pub fn rtol(self, rtol: impl Into<f64>) -> Self {
         Self {
-            rtol: 1e-5,
-            atol: 1e-8,
-            equal_nan: false,
+            rtol: rtol.into(),
+            ..self
         }
     }
 
-    /// The tolerance as a share of the second operand, by default 1e-5.
-    pub fn rtol(self, rtol: f64) -> Self {
-        Self { rtol, ..self }
-    }
-
     /// The absolute tolerance, by default 1e-8.
-    pub fn atol(self, atol: f64) -> Self {
-        Self { atol, ..self }
+    pub fn atol(self, atol: impl Into<f64>) -> Self {
+        Self {
+            atol: atol.into(),
+            ..self
+        }
     }
 
     /// Counts NaN as close to NaN.
@@ -89,15 +77,15 @@ impl IsClose {
 
 impl Default for IsClose {
     fn default() -> Self {
-        Self::new()
+        Self {
+            rtol: 1e-5,
+            atol: 1e-8,
+            equal_nan: false,
+        }
     }
 }
 
-impl From<()> for IsClose {
-    fn from((): ()) -> Self {
-        Self::new()
-    }
-}
+options!(IsClose);
 
 /// Options of [`nan_to_num`](crate::nan_to_num).
 #[derive(Clone, Debug)]
@@ -109,32 +97,26 @@ pub struct NanToNum {
 }
 
 impl NanToNum {
-    /// The defaults.
-    pub fn new() -> Self {
+    /// What NaN becomes, by default 0.
+    pub fn nan(self, nan: impl Into<f64>) -> Self {
         Self {
-            nan: 0.0,
-            posinf: None,
-            neginf: None,
+            nan: nan.into(),
+            ..self
         }
     }
 
-    /// What NaN becomes, by default 0.
-    pub fn nan(self, nan: f64) -> Self {
-        Self { nan, ..self }
-    }
-
     /// What positive infinity becomes, by default the dtype's greatest finite value.
-    pub fn posinf(self, posinf: f64) -> Self {
+    pub fn posinf(self, posinf: impl Into<f64>) -> Self {
         Self {
-            posinf: Some(posinf),
+            posinf: Some(posinf.into()),
             ..self
         }
     }
 
     /// What negative infinity becomes, by default the dtype's least finite value.
-    pub fn neginf(self, neginf: f64) -> Self {
+    pub fn neginf(self, neginf: impl Into<f64>) -> Self {
         Self {
-            neginf: Some(neginf),
+            neginf: Some(neginf.into()),
             ..self
         }
     }
@@ -142,15 +124,15 @@ impl NanToNum {
 
 impl Default for NanToNum {
     fn default() -> Self {
-        Self::new()
+        Self {
+            nan: 0.0,
+            posinf: None,
+            neginf: None,
+        }
     }
 }
 
-impl From<()> for NanToNum {
-    fn from((): ()) -> Self {
-        Self::new()
-    }
-}
+options!(NanToNum);
 
 /// Options of [`softmax`](crate::softmax()) and [`log_softmax`](crate::log_softmax). A bare axis converts.
 #[derive(Clone, Debug)]
@@ -160,11 +142,6 @@ pub struct Softmax {
 }
 
 impl Softmax {
-    /// The defaults.
-    pub fn new() -> Self {
-        Self { axis: -1 }
-    }
-
     /// The axis along which the probabilities add up to 1, by default the last.
     pub fn axis(self, axis: isize) -> Self {
         Self { axis }
@@ -173,21 +150,12 @@ impl Softmax {
 
 impl Default for Softmax {
     fn default() -> Self {
-        Self::new()
+        Self { axis: -1 }
     }
 }
 
-impl From<()> for Softmax {
-    fn from((): ()) -> Self {
-        Self::new()
-    }
-}
-
-impl From<isize> for Softmax {
-    fn from(axis: isize) -> Self {
-        Self::new().axis(axis)
-    }
-}
+options!(Softmax);
+bare_axis!(Softmax);
 
 /// Options of [`diff`](crate::diff()). A bare axis converts.
 #[derive(Clone, Debug)]
@@ -195,21 +163,11 @@ impl From<isize> for Softmax {
 pub struct Diff {
     pub(crate) axis: isize,
     pub(crate) n: usize,
-    pub(crate) prepend: Option<End>,
-    pub(crate) append: Option<End>,
+    pub(crate) prepend: Option<Held>,
+    pub(crate) append: Option<Held>,
 }
 
 impl Diff {
-    /// The defaults.
-    pub fn new() -> Self {
-        Self {
-            axis: -1,
-            n: 1,
-            prepend: None,
-            append: None,
-        }
-    }
-
     /// The axis, by default the last.
     pub fn axis(self, axis: isize) -> Self {
         Self { axis, ..self }
@@ -223,7 +181,7 @@ impl Diff {
     /// Values to put before the first: a scalar, or an array whose other axes are the input's.
     pub fn prepend(self, values: impl ArrayLike) -> Self {
         Self {
-            prepend: Some(End::new(values)),
+            prepend: Some(Held::new(values)),
             ..self
         }
     }
@@ -231,7 +189,7 @@ impl Diff {
     /// Values to put after the last, like those of [`prepend`](Self::prepend).
     pub fn append(self, values: impl ArrayLike) -> Self {
         Self {
-            append: Some(End::new(values)),
+            append: Some(Held::new(values)),
             ..self
         }
     }
@@ -239,40 +197,14 @@ impl Diff {
 
 impl Default for Diff {
     fn default() -> Self {
-        Self::new()
+        Self {
+            axis: -1,
+            n: 1,
+            prepend: None,
+            append: None,
+        }
     }
 }
 
-impl From<()> for Diff {
-    fn from((): ()) -> Self {
-        Self::new()
-    }
-}
-
-impl From<isize> for Diff {
-    fn from(axis: isize) -> Self {
-        Self::new().axis(axis)
-    }
-}
-
-/// Values to join to an input, or why they cannot be: a setter leaves failing to the operation.
-#[derive(Clone, Debug)]
-pub(crate) struct End(std::result::Result<View<'static>, (ErrorKind, String)>);
-
-impl End {
-    fn new(values: impl ArrayLike) -> Self {
-        let kept = arg(&values).view().and_then(|view| {
-            match view.is_weak().then(|| view.scalar_at(0)).flatten() {
-                Some(scalar) => View::scalar(scalar),
-                None => Ok(view_of(&view.clone().into_tensor()?).clone()),
-            }
-        });
-        Self(kept.map_err(|error| (error.kind(), error.to_string())))
-    }
-
-    pub(crate) fn view(&self) -> Result<&View<'static>> {
-        self.0
-            .as_ref()
-            .map_err(|(kind, message)| Error::new(*kind, message))
-    }
-}
+options!(Diff);
+bare_axis!(Diff);

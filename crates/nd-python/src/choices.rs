@@ -1,8 +1,8 @@
 //! The arguments that are particular to one family of operations, most of them words.
 
 use ndkit::{
-    Channels, Convolve, Indexing, Integers, Norm, Order, PadMode, PadWidth, Padding,
-    QuantileMethod as Method, Sections, Side, StftPad, Tensordot,
+    Channels, Convolve, GridIndexing, Integers, Norm, Order, PadMode, PadWidth, Padding,
+    QuantileMethod as Method, SearchSide, Sections, StftPad, Tensordot,
 };
 use pyo3::prelude::*;
 use pyo3::types::PyString;
@@ -13,8 +13,8 @@ use crate::job::Job;
 
 from_python! {
     Order => |value, _| choice(value, &[("C", Self::C), ("F", Self::F)]);
-    Indexing => |value, _| choice(value, &[("xy", Self::Xy), ("ij", Self::Ij)]);
-    Side => |value, _| choice(value, &[("left", Self::Left), ("right", Self::Right)]);
+    GridIndexing => |value, _| choice(value, &[("xy", Self::Xy), ("ij", Self::Ij)]);
+    SearchSide => |value, _| choice(value, &[("left", Self::Left), ("right", Self::Right)]);
     Norm => |value, _| match value.is_none() {
         true => Ok(Self::Backward),
         false => choice(value, &[("backward", Self::Backward), ("ortho", Self::Ortho), ("forward", Self::Forward)]),

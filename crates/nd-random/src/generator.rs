@@ -10,6 +10,35 @@ use crate::draws::Distribution;
 use crate::permute::permutation;
 use crate::{Permutation, Random, RandomIntegers};
 
+/// Declares methods that draw a shape from a distribution, each with its `_into` form.
+macro_rules! draws {
+    ($($(#[$doc:meta])+ $name:ident / $into:ident($($param:ident: $type:ty),*; $options:ident: $kind:ty)
+        => $distribution:expr;)+) => {$(
+        $(#[$doc])+
+        pub fn $name(
+            &mut self,
+            $($param: $type,)*
+            shape: impl Into<Shape>,
+            $options: impl Into<$kind>,
+        ) -> Result<Tensor> {
+            let $options = $options.into();
+            self.draw(stringify!($name), &$distribution, &shape.into())
+        }
+
+        #[doc = concat!("[`Self::", stringify!($name), "`] into [`out`](Destination).")]
+        pub fn $into(
+            &mut self,
+            $($param: $type,)*
+            shape: impl Into<Shape>,
+            $options: impl Into<$kind>,
+            out: impl Destination<Tensor>,
+        ) -> Result<()> {
+            let $options = $options.into();
+            self.draw_into(stringify!($name), &$distribution, &shape.into(), out)
+        }
+    )+};
+}
+
 /// A seeded source of random tensors, like NumPy's `default_rng(seed)`.
 ///
 /// Each call continues the stream, and a clone continues it independently. A call that refuses its
@@ -32,192 +61,62 @@ impl Generator {
         }
     }
 
-    /// Numbers that are uniform in `0.0..1.0`.
-    ///
-    /// ```
-    /// # use nd_random::{self as nd, prelude::*};
-    /// assert_eq!(Generator::new(42).random(2, ())?, tensor![0.7739560485559633, 0.4388784397520523]);
-    /// # Ok::<(), nd::Error>(())
-    /// ```
-    pub fn random(
-        &mut self,
-        shape: impl Into<Shape>,
-        options: impl Into<Random>,
-    ) -> Result<Tensor> {
-        self.draw(
-            "random",
-            &Distribution::Uniform(0.0, 1.0, options.into()),
-            &shape.into(),
-        )
-    }
+    draws! {
+        /// Numbers that are uniform in `0.0..1.0`.
+        ///
+        /// ```
+        /// # use nd_random::{self as nd, prelude::*};
+        /// assert_eq!(Generator::new(42).random(2, ())?, tensor![0.7739560485559633, 0.4388784397520523]);
+        /// # Ok::<(), nd::Error>(())
+        /// ```
+        random / random_into(; options: Random)
+            => Distribution::Uniform(0.0, 1.0, options);
 
-    /// [`random`](Self::random) into [`out`](Destination).
-    pub fn random_into(
-        &mut self,
-        shape: impl Into<Shape>,
-        options: impl Into<Random>,
-        out: impl Destination<Tensor>,
-    ) -> Result<()> {
-        self.draw_into(
-            "random",
-            &Distribution::Uniform(0.0, 1.0, options.into()),
-            &shape.into(),
-            out,
-        )
-    }
+        /// Numbers that are uniform in `low..high`: `low + (high - low) * random()`.
+        ///
+        /// As in NumPy, rounding can make an f64 equal to `high`. An f32 stays below it.
+        ///
+        /// ```
+        /// # use nd_random::{self as nd, prelude::*};
+        /// let x = Generator::new(42).uniform(-1.0, 1.0, 2, ())?;
+        /// assert_eq!(x, tensor![0.5479120971119267, -0.12224312049589536]);
+        /// # Ok::<(), nd::Error>(())
+        /// ```
+        uniform / uniform_into(low: f64, high: f64; options: Random)
+            => Distribution::Uniform(low, high, options);
 
-    /// Numbers that are uniform in `low..high`: `low + (high - low) * random()`.
-    ///
-    /// As in NumPy, rounding can make an f64 equal to `high`. An f32 stays below it.
-    ///
-    /// ```
-    /// # use nd_random::{self as nd, prelude::*};
-    /// let x = Generator::new(42).uniform(-1.0, 1.0, 2, ())?;
-    /// assert_eq!(x, tensor![0.5479120971119267, -0.12224312049589536]);
-    /// # Ok::<(), nd::Error>(())
-    /// ```
-    pub fn uniform(
-        &mut self,
-        low: f64,
-        high: f64,
-        shape: impl Into<Shape>,
-        options: impl Into<Random>,
-    ) -> Result<Tensor> {
-        self.draw(
-            "uniform",
-            &Distribution::Uniform(low, high, options.into()),
-            &shape.into(),
-        )
-    }
+        /// Normal numbers with mean 0 and standard deviation 1.
+        ///
+        /// ```
+        /// # use nd_random::{self as nd, prelude::*};
+        /// let x = Generator::new(42).standard_normal(2, ())?;
+        /// assert_eq!(x, tensor![0.30471707975443135, -1.0399841062404955]);
+        /// # Ok::<(), nd::Error>(())
+        /// ```
+        standard_normal / standard_normal_into(; options: Random)
+            => Distribution::Normal(0.0, 1.0, options);
 
-    /// [`uniform`](Self::uniform) into [`out`](Destination).
-    pub fn uniform_into(
-        &mut self,
-        low: f64,
-        high: f64,
-        shape: impl Into<Shape>,
-        options: impl Into<Random>,
-        out: impl Destination<Tensor>,
-    ) -> Result<()> {
-        self.draw_into(
-            "uniform",
-            &Distribution::Uniform(low, high, options.into()),
-            &shape.into(),
-            out,
-        )
-    }
+        /// Normal numbers with mean `loc` and standard deviation `scale`.
+        ///
+        /// ```
+        /// # use nd_random::{self as nd, prelude::*};
+        /// let x = Generator::new(42).normal(10.0, 2.0, 2, ())?;
+        /// assert_eq!(x, tensor![10.609434159508863, 7.920031787519009]);
+        /// # Ok::<(), nd::Error>(())
+        /// ```
+        normal / normal_into(loc: f64, scale: f64; options: Random)
+            => Distribution::Normal(loc, scale, options);
 
-    /// Normal numbers with mean 0 and standard deviation 1.
-    ///
-    /// ```
-    /// # use nd_random::{self as nd, prelude::*};
-    /// let x = Generator::new(42).standard_normal(2, ())?;
-    /// assert_eq!(x, tensor![0.30471707975443135, -1.0399841062404955]);
-    /// # Ok::<(), nd::Error>(())
-    /// ```
-    pub fn standard_normal(
-        &mut self,
-        shape: impl Into<Shape>,
-        options: impl Into<Random>,
-    ) -> Result<Tensor> {
-        self.draw(
-            "standard_normal",
-            &Distribution::Normal(0.0, 1.0, options.into()),
-            &shape.into(),
-        )
-    }
-
-    /// [`standard_normal`](Self::standard_normal) into [`out`](Destination).
-    pub fn standard_normal_into(
-        &mut self,
-        shape: impl Into<Shape>,
-        options: impl Into<Random>,
-        out: impl Destination<Tensor>,
-    ) -> Result<()> {
-        self.draw_into(
-            "standard_normal",
-            &Distribution::Normal(0.0, 1.0, options.into()),
-            &shape.into(),
-            out,
-        )
-    }
-
-    /// Normal numbers with mean `loc` and standard deviation `scale`.
-    ///
-    /// ```
-    /// # use nd_random::{self as nd, prelude::*};
-    /// let x = Generator::new(42).normal(10.0, 2.0, 2, ())?;
-    /// assert_eq!(x, tensor![10.609434159508863, 7.920031787519009]);
-    /// # Ok::<(), nd::Error>(())
-    /// ```
-    pub fn normal(
-        &mut self,
-        loc: f64,
-        scale: f64,
-        shape: impl Into<Shape>,
-        options: impl Into<Random>,
-    ) -> Result<Tensor> {
-        self.draw(
-            "normal",
-            &Distribution::Normal(loc, scale, options.into()),
-            &shape.into(),
-        )
-    }
-
-    /// [`normal`](Self::normal) into [`out`](Destination).
-    pub fn normal_into(
-        &mut self,
-        loc: f64,
-        scale: f64,
-        shape: impl Into<Shape>,
-        options: impl Into<Random>,
-        out: impl Destination<Tensor>,
-    ) -> Result<()> {
-        self.draw_into(
-            "normal",
-            &Distribution::Normal(loc, scale, options.into()),
-            &shape.into(),
-            out,
-        )
-    }
-
-    /// Integers that are uniform in `low..high`, without bias.
-    ///
-    /// ```
-    /// # use nd_random::{self as nd, prelude::*};
-    /// let dice = Generator::new(42).integers(1, 6, 4, RandomIntegers::new().endpoint())?;
-    /// assert_eq!(dice, tensor![1_i64, 5, 4, 3]);
-    /// # Ok::<(), nd::Error>(())
-    /// ```
-    pub fn integers(
-        &mut self,
-        low: impl Into<Scalar>,
-        high: impl Into<Scalar>,
-        shape: impl Into<Shape>,
-        options: impl Into<RandomIntegers>,
-    ) -> Result<Tensor> {
-        self.draw(
-            "integers",
-            &Distribution::Integers(low.into(), high.into(), options.into()),
-            &shape.into(),
-        )
-    }
-
-    /// [`integers`](Self::integers) into [`out`](Destination).
-    pub fn integers_into(
-        &mut self,
-        low: impl Into<Scalar>,
-        high: impl Into<Scalar>,
-        shape: impl Into<Shape>,
-        options: impl Into<RandomIntegers>,
-        out: impl Destination<Tensor>,
-    ) -> Result<()> {
-        self.draw_into(
-            "integers",
-            &Distribution::Integers(low.into(), high.into(), options.into()),
-            &shape.into(),
-            out,
-        )
+        /// Integers that are uniform in `low..high`, without bias.
+        ///
+        /// ```
+        /// # use nd_random::{self as nd, prelude::*};
+        /// let dice = Generator::new(42).integers(1, 6, 4, RandomIntegers::new().endpoint())?;
+        /// assert_eq!(dice, tensor![1_i64, 5, 4, 3]);
+        /// # Ok::<(), nd::Error>(())
+        /// ```
+        integers / integers_into(low: impl Into<Scalar>, high: impl Into<Scalar>; options: RandomIntegers)
+            => Distribution::Integers(low.into(), high.into(), options);
     }
 
     /// The slices of `x` along an axis, by default the first, in a random order. A plain integer `n`

@@ -1,6 +1,7 @@
 //! The options of the generator's methods. `()` gives the defaults of each.
 
 use nd_core::DType;
+use nd_core::internal::{bare_axis, options};
 
 /// Options of the methods that draw floats. A bare dtype converts.
 #[derive(Clone, Debug)]
@@ -10,11 +11,6 @@ pub struct Random {
 }
 
 impl Random {
-    /// The defaults.
-    pub fn new() -> Self {
-        Self { dtype: DType::F64 }
-    }
-
     /// The dtype of the result: f64, the default, or f32, which uses the stream differently.
     pub fn dtype(self, dtype: DType) -> Self {
         Self { dtype }
@@ -23,21 +19,11 @@ impl Random {
 
 impl Default for Random {
     fn default() -> Self {
-        Self::new()
+        Self { dtype: DType::F64 }
     }
 }
 
-impl From<()> for Random {
-    fn from((): ()) -> Self {
-        Self::new()
-    }
-}
-
-impl From<DType> for Random {
-    fn from(dtype: DType) -> Self {
-        Self::new().dtype(dtype)
-    }
-}
+options!(Random, DType => dtype);
 
 /// Options of [`Generator::integers`](crate::Generator::integers). A bare dtype converts.
 #[derive(Clone, Debug)]
@@ -48,14 +34,6 @@ pub struct RandomIntegers {
 }
 
 impl RandomIntegers {
-    /// The defaults.
-    pub fn new() -> Self {
-        Self {
-            dtype: DType::I64,
-            endpoint: false,
-        }
-    }
-
     /// The dtype of the result: any integer dtype or bool, by default i64.
     pub fn dtype(self, dtype: DType) -> Self {
         Self { dtype, ..self }
@@ -72,55 +50,28 @@ impl RandomIntegers {
 
 impl Default for RandomIntegers {
     fn default() -> Self {
-        Self::new()
+        Self {
+            dtype: DType::I64,
+            endpoint: false,
+        }
     }
 }
 
-impl From<()> for RandomIntegers {
-    fn from((): ()) -> Self {
-        Self::new()
-    }
-}
-
-impl From<DType> for RandomIntegers {
-    fn from(dtype: DType) -> Self {
-        Self::new().dtype(dtype)
-    }
-}
+options!(RandomIntegers, DType => dtype);
 
 /// Options of [`Generator::permutation`](crate::Generator::permutation). A bare axis converts.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Default)]
 #[must_use]
 pub struct Permutation {
     pub(crate) axis: isize,
 }
 
 impl Permutation {
-    /// The defaults.
-    pub fn new() -> Self {
-        Self { axis: 0 }
-    }
-
     /// The axis to shuffle along. A negative one counts from the last.
     pub fn axis(self, axis: isize) -> Self {
         Self { axis }
     }
 }
 
-impl Default for Permutation {
-    fn default() -> Self {
-        Self::new()
-    }
-}
-
-impl From<()> for Permutation {
-    fn from((): ()) -> Self {
-        Self::new()
-    }
-}
-
-impl From<isize> for Permutation {
-    fn from(axis: isize) -> Self {
-        Self::new().axis(axis)
-    }
-}
+options!(Permutation);
+bare_axis!(Permutation);

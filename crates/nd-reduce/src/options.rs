@@ -1,7 +1,6 @@
 //! The options of this crate's operations. `()` gives the defaults of each.
 
-use std::ops::RangeFull;
-
+use nd_core::internal::{bare_axes, bare_axis, options};
 use nd_core::{Axes, DType};
 
 use crate::QuantileMethod;
@@ -64,12 +63,6 @@ impl Quantile {
 macro_rules! reduction_options {
     ($options:ident $(.$field:ident)?) => {
         impl $options {
-            /// The defaults.
-            #[inline]
-            pub fn new() -> Self {
-                Self::default()
-            }
-
             /// The axis or axes to reduce, by default all. An empty list reduces nothing.
             #[inline]
             pub fn axis(mut self, axes: impl Into<Axes>) -> Self {
@@ -91,27 +84,8 @@ macro_rules! reduction_options {
             }
         }
 
-        impl From<()> for $options {
-            #[inline]
-            fn from((): ()) -> Self {
-                Self::new()
-            }
-        }
-
-        impl From<DType> for $options {
-            fn from(dtype: DType) -> Self {
-                Self::new().dtype(dtype)
-            }
-        }
-
-        impl<const N: usize> From<[isize; N]> for $options {
-            fn from(axes: [isize; N]) -> Self {
-                Self::new().axis(axes)
-            }
-        }
-
-        from_axes!($options: Axes, RangeFull, i32, i64, isize, usize);
-        from_axes!($options: &[isize], &[usize], Vec<isize>, Vec<usize>);
+        options!($options, DType => dtype);
+        bare_axes!($options, axis);
 
         $(impl From<Reduce> for $options {
             fn from($field: Reduce) -> Self {
@@ -119,17 +93,6 @@ macro_rules! reduction_options {
             }
         })?
     };
-}
-
-macro_rules! from_axes {
-    ($options:ident: $($axes:ty),+) => {$(
-        impl From<$axes> for $options {
-            #[inline]
-            fn from(axes: $axes) -> Self {
-                Self::new().axis(axes)
-            }
-        }
-    )+};
 }
 
 reduction_options!(Reduce);
@@ -147,11 +110,6 @@ pub struct Cumulative {
 }
 
 impl Cumulative {
-    /// The defaults.
-    pub fn new() -> Self {
-        Self::default()
-    }
-
     /// The axis to run along. It must be given if there are several.
     pub fn axis(self, axis: isize) -> Self {
         Self {
@@ -177,20 +135,5 @@ impl Cumulative {
     }
 }
 
-impl From<()> for Cumulative {
-    fn from((): ()) -> Self {
-        Self::new()
-    }
-}
-
-impl From<isize> for Cumulative {
-    fn from(axis: isize) -> Self {
-        Self::new().axis(axis)
-    }
-}
-
-impl From<DType> for Cumulative {
-    fn from(dtype: DType) -> Self {
-        Self::new().dtype(dtype)
-    }
-}
+options!(Cumulative, DType => dtype);
+bare_axis!(Cumulative);

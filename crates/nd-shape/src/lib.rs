@@ -23,10 +23,10 @@ mod views;
 
 pub use arguments::{PadWidth, Sections, Slices};
 pub use generated::*;
-pub use index::{IndexPut, SliceRange, Subscript, SubscriptItem, index_put};
+pub use index::{IndexMethods, SliceRange, Subscript, SubscriptItem, index_put};
 pub use nd_core::api::*;
 pub use options::{Concat, Pad, PadMode, Repeat, Reshape, Roll, Split, Stack, Take, TakeAlongAxis};
-pub use split::{SplitMethods, array_split, split, unstack};
+pub use split::{array_split, split, unstack};
 pub use views::{broadcast_arrays, broadcast_shapes};
 
 /// The core types, with this crate's options and methods.
@@ -34,7 +34,7 @@ pub mod prelude {
     pub use nd_core::prelude::*;
 
     pub use crate::{
-        Concat, IndexPut, Pad, PadMode, Repeat, Reshape, Roll, ShapeMethods, Split, SplitMethods,
-        Stack, Take, TakeAlongAxis, idx,
+        Concat, IndexMethods, Pad, PadMode, Repeat, Reshape, Roll, ShapeMethods, Split, Stack,
+        Take, TakeAlongAxis, idx,
     };
 }

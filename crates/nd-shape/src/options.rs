@@ -2,31 +2,8 @@
 
 use std::ops::RangeFull;
 
+use nd_core::internal::{bare_axis, options};
 use nd_core::{Integers, Scalar};
-
-/// Gives options `new`, `Default` and a conversion from `()`.
-macro_rules! defaults {
-    ($name:ident { $($field:ident: $value:expr),+ }) => {
-        impl $name {
-            /// The defaults.
-            pub fn new() -> Self {
-                Self { $($field: $value),+ }
-            }
-        }
-
-        impl Default for $name {
-            fn default() -> Self {
-                Self::new()
-            }
-        }
-
-        impl From<()> for $name {
-            fn from((): ()) -> Self {
-                Self::new()
-            }
-        }
-    };
-}
 
 /// Declares options that name an axis. If it is optional, they can also flatten the input.
 macro_rules! axis_options {
@@ -54,7 +31,11 @@ macro_rules! axis_options {
             pub(crate) axis: $type,
         }
 
-        defaults!($name { axis: $default });
+        impl Default for $name {
+            fn default() -> Self {
+                Self { axis: $default }
+            }
+        }
 
         impl $name {
             /// The axis to work along. A negative one counts from the last.
@@ -63,11 +44,8 @@ macro_rules! axis_options {
             }
         }
 
-        impl From<isize> for $name {
-            fn from(axis: isize) -> Self {
-                Self::new().axis(axis)
-            }
-        }
+        options!($name);
+        bare_axis!($name);
     };
 }
 
@@ -107,13 +85,11 @@ axis_options! {
 
 /// Options of [`roll`](crate::roll()), which by default rolls the elements in row-major order. Bare
 /// axes convert.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Default)]
 #[must_use]
 pub struct Roll {
     pub(crate) axes: Option<Integers>,
 }
-
-defaults!(Roll { axes: None });
 
 impl Roll {
     /// The axis or axes to roll along. The shifts of an axis that is named twice add up.
@@ -124,11 +100,8 @@ impl Roll {
     }
 }
 
-impl From<isize> for Roll {
-    fn from(axis: isize) -> Self {
-        Self::new().axis(axis)
-    }
-}
+options!(Roll, &[isize] => axis, Vec<isize> => axis);
+bare_axis!(Roll);
 
 impl<const N: usize> From<[isize; N]> for Roll {
     fn from(axes: [isize; N]) -> Self {
@@ -137,13 +110,13 @@ impl<const N: usize> From<[isize; N]> for Roll {
 }
 
 /// Options of [`reshape_with`](crate::reshape_with()).
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Default)]
 #[must_use]
 pub struct Reshape {
     pub(crate) copy: Option<bool>,
 }
 
-defaults!(Reshape { copy: None });
+options!(Reshape);
 
 impl Reshape {
     /// Whether to copy always, or never and fail if that is needed. By default, only if needed.
@@ -170,17 +143,12 @@ pub enum PadMode {
 }
 
 /// Options of [`pad`](crate::pad()), which by default adds zeros. A bare mode converts.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Default)]
 #[must_use]
 pub struct Pad {
     pub(crate) mode: PadMode,
     pub(crate) value: Option<Scalar>,
 }
-
-defaults!(Pad {
-    mode: PadMode::Constant,
-    value: None
-});
 
 impl Pad {
     /// What the padding holds.
@@ -197,8 +165,4 @@ impl Pad {
     }
 }
 
-impl From<PadMode> for Pad {
-    fn from(mode: PadMode) -> Self {
-        Self::new().mode(mode)
-    }
-}
+options!(Pad, PadMode => mode);

@@ -1,7 +1,7 @@
 //! Cutting a tensor into parts that share its storage.
 
 use nd_core::internal::{View, arg, compute_several, ensure, resolve_axis};
-use nd_core::{Operand, Receiver, Result, Tensor};
+use nd_core::{Operand, Result, Tensor};
 use nd_kernel::alloc::try_with_capacity;
 
 use crate::arguments::Cuts;
@@ -95,31 +95,3 @@ fn tensors<'a>(count: usize, part: impl Fn(usize) -> View<'a>) -> Result<Vec<Ten
     }
     Ok(tensors)
 }
-
-/// The functions that cut a tensor into several, as methods of tensors, containers and selections.
-pub trait SplitMethods: Receiver {
-    /// See [`unstack`].
-    fn unstack(&self, options: impl Into<Split>) -> Result<Vec<Self::Output>> {
-        unstack(self.by_reference(), options)
-    }
-
-    /// See [`split`].
-    fn split(
-        &self,
-        sections: impl Into<Sections>,
-        options: impl Into<Split>,
-    ) -> Result<Vec<Self::Output>> {
-        split(self.by_reference(), sections, options)
-    }
-
-    /// See [`array_split`].
-    fn array_split(
-        &self,
-        sections: impl Into<Sections>,
-        options: impl Into<Split>,
-    ) -> Result<Vec<Self::Output>> {
-        array_split(self.by_reference(), sections, options)
-    }
-}
-
-impl<T: Receiver> SplitMethods for T {}

@@ -18,7 +18,6 @@ mod keys;
 mod nonzero;
 mod options;
 mod searching;
-mod several;
 mod sorting;
 mod unique;
 mod words;
@@ -26,8 +25,7 @@ mod words;
 pub use generated::*;
 pub use nd_core::api::*;
 pub use nonzero::nonzero;
-pub use options::{IsIn, SearchSorted, Side, Sort};
-pub use several::UniqueMethods;
+pub use options::{IsIn, SearchSide, SearchSorted, Sort};
 pub use unique::{
     UniqueAll, UniqueCounts, UniqueInverse, unique_all, unique_counts, unique_inverse,
 };
@@ -36,5 +34,5 @@ pub use unique::{
 pub mod prelude {
     pub use nd_core::prelude::*;
 
-    pub use crate::{IsIn, SearchSorted, Side, Sort, SortMethods, UniqueMethods};
+    pub use crate::{IsIn, SearchSide, SearchSorted, Sort, SortMethods};
 }

@@ -2,7 +2,8 @@
 
 use std::ops::RangeFull;
 
-use nd_core::Tensor;
+use nd_core::ArrayLike;
+use nd_core::internal::{Held, bare_axis, options};
 
 /// Options of [`sort`](crate::sort()) and [`argsort`](crate::argsort()): by default ascending, along
 /// the last axis. A bare axis converts, and `..` flattens.
@@ -14,14 +15,6 @@ pub struct Sort {
 }
 
 impl Sort {
-    /// The defaults.
-    pub fn new() -> Self {
-        Self {
-            axis: Some(-1),
-            descending: false,
-        }
-    }
-
     /// The axis to sort along. A negative one counts from the last.
     pub fn axis(self, axis: isize) -> Self {
         Self {
@@ -46,21 +39,15 @@ impl Sort {
 
 impl Default for Sort {
     fn default() -> Self {
-        Self::new()
+        Self {
+            axis: Some(-1),
+            descending: false,
+        }
     }
 }
 
-impl From<()> for Sort {
-    fn from((): ()) -> Self {
-        Self::new()
-    }
-}
-
-impl From<isize> for Sort {
-    fn from(axis: isize) -> Self {
-        Self::new().axis(axis)
-    }
-}
+options!(Sort);
+bare_axis!(Sort);
 
 impl From<RangeFull> for Sort {
     fn from(_: RangeFull) -> Self {
@@ -71,7 +58,7 @@ impl From<RangeFull> for Sort {
 /// Where [`searchsorted`](crate::searchsorted()) puts a value among those equal to it.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
-pub enum Side {
+pub enum SearchSide {
     /// Before them.
     #[default]
     Left,
@@ -83,41 +70,26 @@ pub enum Side {
 #[derive(Clone, Debug, Default)]
 #[must_use]
 pub struct SearchSorted {
-    pub(crate) side: Side,
-    pub(crate) sorter: Option<Tensor>,
+    pub(crate) side: SearchSide,
+    pub(crate) sorter: Option<Held>,
 }
 
 impl SearchSorted {
-    /// The defaults.
-    pub fn new() -> Self {
-        Self::default()
-    }
-
     /// Where a value goes among those equal to it.
-    pub fn side(self, side: Side) -> Self {
+    pub fn side(self, side: SearchSide) -> Self {
         Self { side, ..self }
     }
 
     /// The indices that sort the array, if it is not sorted itself.
-    pub fn sorter(self, sorter: &Tensor) -> Self {
+    pub fn sorter(self, sorter: impl ArrayLike) -> Self {
         Self {
-            sorter: Some(sorter.clone()),
+            sorter: Some(Held::new(sorter)),
             ..self
         }
     }
 }
 
-impl From<()> for SearchSorted {
-    fn from((): ()) -> Self {
-        Self::new()
-    }
-}
-
-impl From<Side> for SearchSorted {
-    fn from(side: Side) -> Self {
-        Self::new().side(side)
-    }
-}
+options!(SearchSorted, SearchSide => side);
 
 /// Options of [`isin`](crate::isin()).
 #[derive(Clone, Debug, Default)]
@@ -127,19 +99,10 @@ pub struct IsIn {
 }
 
 impl IsIn {
-    /// The defaults.
-    pub fn new() -> Self {
-        Self::default()
-    }
-
     /// Gives true for the elements that are not found.
     pub fn invert(self) -> Self {
         Self { invert: true }
     }
 }
 
-impl From<()> for IsIn {
-    fn from((): ()) -> Self {
-        Self::new()
-    }
-}
+options!(IsIn);

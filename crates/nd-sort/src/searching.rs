@@ -1,14 +1,14 @@
 //! Finding elements: `searchsorted` and `isin`.
 
 use nd_core::internal::{
-    Outcome, Output, Sink, View, ViewMut, ensure, error, result_type, view_of,
+    Context, Outcome, Output, Sink, View, ViewMut, ensure, error, result_type,
 };
-use nd_core::{DType, Element, Result, Tensor};
+use nd_core::{DType, Element, Result};
 use nd_kernel::alloc::{Scratch, try_vec};
 
 use crate::kernel::{bisect, count_below, sort, stable_order};
 use crate::keys::Encoding;
-use crate::{IsIn, SearchSorted, Side};
+use crate::{IsIn, SearchSide, SearchSorted};
 
 /// Elements that are looked up at a time.
 const BLOCK: usize = 1024;
@@ -85,11 +85,15 @@ pub(crate) fn searchsorted(
         x1.shape()
     );
     let ([sorted, needles], encoding) = comparable(x1, x2)?;
-    let (len, width, inclusive) = (x1.size(), encoding.width(), options.side == Side::Right);
+    let (len, width, inclusive) = (
+        x1.size(),
+        encoding.width(),
+        options.side == SearchSide::Right,
+    );
     let sorter = options
         .sorter
         .as_ref()
-        .map(|sorter| positions(sorter, len))
+        .map(|sorter| positions(sorter.view().about("sorter")?, len))
         .transpose()?;
     let position = |i: usize| sorter.as_ref().map_or(i, |sorter| sorter[i] as usize);
     sink.write(Output::new(x2.shape(), DType::I64)?, |out| {
@@ -123,7 +127,7 @@ pub(crate) fn searchsorted(
 }
 
 /// The checked indices of `sorter`, for an array of `len`.
-fn positions(sorter: &Tensor, len: usize) -> Result<Scratch<u64>> {
+fn positions(sorter: &View<'_>, len: usize) -> Result<Scratch<u64>> {
     let dtype = sorter.dtype();
     ensure!(
         dtype.is_integer(),
@@ -136,7 +140,7 @@ fn positions(sorter: &Tensor, len: usize) -> Result<Scratch<u64>> {
         "the sorter has shape {:?} but the sorted array [{len}]",
         sorter.shape()
     );
-    let positions = Encoding::Unsigned.encode_all(view_of(sorter))?;
+    let positions = Encoding::Unsigned.encode_all(sorter)?;
     match positions
         .iter()
         .position(|&position| position >= len as u64)
@@ -145,7 +149,7 @@ fn positions(sorter: &Tensor, len: usize) -> Result<Scratch<u64>> {
         Some(i) => Err(error!(
             Index,
             "the sorter holds {}, which is out of range for length {len}",
-            sorter.get(i)?
+            sorter.clone().into_tensor()?.get(i)?
         )),
     }
 }

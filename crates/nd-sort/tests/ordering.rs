@@ -115,7 +115,10 @@ fn searching_counts_the_lesser_elements_for_few_needles_and_for_many() {
             numbers(&mut rng, count, DType::F64),
         );
         let (sorted, sorter, values) = (x.sort(()).unwrap(), x.argsort(()).unwrap(), floats(&x));
-        for (side, limit) in [(Side::Left, Ordering::Less), (Side::Right, Ordering::Equal)] {
+        for (side, limit) in [
+            (SearchSide::Left, Ordering::Less),
+            (SearchSide::Right, Ordering::Equal),
+        ] {
             let below = |needle| {
                 values
                     .iter()

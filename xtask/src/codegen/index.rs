@@ -1,6 +1,6 @@
 //! The index of functions in the manual.
 
-use super::table::{Family, Form, Op};
+use super::table::{Family, Form, Op, identifier};
 
 const INTRODUCTION: &str = "# Functions
 
@@ -29,10 +29,10 @@ fn row(op: &Op) -> String {
         .chain(op.options.as_deref());
     let arrays = op.arrays.iter().map(|name| name.trim_start_matches('*'));
     let arguments = arrays.chain(settings).collect::<Vec<_>>().join(", ");
-    let call = if op.form == Form::Manual {
+    let call = if op.form == Form::Manual && op.returns.is_none() {
         format!("`{}`", op.name)
     } else {
-        format!("`{}({arguments})`", op.name)
+        format!("`{}({arguments})`", identifier(&op.name))
     };
     let aliases: String = op
         .aliases

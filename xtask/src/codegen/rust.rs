@@ -35,6 +35,7 @@ fn functions(family: &Family, group: &Group) -> String {
         for name in op.names() {
             let front = Front { op, name, group };
             text += &doc_comment(&front.documentation(family));
+            text += allowance(op);
             text += &front.allocating();
             if op.form == Form::Compute {
                 text += &doc_comment(&format!("[`{name}`]({name}()) into [`out`](Destination)."));
@@ -42,7 +43,7 @@ fn functions(family: &Family, group: &Group) -> String {
             }
         }
     }
-    let internal = used(&text, &["arg", "compute", "compute_into"]);
+    let internal = used(&text, &["arg", "compute", "compute_into", "optional_arg"]);
     format!(
         "use nd_core::internal::{{{internal}}};\n\n{}\n{text}",
         imports(&text, group.ops.iter())
@@ -56,16 +57,14 @@ fn methods(family: &Family) -> String {
         &family.name[1..]
     );
     let mut text = format!(
-        "/// This crate's operations as methods of tensors, containers and selections.\npub trait {name}: Receiver {{\n"
+        "/// This crate's operations as methods of tensors, containers and selections.\n\
+         /// This trait is sealed.\npub trait {name}: Receiver {{\n"
     );
     for op in family.ops().filter(|op| op.has_method()) {
         let (generics, operands) = operands(op, 1);
-        let mut output = "Self::Output".to_string();
-        if op.arrays.len() > 1 {
-            output = joined(
-                std::iter::once("Self".into())
-                    .chain(op.arrays[1..].iter().map(|name| type_parameter(name))),
-            );
+        let mut output = output(op, "Self");
+        if let Some(several) = &op.returns {
+            output = format!("{several}<{output}>");
         }
         let settings = op.settings();
         let inputs = ["&self".into()]
@@ -79,10 +78,10 @@ fn methods(family: &Family) -> String {
             .map(|name| format!(", {name}"))
             .collect();
         for name in op.names() {
-            let function = identifier(name);
+            let (function, allow) = (identifier(name), allowance(op));
             text += &format!(
                 "/// See [`{name}`](crate::{name}()).\n\
-                 fn {function}{generics}({inputs}) -> Result<{output}> {{ super::{function}(self.by_reference(){passed}) }}\n\n"
+                 {allow}fn {function}{generics}({inputs}) -> Result<{output}> {{ crate::{function}(self.by_reference(){passed}) }}\n\n"
             );
         }
     }
@@ -143,10 +142,9 @@ impl Front<'_> {
     }
 
     fn output(&self) -> String {
-        match &self.op.arrays[..] {
-            [] => "Tensor".into(),
-            [only] => format!("{}::Output", type_parameter(only)),
-            names => joined(names.iter().map(|name| type_parameter(name))),
+        match self.op.arrays.first() {
+            None => "Tensor".into(),
+            Some(first) => output(self.op, &type_parameter(first)),
         }
     }
 
@@ -160,15 +158,18 @@ impl Front<'_> {
             passed.push("views".to_string());
             "args".into()
         } else {
-            passed.extend((0..op.arrays.len()).map(|i| format!("views[{i}]")));
-            format!(
-                "[{}]",
-                op.arrays
-                    .iter()
-                    .map(|name| format!("arg(&{name})"))
-                    .collect::<Vec<_>>()
-                    .join(", ")
-            )
+            let mut args = Vec::new();
+            for (i, name) in op.arrays.iter().enumerate() {
+                if op.optional.contains(name) {
+                    body += &format!("let ({name}, has_{name}) = optional_arg(&{name});");
+                    passed.push(format!("has_{name}.then_some(views[{i}])"));
+                    args.push(name.clone());
+                } else {
+                    passed.push(format!("views[{i}]"));
+                    args.push(format!("arg(&{name})"));
+                }
+            }
+            format!("[{}]", args.join(", "))
         };
         for param in op.settings() {
             let Param { name, type_name } = &param;
@@ -200,7 +201,14 @@ fn operands(op: &Op, skipped: usize) -> (String, Vec<String>) {
     let names = &op.arrays[skipped..];
     let bounds: Vec<_> = names
         .iter()
-        .map(|name| format!("{}: Operand", type_parameter(name)))
+        .map(|name| {
+            let optional = if op.optional.contains(name) {
+                "Optional"
+            } else {
+                ""
+            };
+            format!("{}: {optional}Operand", type_parameter(name))
+        })
         .collect();
     let declare = |name: &String| match name.strip_prefix('*') {
         Some(list) => format!("{list}: impl IntoIterator<Item = {}>", type_parameter(name)),
@@ -224,15 +232,26 @@ fn type_parameter(array: &str) -> String {
     }
 }
 
-/// The type that is a container if any of two or more operands is.
-fn joined(mut operands: impl Iterator<Item = String>) -> String {
-    let pair = format!(
-        "Joined<{}>",
-        operands.by_ref().take(2).collect::<Vec<_>>().join(", ")
-    );
-    operands.fold(pair, |so_far, next| {
-        format!("<{so_far} as Nested>::Or<{next}::Output>")
+/// The type that is a container if any array argument is. The first of them has the type `first`.
+fn output(op: &Op, first: &str) -> String {
+    let (start, rest) = match &op.arrays[1..] {
+        [second, rest @ ..] if !op.optional.contains(second) => {
+            (format!("Joined<{first}, {}>", type_parameter(second)), rest)
+        }
+        rest => (format!("{first}::Output"), rest),
+    };
+    rest.iter().fold(start, |so_far, next| {
+        format!("<{so_far} as Nested>::Or<{}::Output>", type_parameter(next))
     })
+}
+
+/// What a function needs whose result type has no `Joined` to shorten it.
+fn allowance(op: &Op) -> &'static str {
+    if op.optional.len() > 1 {
+        "#[allow(clippy::type_complexity)]\n"
+    } else {
+        ""
+    }
 }
 
 fn declaration(param: &Param) -> String {
@@ -252,16 +271,20 @@ fn doc_comment(text: &str) -> String {
 
 /// The `use` of the crate's types that `code` names.
 fn imports<'a>(code: &str, ops: impl Iterator<Item = &'a Op>) -> String {
-    let settings: Vec<_> = ops.flat_map(Op::settings).collect();
+    let ops: Vec<_> = ops.collect();
+    let settings: Vec<_> = ops.iter().flat_map(|op| op.settings()).collect();
+    let results = ops.iter().filter_map(|op| op.returns.as_deref());
     let types = settings
         .iter()
         .map(|param| param.type_name.as_str())
-        .filter(|name| name.starts_with(char::is_uppercase));
+        .filter(|name| name.starts_with(char::is_uppercase))
+        .chain(results.filter(|&name| name != "Vec"));
     let core = [
         "Destination",
         "Joined",
         "Nested",
         "Operand",
+        "OptionalOperand",
         "Receiver",
         "Result",
         "Tensor",

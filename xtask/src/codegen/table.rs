@@ -33,12 +33,15 @@ pub struct Op {
     #[serde(default)]
     pub arrays: Vec<String>,
     #[serde(default)]
+    pub optional: Vec<String>,
+    #[serde(default)]
     pub params: Vec<Param>,
     pub options: Option<String>,
     pub run: Option<String>,
     #[serde(default)]
     pub form: Form,
     pub method: Option<bool>,
+    pub returns: Option<String>,
     pub doc: String,
     #[serde(default)]
     pub example: String,
@@ -53,7 +56,7 @@ pub enum Form {
     Compute,
     /// No `_into` form: the result shares storage, or its shape depends on the data.
     View,
-    /// Nothing: the crate has the function, as it returns several tensors.
+    /// The crate has the function. Only a method is generated, if the row says what it `returns`.
     Manual,
 }
 
@@ -110,7 +113,7 @@ impl Op {
 
     /// Whether tensors and containers get a method of this name.
     pub fn has_method(&self) -> bool {
-        self.form != Form::Manual
+        (self.form != Form::Manual || self.returns.is_some())
             && self
                 .method
                 .unwrap_or(!self.arrays.is_empty() && self.list().is_none())
@@ -173,6 +176,12 @@ fn read_group(file: &Path) -> Result<Group> {
         ensure!(
             op.list().is_none() || op.arrays.len() == 1,
             "{} has a list beside other arrays",
+            op.name
+        );
+        let may_be_absent = |name| op.arrays.iter().skip(1).any(|array| array == name);
+        ensure!(
+            op.optional.iter().all(may_be_absent),
+            "an `optional` of {} is not one of its arrays after the first",
             op.name
         );
     }

@@ -3,6 +3,7 @@
 use crate::{Conv, ConvTranspose, Convolve, Joined, Operand, Pool, Receiver, Result};
 
 /// This crate's operations as methods of tensors, containers and selections.
+/// This trait is sealed.
 pub trait ConvMethods: Receiver {
     /// See [`conv1d`](crate::conv1d()).
     fn conv1d<FiltersArg: Operand>(
@@ -10,7 +11,7 @@ pub trait ConvMethods: Receiver {
         filters: FiltersArg,
         options: impl Into<Conv>,
     ) -> Result<Joined<Self, FiltersArg>> {
-        super::conv1d(self.by_reference(), filters, options)
+        crate::conv1d(self.by_reference(), filters, options)
     }
 
     /// See [`conv2d`](crate::conv2d()).
@@ -19,7 +20,7 @@ pub trait ConvMethods: Receiver {
         filters: FiltersArg,
         options: impl Into<Conv>,
     ) -> Result<Joined<Self, FiltersArg>> {
-        super::conv2d(self.by_reference(), filters, options)
+        crate::conv2d(self.by_reference(), filters, options)
     }
 
     /// See [`conv3d`](crate::conv3d()).
@@ -28,7 +29,7 @@ pub trait ConvMethods: Receiver {
         filters: FiltersArg,
         options: impl Into<Conv>,
     ) -> Result<Joined<Self, FiltersArg>> {
-        super::conv3d(self.by_reference(), filters, options)
+        crate::conv3d(self.by_reference(), filters, options)
     }
 
     /// See [`depthwise_conv2d`](crate::depthwise_conv2d()).
@@ -37,7 +38,7 @@ pub trait ConvMethods: Receiver {
         filters: FiltersArg,
         options: impl Into<Conv>,
     ) -> Result<Joined<Self, FiltersArg>> {
-        super::depthwise_conv2d(self.by_reference(), filters, options)
+        crate::depthwise_conv2d(self.by_reference(), filters, options)
     }
 
     /// See [`conv1d_transpose`](crate::conv1d_transpose()).
@@ -46,7 +47,7 @@ pub trait ConvMethods: Receiver {
         filters: FiltersArg,
         options: impl Into<ConvTranspose>,
     ) -> Result<Joined<Self, FiltersArg>> {
-        super::conv1d_transpose(self.by_reference(), filters, options)
+        crate::conv1d_transpose(self.by_reference(), filters, options)
     }
 
     /// See [`conv2d_transpose`](crate::conv2d_transpose()).
@@ -55,7 +56,7 @@ pub trait ConvMethods: Receiver {
         filters: FiltersArg,
         options: impl Into<ConvTranspose>,
     ) -> Result<Joined<Self, FiltersArg>> {
-        super::conv2d_transpose(self.by_reference(), filters, options)
+        crate::conv2d_transpose(self.by_reference(), filters, options)
     }
 
     /// See [`conv3d_transpose`](crate::conv3d_transpose()).
@@ -64,47 +65,47 @@ pub trait ConvMethods: Receiver {
         filters: FiltersArg,
         options: impl Into<ConvTranspose>,
     ) -> Result<Joined<Self, FiltersArg>> {
-        super::conv3d_transpose(self.by_reference(), filters, options)
+        crate::conv3d_transpose(self.by_reference(), filters, options)
     }
 
     /// See [`max_pool1d`](crate::max_pool1d()).
     fn max_pool1d(&self, options: impl Into<Pool>) -> Result<Self::Output> {
-        super::max_pool1d(self.by_reference(), options)
+        crate::max_pool1d(self.by_reference(), options)
     }
 
     /// See [`max_pool2d`](crate::max_pool2d()).
     fn max_pool2d(&self, options: impl Into<Pool>) -> Result<Self::Output> {
-        super::max_pool2d(self.by_reference(), options)
+        crate::max_pool2d(self.by_reference(), options)
     }
 
     /// See [`max_pool3d`](crate::max_pool3d()).
     fn max_pool3d(&self, options: impl Into<Pool>) -> Result<Self::Output> {
-        super::max_pool3d(self.by_reference(), options)
+        crate::max_pool3d(self.by_reference(), options)
     }
 
     /// See [`avg_pool1d`](crate::avg_pool1d()).
     fn avg_pool1d(&self, options: impl Into<Pool>) -> Result<Self::Output> {
-        super::avg_pool1d(self.by_reference(), options)
+        crate::avg_pool1d(self.by_reference(), options)
     }
 
     /// See [`avg_pool2d`](crate::avg_pool2d()).
     fn avg_pool2d(&self, options: impl Into<Pool>) -> Result<Self::Output> {
-        super::avg_pool2d(self.by_reference(), options)
+        crate::avg_pool2d(self.by_reference(), options)
     }
 
     /// See [`avg_pool3d`](crate::avg_pool3d()).
     fn avg_pool3d(&self, options: impl Into<Pool>) -> Result<Self::Output> {
-        super::avg_pool3d(self.by_reference(), options)
+        crate::avg_pool3d(self.by_reference(), options)
     }
 
     /// See [`convolve`](crate::convolve()).
     fn convolve<V: Operand>(&self, v: V, options: impl Into<Convolve>) -> Result<Joined<Self, V>> {
-        super::convolve(self.by_reference(), v, options)
+        crate::convolve(self.by_reference(), v, options)
     }
 
     /// See [`correlate`](crate::correlate()).
     fn correlate<V: Operand>(&self, v: V, options: impl Into<Convolve>) -> Result<Joined<Self, V>> {
-        super::correlate(self.by_reference(), v, options)
+        crate::correlate(self.by_reference(), v, options)
     }
 }
 

@@ -1,7 +1,7 @@
 //! The options of convolutions.
 
-use nd_core::internal::to_tensor;
-use nd_core::{ArrayLike, Integers, Result, Tensor};
+use nd_core::internal::{Held, options};
+use nd_core::{ArrayLike, Integers, Result};
 
 use super::{Channels, Padding, check_per_axis};
 use crate::planner::Algorithm;
@@ -46,8 +46,7 @@ pub(crate) struct Settings {
     pub input_dilation: Integers,
     pub output_shape: Option<Integers>,
     pub groups: usize,
-    /// Setters cannot fail, so a bias that could not be copied leaves its error for the call.
-    pub bias: Option<Result<Tensor, String>>,
+    pub bias: Option<Held>,
     pub data_format: Channels,
     pub filter_format: Channels,
     pub is_direct: bool,
@@ -72,7 +71,7 @@ impl Settings {
     pub fn check(&self, rank: usize) -> Result<()> {
         check_per_axis("stride", &self.stride, rank)?;
         check_per_axis("dilation", &self.dilation, rank)?;
-        check_per_axis("input dilation", &self.input_dilation, rank)?;
+        check_per_axis("input_dilation", &self.input_dilation, rank)?;
         self.padding.check(rank)
     }
 
@@ -84,11 +83,6 @@ impl Settings {
 macro_rules! shared_options {
     ($($options:ident),+) => {$(
         impl $options {
-            /// The defaults, which are those of [`valid`](Self::valid).
-            pub fn new() -> Self {
-                Self::valid()
-            }
-
             /// With [`Padding::VALID`].
             pub fn valid() -> Self {
                 Self::padded(Padding::VALID)
@@ -102,6 +96,12 @@ macro_rules! shared_options {
             /// With any [`Padding`], such as `1` or `[(2, 0)]`.
             pub fn padded(padding: impl Into<Padding>) -> Self {
                 Self(Settings::new(padding.into()))
+            }
+
+            /// Replaces the [`Padding`].
+            pub fn padding(mut self, padding: impl Into<Padding>) -> Self {
+                self.0.padding = padding.into();
+                self
             }
 
             /// The distance between windows: one number, or one for each spatial axis.
@@ -125,7 +125,7 @@ macro_rules! shared_options {
 
             /// Adds a value to each output channel. Its dtype takes part in promotion.
             pub fn bias(mut self, bias: impl ArrayLike) -> Self {
-                self.0.bias = Some(to_tensor(bias).map_err(|error| error.to_string()));
+                self.0.bias = Some(Held::new(bias));
                 self
             }
 
@@ -151,27 +151,11 @@ macro_rules! shared_options {
 
         impl Default for $options {
             fn default() -> Self {
-                Self::new()
+                Self::valid()
             }
         }
 
-        impl From<()> for $options {
-            fn from((): ()) -> Self {
-                Self::new()
-            }
-        }
-
-        impl From<Padding> for $options {
-            fn from(padding: Padding) -> Self {
-                Self::padded(padding)
-            }
-        }
-
-        impl From<&$options> for $options {
-            fn from(options: &$options) -> Self {
-                options.clone()
-            }
-        }
+        options!($options, Padding => padding);
     )+};
 }
 

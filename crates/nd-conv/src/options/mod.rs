@@ -32,12 +32,12 @@ fn check_per_axis(name: &str, values: &[isize], rank: usize) -> Result<()> {
     ensure!(
         values.len() == 1 || values.len() == rank,
         Value,
-        "{name} {values:?} must be one number, or one for each of the {rank} spatial axes"
+        "`{name}` {values:?} must be one number, or one for each of the {rank} spatial axes"
     );
     ensure!(
         values.iter().all(|&value| value > 0),
         Value,
-        "{name} {values:?} must be at least 1"
+        "`{name}` {values:?} must be at least 1"
     );
     Ok(())
 }

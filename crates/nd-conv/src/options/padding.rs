@@ -47,7 +47,7 @@ impl Padding {
             ensure!(
                 sides.len() == 1 || sides.len() == rank,
                 Value,
-                "padding {sides:?} must be one entry, or one for each of the {rank} spatial axes"
+                "`padding` {sides:?} must be one entry, or one for each of the {rank} spatial axes"
             );
         }
         Ok(())

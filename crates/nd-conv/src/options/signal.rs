@@ -1,5 +1,7 @@
 //! The options of `convolve` and `correlate`.
 
+use nd_core::internal::options;
+
 /// The options of [`convolve`](crate::convolve) and [`correlate`](crate::correlate). `()` stands
 /// for NumPy's default: `full` for the first and `valid` for the second.
 ///
@@ -11,7 +13,7 @@
 /// assert_eq!(convolve([1, 2, 3], [1, 10], Convolve::valid())?, tensor![12, 23]);
 /// # Ok::<(), nd_conv::Error>(())
 /// ```
-#[derive(Clone, Copy, Debug, Default)]
+#[derive(Clone, Debug, Default)]
 #[must_use]
 pub struct Convolve {
     pub(crate) mode: Option<Mode>,
@@ -26,11 +28,6 @@ pub(crate) enum Mode {
 }
 
 impl Convolve {
-    /// The defaults.
-    pub fn new() -> Self {
-        Self::default()
-    }
-
     /// Every shift at which the sequences overlap: `m + n - 1` values.
     pub fn full() -> Self {
         Self {
@@ -64,8 +61,4 @@ impl Convolve {
     }
 }
 
-impl From<()> for Convolve {
-    fn from((): ()) -> Self {
-        Self::new()
-    }
-}
+options!(Convolve);

@@ -1,7 +1,7 @@
 //! Random convolutions, and running them by a chosen algorithm.
 
 use fastrand::Rng;
-use nd_core::internal::{Sink, Target, view_of};
+use nd_core::internal::{Held, Sink, Target, view_of};
 
 use super::{random, scrambled};
 use crate::call::{Kind, Layer};
@@ -188,7 +188,7 @@ impl Case {
                 .is_transposed
                 .then(|| self.output_shape()[1..=self.sides.len()].into()),
             groups: self.groups,
-            bias: Some(Ok(bias.clone())),
+            bias: Some(Held::new(bias)),
             data_format: self.formats[0],
             filter_format: self.formats[1],
             ..Settings::new(Padding::from(padding))

@@ -66,7 +66,7 @@ fn mistakes_are_named_with_their_shapes() {
     check(
         x.conv2d(&w, Conv::new().stride(0)),
         Value,
-        &["stride [0]", shapes[1]],
+        &["`stride` [0]", shapes[1]],
     );
     check(
         x.conv2d(&w, Conv::new().stride([1, 1, 1])),
@@ -76,12 +76,12 @@ fn mistakes_are_named_with_their_shapes() {
     check(
         x.conv2d(&w, Conv::new().dilation([1, 0])),
         Value,
-        &["dilation [1, 0]"],
+        &["`dilation` [1, 0]"],
     );
     check(
         x.conv2d(&w, Conv::new().input_dilation(-1)),
         Value,
-        &["input dilation [-1]"],
+        &["`input_dilation` [-1]"],
     );
     check(
         x.conv2d(&w, Conv::padded([1, 1, 1])),
@@ -102,7 +102,7 @@ fn mistakes_are_named_with_their_shapes() {
     check(
         x.depthwise_conv2d(ones(&[3, 3, 3]), Conv::new().groups(2)),
         Value,
-        &["groups is 2"],
+        &["`groups` is 2"],
     );
     check(
         x.conv2d_transpose(&w, ()),
@@ -149,7 +149,7 @@ fn mistakes_are_named_with_their_shapes() {
     check(up(ConvTranspose::padded(9)), Shape, &["length -1"]);
 
     check(x.max_pool2d(9), Shape, &["spans 9", shapes[0]]);
-    check(x.max_pool2d(0), Value, &["window [0]"]);
+    check(x.max_pool2d(0), Value, &["`window` [0]"]);
     check(
         x.max_pool2d(Pool::new(2).padding(2)),
         Value,

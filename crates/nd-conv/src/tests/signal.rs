@@ -52,14 +52,14 @@ fn every_mode_is_a_part_of_the_full_convolution() {
                 full.slice(s![first..first + len]).to_owned().into_dyn()
             };
             assert_close(
-                &a.convolve(&v, options).unwrap(),
+                &a.convolve(&v, &options).unwrap(),
                 &part(&convolved, first),
-                &(m, n, options),
+                &(m, n, &options),
             );
             assert_close(
-                &a.correlate(&v, options).unwrap(),
+                &a.correlate(&v, &options).unwrap(),
                 &part(&correlated, first_correlated),
-                &(m, n, options),
+                &(m, n, &options),
             );
         }
     }

@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use super::{Container, Key, Node, check_depth};
 use crate::error::{Result, ensure};
 
-/// How two containers differ at a key chain. See [`Container::diff`].
+/// How two containers differ at a key chain. See [`Container::differences`].
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Difference<T> {
@@ -160,13 +160,16 @@ impl<T> Container<T> {
 
     /// The key chains at which the leaves of two containers differ, and how.
     ///
+    /// The method `diff` is NumPy's, which applies to each leaf as every operation does.
+    ///
     /// ```
     /// use nd_core::{Difference, container};
     ///
     /// let (old, new) = (container! { "a" => 1, "b" => 2 }, container! { "a" => 1, "b" => 3 });
-    /// assert_eq!(old.diff(&new), [("b".to_string(), Difference::Changed(&2, &3))]);
+    /// assert_eq!(old.differences(&new), [("b".to_string(), Difference::Changed(&2, &3))]);
     /// ```
-    pub fn diff<'a>(&'a self, other: &'a Self) -> Vec<(String, Difference<&'a T>)>
+    #[doc(alias = "diff", alias = "cont_diff")]
+    pub fn differences<'a>(&'a self, other: &'a Self) -> Vec<(String, Difference<&'a T>)>
     where
         T: PartialEq,
     {

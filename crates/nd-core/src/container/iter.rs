@@ -115,7 +115,8 @@ impl<T> Container<T> {
         self.values().fold(start, combine)
     }
 
-    /// The same tree with `change` applied to each leaf.
+    /// The same tree with `change` applied to each leaf. For a closure on each element of each
+    /// leaf, call the function `map` of `nd-math`.
     ///
     /// ```
     /// let sizes = nd_core::container! { "a/b" => 3 };

@@ -41,7 +41,7 @@ pub struct Container<T = Tensor> {
     children: BTreeMap<Key, Node<T>>,
 }
 
-/// What a key of a [`Container`] leads to.
+/// What a key of a [`Container`] leads to. There will never be a third kind.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Node<T = Tensor> {
     /// A value.

@@ -5,6 +5,7 @@
 
 mod nest;
 pub(crate) mod operand;
+pub(crate) mod options;
 pub(crate) mod promote;
 pub(crate) mod sink;
 

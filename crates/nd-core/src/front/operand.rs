@@ -47,6 +47,14 @@ pub fn arg<X: Operand>(x: &X) -> Arg<'_> {
     x.as_arg()
 }
 
+/// Erases the type of an argument that may be left out, and says whether it is given. If it is not,
+/// a number stands in for it, which lines up with any container.
+#[inline]
+pub fn optional_arg<X: OptionalOperand>(x: &X) -> (Arg<'_>, bool) {
+    let absent = || (Arg::of(View::scalar(false.into())), false);
+    x.as_optional_arg().map_or_else(absent, |x| (x, true))
+}
+
 /// The view of `x` as a tensor: shared if `x` is a tensor, else a copy.
 pub fn to_tensor(x: impl ArrayLike) -> Result<Tensor> {
     arg(&x).view()?.clone().into_tensor()
@@ -63,6 +71,12 @@ pub trait ArrayLike: sealed::AsArray {}
 /// sealed.
 pub trait Operand: sealed::AsArg {
     /// What an operation on it gives: [`Container`] for the last two, else [`Tensor`].
+    type Output: Nested;
+}
+
+/// An array argument that may be left out: any [`Operand`], or `()` for none. This trait is sealed.
+pub trait OptionalOperand: sealed::AsOptionalArg {
+    /// As [`Operand::Output`], and [`Tensor`] for `()`.
     type Output: Nested;
 }
 
@@ -114,6 +128,10 @@ pub(crate) mod sealed {
         fn as_arg(&self) -> Arg<'_>;
     }
 
+    pub trait AsOptionalArg {
+        fn as_optional_arg(&self) -> Option<Arg<'_>>;
+    }
+
     pub trait AsOut {
         fn as_out(&mut self) -> Result<Out<'_>>;
     }
@@ -129,7 +147,7 @@ pub(crate) mod sealed {
     }
 }
 
-use sealed::{AsArg, AsArray, AsOut, Compute};
+use sealed::{AsArg, AsArray, AsOptionalArg, AsOut, Compute};
 
 impl<T: AsArray + ?Sized> ArrayLike for T {}
 
@@ -204,6 +222,27 @@ impl<T: ArrayLike> AsArg for T {
     #[inline]
     fn as_arg(&self) -> Arg<'_> {
         self.as_array()
+    }
+}
+
+impl<T: Operand> OptionalOperand for T {
+    type Output = <T as Operand>::Output;
+}
+
+impl<T: Operand> AsOptionalArg for T {
+    #[inline]
+    fn as_optional_arg(&self) -> Option<Arg<'_>> {
+        Some(self.as_arg())
+    }
+}
+
+impl OptionalOperand for () {
+    type Output = Tensor;
+}
+
+impl AsOptionalArg for () {
+    fn as_optional_arg(&self) -> Option<Arg<'_>> {
+        None
     }
 }
 

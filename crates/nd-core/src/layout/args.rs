@@ -44,12 +44,13 @@ impl Deref for Integers {
 }
 
 /// An argument that names axes: one, an array, slice or `Vec` of them, or `..` for all, which is
-/// the default. Negative axes count from the last.
+/// the default that `()` gives. Negative axes count from the last.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
 pub struct Axes(Option<Strides>);
 
 impl Axes {
     /// The axes as given, or `None` for all.
+    #[doc(hidden)]
     pub fn listed(&self) -> Option<&[isize]> {
         self.0.as_deref()
     }
@@ -127,6 +128,12 @@ impl From<()> for Shape {
 }
 
 impl From<()> for Integers {
+    fn from((): ()) -> Self {
+        Self::default()
+    }
+}
+
+impl From<()> for Axes {
     fn from((): ()) -> Self {
         Self::default()
     }

@@ -22,15 +22,17 @@ impl Tensor {
     /// ```
     #[inline]
     pub fn item<T: Element>(&self) -> Result<T> {
-        self.dtype().require(T::DTYPE).during("item")?;
-        ensure!(
-            self.size() == 1,
-            Shape,
-            "item: shape {:?} has {} elements, not one",
-            self.shape(),
-            self.size()
-        );
-        Ok(self.0.data()[self.0.origin()])
+        let only = || {
+            self.dtype().require(T::DTYPE)?;
+            let (shape, size) = (self.shape(), self.size());
+            ensure!(
+                size == 1,
+                Shape,
+                "shape {shape:?} has {size} elements, not one"
+            );
+            Ok(self.0.data()[self.0.origin()])
+        };
+        only().during("item")
     }
 
     /// The number at `index`, whatever the dtype. Negative indices count from the end.
@@ -69,8 +71,13 @@ impl Tensor {
     /// ```
     pub fn as_slice<T: Element>(&self) -> Result<&[T]> {
         self.dtype().require(T::DTYPE).during("as_slice")?;
-        let elements = self.0.as_slice();
-        elements.ok_or_else(|| error!(Shape, "as_slice: the elements are not in row-major order in memory; call `contiguous` first"))
+        let scattered = || {
+            error!(
+                Shape,
+                "the elements are not in row-major order in memory; call `contiguous` first"
+            )
+        };
+        self.0.as_slice().ok_or_else(scattered).during("as_slice")
     }
 
     /// The elements converted to `dtype`. Storage is shared if that is their dtype already.

@@ -5,7 +5,7 @@ use nd_kernel::alloc::try_with_capacity;
 use super::Tensor;
 use crate::DType;
 use crate::engine::view::View;
-use crate::error::{Context, Result, ensure, error};
+use crate::error::{Context, Result, error};
 use crate::front::sink::Output;
 
 impl Tensor {
@@ -51,12 +51,10 @@ impl Tensor {
     /// The text of each element in row-major order. Fails for another dtype, and for a code point
     /// that a `String` cannot hold, such as a lone surrogate.
     pub fn to_strings(&self) -> Result<Vec<String>> {
-        ensure!(
-            matches!(self.dtype(), DType::Unicode(_)),
-            DType,
-            "to_strings: the tensor holds {}, not text",
-            self.dtype()
-        );
+        let dtype = self.dtype();
+        if !matches!(dtype, DType::Unicode(_)) {
+            return Err(error!(DType, "the tensor holds {dtype}, not text")).during("to_strings");
+        }
         let decode = |item: &[u8]| {
             let character = |code| {
                 char::from_u32(code).ok_or_else(|| error!(Value, "U+{code:X} is not a character"))
@@ -68,12 +66,11 @@ impl Tensor {
 
     /// The bytes of each element in row-major order. Fails unless the dtype is `Bytes`.
     pub fn to_byte_strings(&self) -> Result<Vec<Vec<u8>>> {
-        ensure!(
-            matches!(self.dtype(), DType::Bytes(_)),
-            DType,
-            "to_byte_strings: the tensor holds {}, not byte strings",
-            self.dtype()
-        );
+        let dtype = self.dtype();
+        if !matches!(dtype, DType::Bytes(_)) {
+            return Err(error!(DType, "the tensor holds {dtype}, not byte strings"))
+                .during("to_byte_strings");
+        }
         map_items(&self.0, |item| Ok(unpadded(item).to_vec())).during("to_byte_strings")
     }
 }

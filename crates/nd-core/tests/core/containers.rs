@@ -167,7 +167,7 @@ fn diff_lists_every_sort_of_change() {
         ("c", Difference::Changed(&3, &4)),
     ];
     assert_eq!(
-        old.diff(&new),
+        old.differences(&new),
         expected.map(|(chain, difference)| (chain.to_string(), difference))
     );
 }

@@ -9,7 +9,7 @@ use crate::{Destination, Eye, Operand, Result, Tensor, Triangle};
 /// ```
 /// # use nd_create::{self as nd, prelude::*};
 /// assert_eq!(nd::eye(2, ())?, tensor![[1.0, 0.0], [0.0, 1.0]]);
-/// let shifted = nd::eye(2, Eye::new().columns(3).k(1).dtype(DType::I32))?;
+/// let shifted = nd::eye(2, Eye::new().n_cols(3).k(1).dtype(DType::I32))?;
 /// assert_eq!(shifted, tensor![[0, 1, 0], [0, 0, 1]]);
 /// # Ok::<(), nd::Error>(())
 /// ```

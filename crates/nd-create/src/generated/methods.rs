@@ -3,20 +3,21 @@
 use crate::{Create, Receiver, Result, Scalar, Triangle};
 
 /// This crate's operations as methods of tensors, containers and selections.
+/// This trait is sealed.
 pub trait CreateMethods: Receiver {
     /// See [`empty_like`](crate::empty_like()).
     fn empty_like(&self, options: impl Into<Create>) -> Result<Self::Output> {
-        super::empty_like(self.by_reference(), options)
+        crate::empty_like(self.by_reference(), options)
     }
 
     /// See [`zeros_like`](crate::zeros_like()).
     fn zeros_like(&self, options: impl Into<Create>) -> Result<Self::Output> {
-        super::zeros_like(self.by_reference(), options)
+        crate::zeros_like(self.by_reference(), options)
     }
 
     /// See [`ones_like`](crate::ones_like()).
     fn ones_like(&self, options: impl Into<Create>) -> Result<Self::Output> {
-        super::ones_like(self.by_reference(), options)
+        crate::ones_like(self.by_reference(), options)
     }
 
     /// See [`full_like`](crate::full_like()).
@@ -25,17 +26,17 @@ pub trait CreateMethods: Receiver {
         fill_value: impl Into<Scalar>,
         options: impl Into<Create>,
     ) -> Result<Self::Output> {
-        super::full_like(self.by_reference(), fill_value, options)
+        crate::full_like(self.by_reference(), fill_value, options)
     }
 
     /// See [`tril`](crate::tril()).
     fn tril(&self, options: impl Into<Triangle>) -> Result<Self::Output> {
-        super::tril(self.by_reference(), options)
+        crate::tril(self.by_reference(), options)
     }
 
     /// See [`triu`](crate::triu()).
     fn triu(&self, options: impl Into<Triangle>) -> Result<Self::Output> {
-        super::triu(self.by_reference(), options)
+        crate::triu(self.by_reference(), options)
     }
 }
 

@@ -3,100 +3,101 @@
 use crate::{Axes, Dft, Fft, Fftn, Istft, Receiver, Result, Stft};
 
 /// This crate's operations as methods of tensors, containers and selections.
+/// This trait is sealed.
 pub trait FftMethods: Receiver {
     /// See [`fftshift`](crate::fftshift()).
     fn fftshift(&self, options: impl Into<Axes>) -> Result<Self::Output> {
-        super::fftshift(self.by_reference(), options)
+        crate::fftshift(self.by_reference(), options)
     }
 
     /// See [`ifftshift`](crate::ifftshift()).
     fn ifftshift(&self, options: impl Into<Axes>) -> Result<Self::Output> {
-        super::ifftshift(self.by_reference(), options)
+        crate::ifftshift(self.by_reference(), options)
     }
 
     /// See [`fft2`](crate::fft2()).
     fn fft2(&self, options: impl Into<Fftn>) -> Result<Self::Output> {
-        super::fft2(self.by_reference(), options)
+        crate::fft2(self.by_reference(), options)
     }
 
     /// See [`ifft2`](crate::ifft2()).
     fn ifft2(&self, options: impl Into<Fftn>) -> Result<Self::Output> {
-        super::ifft2(self.by_reference(), options)
+        crate::ifft2(self.by_reference(), options)
     }
 
     /// See [`rfft2`](crate::rfft2()).
     fn rfft2(&self, options: impl Into<Fftn>) -> Result<Self::Output> {
-        super::rfft2(self.by_reference(), options)
+        crate::rfft2(self.by_reference(), options)
     }
 
     /// See [`irfft2`](crate::irfft2()).
     fn irfft2(&self, options: impl Into<Fftn>) -> Result<Self::Output> {
-        super::irfft2(self.by_reference(), options)
+        crate::irfft2(self.by_reference(), options)
     }
 
     /// See [`fftn`](crate::fftn()).
     fn fftn(&self, options: impl Into<Fftn>) -> Result<Self::Output> {
-        super::fftn(self.by_reference(), options)
+        crate::fftn(self.by_reference(), options)
     }
 
     /// See [`ifftn`](crate::ifftn()).
     fn ifftn(&self, options: impl Into<Fftn>) -> Result<Self::Output> {
-        super::ifftn(self.by_reference(), options)
+        crate::ifftn(self.by_reference(), options)
     }
 
     /// See [`rfftn`](crate::rfftn()).
     fn rfftn(&self, options: impl Into<Fftn>) -> Result<Self::Output> {
-        super::rfftn(self.by_reference(), options)
+        crate::rfftn(self.by_reference(), options)
     }
 
     /// See [`irfftn`](crate::irfftn()).
     fn irfftn(&self, options: impl Into<Fftn>) -> Result<Self::Output> {
-        super::irfftn(self.by_reference(), options)
+        crate::irfftn(self.by_reference(), options)
     }
 
     /// See [`fft`](crate::fft()).
     fn fft(&self, options: impl Into<Fft>) -> Result<Self::Output> {
-        super::fft(self.by_reference(), options)
+        crate::fft(self.by_reference(), options)
     }
 
     /// See [`ifft`](crate::ifft()).
     fn ifft(&self, options: impl Into<Fft>) -> Result<Self::Output> {
-        super::ifft(self.by_reference(), options)
+        crate::ifft(self.by_reference(), options)
     }
 
     /// See [`rfft`](crate::rfft()).
     fn rfft(&self, options: impl Into<Fft>) -> Result<Self::Output> {
-        super::rfft(self.by_reference(), options)
+        crate::rfft(self.by_reference(), options)
     }
 
     /// See [`irfft`](crate::irfft()).
     fn irfft(&self, options: impl Into<Fft>) -> Result<Self::Output> {
-        super::irfft(self.by_reference(), options)
+        crate::irfft(self.by_reference(), options)
     }
 
     /// See [`hfft`](crate::hfft()).
     fn hfft(&self, options: impl Into<Fft>) -> Result<Self::Output> {
-        super::hfft(self.by_reference(), options)
+        crate::hfft(self.by_reference(), options)
     }
 
     /// See [`ihfft`](crate::ihfft()).
     fn ihfft(&self, options: impl Into<Fft>) -> Result<Self::Output> {
-        super::ihfft(self.by_reference(), options)
+        crate::ihfft(self.by_reference(), options)
     }
 
     /// See [`dft`](crate::dft()).
     fn dft(&self, options: impl Into<Dft>) -> Result<Self::Output> {
-        super::dft(self.by_reference(), options)
+        crate::dft(self.by_reference(), options)
     }
 
     /// See [`stft`](crate::stft()).
     fn stft(&self, options: impl Into<Stft>) -> Result<Self::Output> {
-        super::stft(self.by_reference(), options)
+        crate::stft(self.by_reference(), options)
     }
 
     /// See [`istft`](crate::istft()).
     fn istft(&self, options: impl Into<Istft>) -> Result<Self::Output> {
-        super::istft(self.by_reference(), options)
+        crate::istft(self.by_reference(), options)
     }
 }
 

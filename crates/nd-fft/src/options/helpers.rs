@@ -1,4 +1,5 @@
 use nd_core::DType;
+use nd_core::internal::options;
 
 /// Options of [`fftfreq`](crate::fftfreq) and [`rfftfreq`](crate::rfftfreq). A bare spacing or
 /// dtype converts.
@@ -10,17 +11,12 @@ pub struct FftFreq {
 }
 
 impl FftFreq {
-    /// The defaults.
-    pub fn new() -> Self {
-        Self {
-            d: 1.0,
-            dtype: DType::F64,
-        }
-    }
-
     /// The spacing of the samples, which is the inverse of their rate; by default 1.
-    pub fn d(self, d: f64) -> Self {
-        Self { d, ..self }
+    pub fn d(self, d: impl Into<f64>) -> Self {
+        Self {
+            d: d.into(),
+            ..self
+        }
     }
 
     /// The floating-point dtype of the result, by default f64.
@@ -31,27 +27,14 @@ impl FftFreq {
 
 impl Default for FftFreq {
     fn default() -> Self {
-        Self::new()
+        Self {
+            d: 1.0,
+            dtype: DType::F64,
+        }
     }
 }
 
-impl From<()> for FftFreq {
-    fn from((): ()) -> Self {
-        Self::new()
-    }
-}
-
-impl From<f64> for FftFreq {
-    fn from(d: f64) -> Self {
-        Self::new().d(d)
-    }
-}
-
-impl From<DType> for FftFreq {
-    fn from(dtype: DType) -> Self {
-        Self::new().dtype(dtype)
-    }
-}
+options!(FftFreq, f64 => d, DType => dtype);
 
 /// Options of [`next_fast_len`](crate::next_fast_len).
 #[derive(Clone, Debug, Default)]
@@ -61,22 +44,13 @@ pub struct FastLen {
 }
 
 impl FastLen {
-    /// The defaults.
-    pub fn new() -> Self {
-        Self::default()
-    }
-
     /// Asks for the length of a real transform, which has no prime factor above 5.
     pub fn real(self) -> Self {
         Self { real: true }
     }
 }
 
-impl From<()> for FastLen {
-    fn from((): ()) -> Self {
-        Self::new()
-    }
-}
+options!(FastLen);
 
 /// Options of [`hann_window`](crate::hann_window) and its kin. A bare dtype converts.
 #[derive(Clone, Debug)]
@@ -87,14 +61,6 @@ pub struct Window {
 }
 
 impl Window {
-    /// The defaults.
-    pub fn new() -> Self {
-        Self {
-            symmetric: false,
-            dtype: DType::F64,
-        }
-    }
-
     /// Ends the window as it begins, for filter design, as NumPy's windows do.
     ///
     /// By default it is periodic, for spectral analysis: the symmetric window that is one point
@@ -114,18 +80,11 @@ impl Window {
 
 impl Default for Window {
     fn default() -> Self {
-        Self::new()
+        Self {
+            symmetric: false,
+            dtype: DType::F64,
+        }
     }
 }
 
-impl From<()> for Window {
-    fn from((): ()) -> Self {
-        Self::new()
-    }
-}
-
-impl From<DType> for Window {
-    fn from(dtype: DType) -> Self {
-        Self::new().dtype(dtype)
-    }
-}
+options!(Window, DType => dtype);

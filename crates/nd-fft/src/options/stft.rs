@@ -1,4 +1,5 @@
-use nd_core::Tensor;
+use nd_core::ArrayLike;
+use nd_core::internal::Held;
 
 use super::Norm;
 
@@ -22,7 +23,7 @@ pub enum StftPad {
 pub struct Stft {
     pub(crate) n_fft: usize,
     pub(crate) hop_length: Option<usize>,
-    pub(crate) window: Option<Tensor>,
+    pub(crate) window: Option<Held>,
     pub(crate) center: bool,
     pub(crate) pad_mode: StftPad,
     pub(crate) onesided: Option<bool>,
@@ -53,9 +54,9 @@ impl Stft {
 
     /// The real weights of a frame's samples, by default the periodic
     /// [`hann_window`](crate::hann_window). Fewer than `n_fft` are centred between zeros.
-    pub fn window(self, window: &Tensor) -> Self {
+    pub fn window(self, window: impl ArrayLike) -> Self {
         Self {
-            window: Some(window.clone()),
+            window: Some(Held::new(window)),
             ..self
         }
     }
@@ -83,6 +84,12 @@ impl Stft {
     /// The scaling of each frame's transform.
     pub fn norm(self, norm: Norm) -> Self {
         Self { norm, ..self }
+    }
+}
+
+impl From<&Stft> for Stft {
+    fn from(options: &Self) -> Self {
+        options.clone()
     }
 }
 
@@ -120,14 +127,14 @@ impl Istft {
     }
 }
 
-impl From<Stft> for Istft {
-    fn from(stft: Stft) -> Self {
+impl<S: Into<Stft>> From<S> for Istft {
+    fn from(stft: S) -> Self {
         Self::new(stft)
     }
 }
 
-impl From<usize> for Istft {
-    fn from(n_fft: usize) -> Self {
-        Self::new(n_fft)
+impl From<&Istft> for Istft {
+    fn from(options: &Self) -> Self {
+        options.clone()
     }
 }

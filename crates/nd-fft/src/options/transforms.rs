@@ -1,5 +1,4 @@
-use std::ops::RangeFull;
-
+use nd_core::internal::{bare_axes, bare_axis, options};
 use nd_core::{Axes, Integers};
 
 use crate::engine::{Direction, Transform};
@@ -41,15 +40,6 @@ pub struct Fft {
 }
 
 impl Fft {
-    /// The defaults.
-    pub fn new() -> Self {
-        Self {
-            axis: -1,
-            n: None,
-            norm: Norm::Backward,
-        }
-    }
-
     /// The axis to transform, by default the last.
     pub fn axis(self, axis: isize) -> Self {
         Self { axis, ..self }
@@ -68,27 +58,16 @@ impl Fft {
 
 impl Default for Fft {
     fn default() -> Self {
-        Self::new()
+        Self {
+            axis: -1,
+            n: None,
+            norm: Norm::Backward,
+        }
     }
 }
 
-impl From<()> for Fft {
-    fn from((): ()) -> Self {
-        Self::new()
-    }
-}
-
-impl From<isize> for Fft {
-    fn from(axis: isize) -> Self {
-        Self::new().axis(axis)
-    }
-}
-
-impl From<Norm> for Fft {
-    fn from(norm: Norm) -> Self {
-        Self::new().norm(norm)
-    }
-}
+options!(Fft, Norm => norm);
+bare_axis!(Fft);
 
 /// Options of [`fftn`](crate::fftn), [`fft2`](crate::fft2) and their kin. Bare axes, `..` for all
 /// of them, or a norm convert.
@@ -101,11 +80,6 @@ pub struct Fftn {
 }
 
 impl Fftn {
-    /// The defaults.
-    pub fn new() -> Self {
-        Self::default()
-    }
-
     /// The axes to transform, none of them twice. A real transform halves the last in this list.
     ///
     /// By default the functions that end in `2` take the last two. The others take as many of the
@@ -132,47 +106,8 @@ impl Fftn {
     }
 }
 
-impl From<()> for Fftn {
-    fn from((): ()) -> Self {
-        Self::new()
-    }
-}
-
-impl From<Norm> for Fftn {
-    fn from(norm: Norm) -> Self {
-        Self::new().norm(norm)
-    }
-}
-
-impl From<Axes> for Fftn {
-    fn from(axes: Axes) -> Self {
-        Self::new().axes(axes)
-    }
-}
-
-impl From<RangeFull> for Fftn {
-    fn from(all: RangeFull) -> Self {
-        Self::new().axes(all)
-    }
-}
-
-impl From<isize> for Fftn {
-    fn from(axis: isize) -> Self {
-        Self::new().axes(axis)
-    }
-}
-
-impl<const N: usize> From<[isize; N]> for Fftn {
-    fn from(axes: [isize; N]) -> Self {
-        Self::new().axes(axes)
-    }
-}
-
-impl From<&[isize]> for Fftn {
-    fn from(axes: &[isize]) -> Self {
-        Self::new().axes(axes)
-    }
-}
+options!(Fftn, Norm => norm);
+bare_axes!(Fftn, axes);
 
 /// Options of [`dft`](crate::dft). A bare axis or norm converts.
 #[derive(Clone, Debug)]
@@ -184,15 +119,6 @@ pub struct Dft {
 }
 
 impl Dft {
-    /// The defaults.
-    pub fn new() -> Self {
-        Self {
-            fft: Fft::new().axis(1),
-            inverse: false,
-            onesided: false,
-        }
-    }
-
     /// The axis to transform. The default is 1, the first after the batch.
     pub fn axis(self, axis: isize) -> Self {
         Self {
@@ -236,24 +162,13 @@ impl Dft {
 
 impl Default for Dft {
     fn default() -> Self {
-        Self::new()
+        Self {
+            fft: Fft::new().axis(1),
+            inverse: false,
+            onesided: false,
+        }
     }
 }
 
-impl From<()> for Dft {
-    fn from((): ()) -> Self {
-        Self::new()
-    }
-}
-
-impl From<isize> for Dft {
-    fn from(axis: isize) -> Self {
-        Self::new().axis(axis)
-    }
-}
-
-impl From<Norm> for Dft {
-    fn from(norm: Norm) -> Self {
-        Self::new().norm(norm)
-    }
-}
+options!(Dft, Norm => norm);
+bare_axis!(Dft);

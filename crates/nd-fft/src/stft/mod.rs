@@ -5,7 +5,7 @@ mod forward;
 mod inverse;
 
 use nd_core::Result;
-use nd_core::internal::{Sink, ensure, view_of};
+use nd_core::internal::{Context, Sink, ensure, view_of};
 use nd_kernel::alloc::Scratch;
 
 use crate::execute::Precision;
@@ -44,6 +44,7 @@ impl Framing {
             "`hop_length` is 0; frames must be 1 sample or more apart"
         );
         if let Some(window) = &options.window {
+            let window = window.view().about("window")?;
             let (dtype, shape) = (window.dtype(), window.shape());
             ensure!(
                 dtype.is_numeric() && !dtype.is_complex(),
@@ -68,7 +69,7 @@ impl Framing {
 fn weights<T: Precision>(options: &Stft) -> Result<Scratch<T>> {
     let mut weights = Scratch::zeroed(options.n_fft)?;
     let window = match &options.window {
-        Some(window) => window.clone(),
+        Some(window) => window.view()?.clone().into_tensor()?,
         None => hann_window(options.n_fft, &Window::from(T::DTYPE), Sink::Allocate)?.into_tensor(),
     };
     let start = (options.n_fft - window.size()) / 2;

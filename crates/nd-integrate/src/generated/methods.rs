@@ -3,33 +3,34 @@
 use crate::{CumulativeTrapezoid, Gradient, Integrate, Receiver, Result};
 
 /// This crate's operations as methods of tensors, containers and selections.
+/// This trait is sealed.
 pub trait IntegrateMethods: Receiver {
     /// See [`cumulative_trapezoid`](crate::cumulative_trapezoid()).
     fn cumulative_trapezoid(
         &self,
         options: impl Into<CumulativeTrapezoid>,
     ) -> Result<Self::Output> {
-        super::cumulative_trapezoid(self.by_reference(), options)
+        crate::cumulative_trapezoid(self.by_reference(), options)
     }
 
     /// See [`gradient`](crate::gradient()).
     fn gradient(&self, options: impl Into<Gradient>) -> Result<Self::Output> {
-        super::gradient(self.by_reference(), options)
+        crate::gradient(self.by_reference(), options)
     }
 
     /// See [`trapezoid`](crate::trapezoid()).
     fn trapezoid(&self, options: impl Into<Integrate>) -> Result<Self::Output> {
-        super::trapezoid(self.by_reference(), options)
+        crate::trapezoid(self.by_reference(), options)
     }
 
     /// See [`trapz`](crate::trapz()).
     fn trapz(&self, options: impl Into<Integrate>) -> Result<Self::Output> {
-        super::trapz(self.by_reference(), options)
+        crate::trapz(self.by_reference(), options)
     }
 
     /// See [`simpson`](crate::simpson()).
     fn simpson(&self, options: impl Into<Integrate>) -> Result<Self::Output> {
-        super::simpson(self.by_reference(), options)
+        crate::simpson(self.by_reference(), options)
     }
 }
 

@@ -4,7 +4,7 @@ use nd_core::internal::{checked_size, ensure, error};
 use nd_core::{Container, Node, Result, Tensor};
 
 use super::descr::{Field, Item, Kind, Value};
-use super::header::Header;
+use super::header::NpyHeader;
 use super::long_double;
 use crate::incoming::Incoming;
 use crate::options::{Budget, LongDouble};
@@ -12,7 +12,7 @@ use crate::outgoing::blocks;
 use crate::source::{CACHED_BYTES, Source};
 
 pub(crate) fn read_tensor(
-    header: &Header,
+    header: &NpyHeader,
     source: &mut dyn Source,
     budget: &Budget<'_>,
 ) -> Result<Tensor> {
@@ -28,7 +28,7 @@ pub(crate) fn read_tensor(
 }
 
 pub(crate) fn read_fields(
-    header: &Header,
+    header: &NpyHeader,
     source: &mut dyn Source,
     budget: &Budget<'_>,
 ) -> Result<Container> {
@@ -45,7 +45,7 @@ pub(crate) fn read_fields(
 }
 
 pub(crate) fn read_node(
-    header: &Header,
+    header: &NpyHeader,
     source: &mut dyn Source,
     budget: &Budget<'_>,
 ) -> Result<Node> {
@@ -97,7 +97,7 @@ impl<'h> Column<'h> {
                         return Err(error!(
                             Unsupported,
                             "the array holds long doubles; to round them to float64, set \
-                             `Load::long_double` (to `LongDouble::X87` for a file from a PC)"
+                             `LoadBinary::long_double` (to `LongDouble::X87` for a file from a PC)"
                         ));
                     }
                 }
@@ -175,7 +175,7 @@ impl<'h> Column<'h> {
         Ok(())
     }
 
-    fn finish(self, header: &Header) -> Result<Node> {
+    fn finish(self, header: &NpyHeader) -> Result<Node> {
         let (value, incoming) = match self.content {
             Content::Values(value, mut incoming) if self.item.element_size == 0 => {
                 incoming.extend(value.dtype.itemsize())?.fill(0);

@@ -23,7 +23,7 @@ const GROWTH_DIGITS: usize = 21;
 /// use nd_io::{DType, Order, load_header_from, save_to, tensor};
 ///
 /// let mut bytes = Vec::new();
-/// save_to(&mut bytes, &tensor![[1_u8, 2, 3]])?;
+/// save_to(&mut bytes, &tensor![[1_u8, 2, 3]], ())?;
 /// let header = load_header_from(&bytes[..])?;
 /// assert_eq!((header.shape(), header.dtype()), (&[1, 3][..], Some(DType::U8)));
 /// assert_eq!((header.descr(), header.order()), ("|u1", Order::C));
@@ -31,7 +31,7 @@ const GROWTH_DIGITS: usize = 21;
 /// # Ok::<(), nd_io::Error>(())
 /// ```
 #[derive(Clone, Debug)]
-pub struct Header {
+pub struct NpyHeader {
     version: (u8, u8),
     descr: String,
     pub(super) item: Item,
@@ -42,7 +42,7 @@ pub struct Header {
     data_len: usize,
 }
 
-impl Header {
+impl NpyHeader {
     /// The shape of the tensor that loading gives, or the one with which all fields begin.
     pub fn shape(&self) -> &[usize] {
         &self.shape

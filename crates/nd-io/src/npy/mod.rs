@@ -13,11 +13,11 @@ use nd_core::internal::{Context, View, arg};
 use nd_core::{ArrayLike, Container, Order, Result, Tensor};
 
 use crate::errors::on_path;
-use crate::options::{Budget, Load, Save};
+use crate::options::{Budget, LoadBinary, SaveBinary};
 use crate::outgoing::Outgoing;
 use crate::replace::{with_extension, write_path, write_stream};
 use crate::source::{Source, Stream, read_path};
-use header::Header;
+use header::NpyHeader;
 
 /// An array as the two parts of a `.npy` file.
 pub(crate) struct Encoded<'a> {
@@ -65,11 +65,11 @@ pub fn save(path: impl AsRef<Path>, x: impl ArrayLike) -> Result<()> {
     save_with(path, x, ())
 }
 
-/// [`save`] with options. See [`Save`] for an example.
+/// [`save`] with options. See [`SaveBinary`] for an example.
 pub fn save_with(
     path: impl AsRef<Path>,
     x: impl ArrayLike,
-    options: impl Into<Save>,
+    options: impl Into<SaveBinary>,
 ) -> Result<()> {
     on_path("save", &with_extension(path.as_ref(), "npy"), |path| {
         let x = arg(&x);
@@ -84,7 +84,12 @@ pub fn save_with(
 }
 
 /// Writes `x` to `writer` in the `.npy` format, and flushes it. See [`load_from`] for an example.
-pub fn save_to(mut writer: impl Write, x: impl ArrayLike) -> Result<()> {
+pub fn save_to(
+    mut writer: impl Write,
+    x: impl ArrayLike,
+    options: impl Into<SaveBinary>,
+) -> Result<()> {
+    let SaveBinary { durable: _ } = options.into();
     let x = arg(&x);
     write_stream(&mut writer, |writer| Encoded::new(x.view()?)?.write(writer)).during("save_to")
 }
@@ -100,16 +105,16 @@ pub fn load(path: impl AsRef<Path>) -> Result<Tensor> {
 /// [`load`] with options.
 ///
 /// ```
-/// use nd_io::{Load, load_with, save, tensor};
+/// use nd_io::{LoadBinary, load_with, save, tensor};
 ///
 /// # let folder = tempfile::tempdir()?;
 /// # let path = folder.path().join("x.npy");
 /// save(&path, &tensor![1.0, 2.0])?;
-/// assert!(load_with(&path, Load::new().max_bytes(16)).is_ok());
-/// assert!(load_with(&path, Load::new().max_bytes(15)).is_err());
+/// assert!(load_with(&path, LoadBinary::new().max_bytes(16)).is_ok());
+/// assert!(load_with(&path, LoadBinary::new().max_bytes(15)).is_err());
 /// # Ok::<(), Box<dyn std::error::Error>>(())
 /// ```
-pub fn load_with(path: impl AsRef<Path>, options: impl Into<Load>) -> Result<Tensor> {
+pub fn load_with(path: impl AsRef<Path>, options: impl Into<LoadBinary>) -> Result<Tensor> {
     on_path("load", path.as_ref(), |path| {
         read_path(path, |source| read_tensor(source, &options.into()))
     })
@@ -121,15 +126,15 @@ pub fn load_with(path: impl AsRef<Path>, options: impl Into<Load>) -> Result<Ten
 /// use nd_io::{load_from, save_to, tensor};
 ///
 /// let mut stream = Vec::new();
-/// save_to(&mut stream, &tensor![1, 2])?;
-/// save_to(&mut stream, &tensor![0.5])?;
+/// save_to(&mut stream, &tensor![1, 2], ())?;
+/// save_to(&mut stream, &tensor![0.5], ())?;
 ///
 /// let mut reader = &stream[..];
 /// assert_eq!(load_from(&mut reader, ())?, tensor![1, 2]);
 /// assert_eq!(load_from(&mut reader, ())?, tensor![0.5]);
 /// # Ok::<(), nd_io::Error>(())
 /// ```
-pub fn load_from(reader: impl Read, options: impl Into<Load>) -> Result<Tensor> {
+pub fn load_from(reader: impl Read, options: impl Into<LoadBinary>) -> Result<Tensor> {
     read_tensor(&mut Stream(reader), &options.into()).during("load_from")
 }
 
@@ -141,7 +146,7 @@ pub fn load_from(reader: impl Read, options: impl Into<Load>) -> Result<Tensor> 
 ///
 /// let mut stream = Vec::new();
 /// for step in 0..3 {
-///     save_to(&mut stream, &tensor![step])?;
+///     save_to(&mut stream, &tensor![step], ())?;
 /// }
 /// let arrays = load_each_from(&stream[..], ()).collect::<Result<Vec<_>>>()?;
 /// assert_eq!(arrays, [tensor![0], tensor![1], tensor![2]]);
@@ -149,12 +154,12 @@ pub fn load_from(reader: impl Read, options: impl Into<Load>) -> Result<Tensor> 
 /// ```
 pub fn load_each_from(
     reader: impl Read,
-    options: impl Into<Load>,
+    options: impl Into<LoadBinary>,
 ) -> impl Iterator<Item = Result<Tensor>> {
     let (mut open, options) = (Some(Stream(reader)), options.into());
     (0_usize..).map_while(move |index| {
         let mut source = open.take()?;
-        let header = Header::read_next(&mut source).transpose()?;
+        let header = NpyHeader::read_next(&mut source).transpose()?;
         let tensor = header
             .and_then(|header| data::read_tensor(&header, &mut source, &Budget::new(&options)));
         open = tensor.is_ok().then_some(source);
@@ -179,11 +184,19 @@ pub fn load_each_from(
 /// # let header = b"{'descr': [('id', '|u1'), ('age', '|i1')], 'fortran_order': False, 'shape': (2,)}";
 /// # std::fs::write(&path, [b"\x93NUMPY\x01\0", &[header.len() as u8, 0][..], header, &[1, 30, 2, 41]].concat())?;
 /// // np.save(path, np.array([(1, 30), (2, 41)], dtype=[("id", "u1"), ("age", "i1")]))
-/// let people = load_structured(&path, ())?;
+/// let people = load_structured(&path)?;
 /// assert_eq!(people, container! { "id" => tensor![1_u8, 2], "age" => tensor![30_i8, 41] });
 /// # Ok::<(), Box<dyn std::error::Error>>(())
 /// ```
-pub fn load_structured(path: impl AsRef<Path>, options: impl Into<Load>) -> Result<Container> {
+pub fn load_structured(path: impl AsRef<Path>) -> Result<Container> {
+    load_structured_with(path, ())
+}
+
+/// [`load_structured`] with options. See [`LoadBinary`] for an example of them.
+pub fn load_structured_with(
+    path: impl AsRef<Path>,
+    options: impl Into<LoadBinary>,
+) -> Result<Container> {
     on_path("load_structured", path.as_ref(), |path| {
         read_path(path, |source| read_fields(source, &options.into()))
     })
@@ -199,7 +212,10 @@ pub fn load_structured(path: impl AsRef<Path>, options: impl Into<Load>) -> Resu
 /// assert_eq!(load_structured_from(&file[..], ())?["id"], tensor![7_u8]);
 /// # Ok::<(), Box<dyn std::error::Error>>(())
 /// ```
-pub fn load_structured_from(reader: impl Read, options: impl Into<Load>) -> Result<Container> {
+pub fn load_structured_from(
+    reader: impl Read,
+    options: impl Into<LoadBinary>,
+) -> Result<Container> {
     read_fields(&mut Stream(reader), &options.into()).during("load_structured_from")
 }
 
@@ -212,22 +228,22 @@ pub fn load_structured_from(reader: impl Read, options: impl Into<Load>) -> Resu
 /// assert_eq!(nd_io::load_header(&path)?.shape(), [1, 3]);
 /// # Ok::<(), Box<dyn std::error::Error>>(())
 /// ```
-pub fn load_header(path: impl AsRef<Path>) -> Result<Header> {
+pub fn load_header(path: impl AsRef<Path>) -> Result<NpyHeader> {
     on_path("load_header", path.as_ref(), |path| {
-        read_path(path, Header::read)
+        read_path(path, NpyHeader::read)
     })
 }
 
-/// Reads a header from `reader`, and leaves it at the first byte of the data. See [`Header`] for
+/// Reads a header from `reader`, and leaves it at the first byte of the data. See [`NpyHeader`] for
 /// an example.
-pub fn load_header_from(reader: impl Read) -> Result<Header> {
-    Header::read(&mut Stream(reader)).during("load_header_from")
+pub fn load_header_from(reader: impl Read) -> Result<NpyHeader> {
+    NpyHeader::read(&mut Stream(reader)).during("load_header_from")
 }
 
-fn read_tensor(source: &mut dyn Source, options: &Load) -> Result<Tensor> {
-    data::read_tensor(&Header::read(source)?, source, &Budget::new(options))
+fn read_tensor(source: &mut dyn Source, options: &LoadBinary) -> Result<Tensor> {
+    data::read_tensor(&NpyHeader::read(source)?, source, &Budget::new(options))
 }
 
-fn read_fields(source: &mut dyn Source, options: &Load) -> Result<Container> {
-    data::read_fields(&Header::read(source)?, source, &Budget::new(options))
+fn read_fields(source: &mut dyn Source, options: &LoadBinary) -> Result<Container> {
+    data::read_fields(&NpyHeader::read(source)?, source, &Budget::new(options))
 }

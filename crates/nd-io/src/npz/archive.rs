@@ -18,8 +18,8 @@ use crate::errors::{in_member, on_path};
 use crate::format::NPY_MAGIC;
 use crate::incoming::Incoming;
 use crate::npy::data;
-use crate::npy::header::Header;
-use crate::options::{Budget, Load};
+use crate::npy::header::NpyHeader;
+use crate::options::{Budget, LoadBinary};
 use crate::source::{self, BYTES_PER_NANO, Source, Store};
 
 /// Roughly how long it takes to find a member and parse its header.
@@ -44,7 +44,7 @@ pub struct Npz {
     pub(super) zip: Zip,
     entries: Vec<Entry>,
     index: HashMap<String, usize>,
-    options: Load,
+    options: LoadBinary,
     path: Option<PathBuf>,
     /// What maps are made of.
     pub(super) file: Option<File>,
@@ -77,7 +77,7 @@ impl Npz {
     /// use nd_io::{Npz, savez_to, tensor};
     ///
     /// let mut bytes = Vec::new();
-    /// savez_to(&mut bytes, [tensor![1, 2]])?;
+    /// savez_to(&mut bytes, [tensor![1, 2]], ())?;
     /// assert_eq!(Npz::from_reader(std::io::Cursor::new(bytes))?.load("arr_0")?, tensor![1, 2]);
     /// # Ok::<(), nd_io::Error>(())
     /// ```
@@ -87,7 +87,7 @@ impl Npz {
 
     /// Sets the options of every later load. A cap on bytes holds for each call.
     #[must_use]
-    pub fn with_options(mut self, options: impl Into<Load>) -> Self {
+    pub fn with_options(mut self, options: impl Into<LoadBinary>) -> Self {
         self.options = options.into();
         self
     }
@@ -103,9 +103,9 @@ impl Npz {
     }
 
     /// The header of a member, without its data.
-    pub fn header(&self, name: &str) -> Result<Header> {
+    pub fn header(&self, name: &str) -> Result<NpyHeader> {
         self.on_member("Npz::header", name, |entry| {
-            Header::read(Member::open(&self.zip, entry)?.source())
+            NpyHeader::read(Member::open(&self.zip, entry)?.source())
         })
     }
 
@@ -127,7 +127,7 @@ impl Npz {
         let budget = Budget::new(&self.options);
         self.on_member("Npz::load_structured", name, |entry| {
             self.read_verified(entry, |source| {
-                data::read_fields(&Header::read(source)?, source, &budget)
+                data::read_fields(&NpyHeader::read(source)?, source, &budget)
             })
         })
     }
@@ -197,7 +197,7 @@ impl Npz {
             zip,
             entries,
             index,
-            options: Load::new(),
+            options: LoadBinary::new(),
             path: None,
             file: None,
             is_writable: false,
@@ -321,7 +321,7 @@ impl Npz {
             Start::Array(_) => Err(error!(
                 Unsupported,
                 "the array holds Python objects, stored as a pickle, which is never loaded; \
-                 for the other members, set `Load::skip_pickles` or use `Npz::load`"
+                 for the other members, set `LoadBinary::skip_pickles` or use `Npz::load`"
             )),
         })
     }
@@ -339,18 +339,18 @@ impl fmt::Debug for Npz {
 
 /// What the first bytes of a member turn out to begin.
 enum Start {
-    Array(Header),
+    Array(NpyHeader),
     /// A file of another kind, which has been read whole.
     Bytes(Tensor),
 }
 
 fn read_start(entry: &Entry, source: &mut dyn Source, budget: &Budget<'_>) -> Result<Start> {
     if entry.has_extension() {
-        return Header::read(source).map(Start::Array);
+        return NpyHeader::read(source).map(Start::Array);
     }
     let start = source.take(NPY_MAGIC.len())?;
     if start == NPY_MAGIC {
-        return Header::read_after_magic(source).map(Start::Array);
+        return NpyHeader::read_after_magic(source).map(Start::Array);
     }
     let len = usize::try_from(entry.len()).unwrap_or(usize::MAX);
     budget.spend(len)?;

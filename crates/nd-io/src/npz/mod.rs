@@ -19,15 +19,15 @@ pub use archive::Npz;
 use write::Plan;
 
 use crate::errors::on_path;
-use crate::options::{Load, Save};
+use crate::options::{LoadBinary, SaveBinary};
 use crate::replace::{with_extension, write_path, write_stream};
 use crate::source;
 
-/// What an archive is made from: a [`Container`], whose key chains name the members, or an array,
-/// slice or `Vec` of tensors, which are named `arr_0`, `arr_1` and so on. This trait is sealed.
-pub trait Arrays: sealed::Named {}
+/// What a file of several arrays is made from: a [`Container`], whose key chains name them, or an
+/// array, slice or `Vec` of tensors, which are named `arr_0`, `arr_1` and so on. This trait is sealed.
+pub trait NamedArrays: sealed::Named {}
 
-impl<A: sealed::Named + ?Sized> Arrays for A {}
+impl<A: sealed::Named + ?Sized> NamedArrays for A {}
 
 mod sealed {
     use super::*;
@@ -86,25 +86,25 @@ mod sealed {
 /// assert_eq!(loadz(&path)?["arr_1"], y);
 /// # Ok::<(), Box<dyn std::error::Error>>(())
 /// ```
-pub fn savez(path: impl AsRef<Path>, arrays: impl Arrays) -> Result<()> {
+pub fn savez(path: impl AsRef<Path>, arrays: impl NamedArrays) -> Result<()> {
     savez_with(path, arrays, ())
 }
 
 /// [`savez`] with options.
 ///
 /// ```
-/// use nd_io::{Save, loadz, savez_with, tensor};
+/// use nd_io::{SaveBinary, loadz, savez_with, tensor};
 ///
 /// # let folder = tempfile::tempdir()?;
 /// # let path = folder.path().join("data.npz");
-/// savez_with(&path, [tensor![1, 2]], Save::new().durable())?;
+/// savez_with(&path, [tensor![1, 2]], SaveBinary::new().durable())?;
 /// assert_eq!(loadz(&path)?["arr_0"], tensor![1, 2]);
 /// # Ok::<(), Box<dyn std::error::Error>>(())
 /// ```
 pub fn savez_with(
     path: impl AsRef<Path>,
-    arrays: impl Arrays,
-    options: impl Into<Save>,
+    arrays: impl NamedArrays,
+    options: impl Into<SaveBinary>,
 ) -> Result<()> {
     save_archive(
         path.as_ref(),
@@ -116,7 +116,12 @@ pub fn savez_with(
 }
 
 /// [`savez`] to any writer, which is flushed. See [`loadz_from`] for an example.
-pub fn savez_to(mut writer: impl Write, arrays: impl Arrays) -> Result<()> {
+pub fn savez_to(
+    mut writer: impl Write,
+    arrays: impl NamedArrays,
+    options: impl Into<SaveBinary>,
+) -> Result<()> {
+    let SaveBinary { durable: _ } = options.into();
     write_archive(&mut writer, &arrays.named(), CompressionMethod::STORE).during("savez_to")
 }
 
@@ -134,25 +139,25 @@ pub fn savez_to(mut writer: impl Write, arrays: impl Arrays) -> Result<()> {
 /// assert_eq!(loadz(&path)?, state);
 /// # Ok::<(), Box<dyn std::error::Error>>(())
 /// ```
-pub fn savez_compressed(path: impl AsRef<Path>, arrays: impl Arrays) -> Result<()> {
+pub fn savez_compressed(path: impl AsRef<Path>, arrays: impl NamedArrays) -> Result<()> {
     savez_compressed_with(path, arrays, ())
 }
 
 /// [`savez_compressed`] with options.
 ///
 /// ```
-/// use nd_io::{Save, loadz, savez_compressed_with, tensor};
+/// use nd_io::{SaveBinary, loadz, savez_compressed_with, tensor};
 ///
 /// # let folder = tempfile::tempdir()?;
 /// # let path = folder.path().join("data.npz");
-/// savez_compressed_with(&path, [tensor![3]], Save::new().durable())?;
+/// savez_compressed_with(&path, [tensor![3]], SaveBinary::new().durable())?;
 /// assert_eq!(loadz(&path)?["arr_0"], tensor![3]);
 /// # Ok::<(), Box<dyn std::error::Error>>(())
 /// ```
 pub fn savez_compressed_with(
     path: impl AsRef<Path>,
-    arrays: impl Arrays,
-    options: impl Into<Save>,
+    arrays: impl NamedArrays,
+    options: impl Into<SaveBinary>,
 ) -> Result<()> {
     save_archive(
         path.as_ref(),
@@ -169,11 +174,16 @@ pub fn savez_compressed_with(
 /// use nd_io::{savez_compressed_to, tensor};
 ///
 /// let mut bytes = Vec::new();
-/// savez_compressed_to(&mut bytes, [tensor![0_u8; 5000]])?;
+/// savez_compressed_to(&mut bytes, [tensor![0_u8; 5000]], ())?;
 /// assert!(bytes.len() < 300);
 /// # Ok::<(), Box<dyn std::error::Error>>(())
 /// ```
-pub fn savez_compressed_to(mut writer: impl Write, arrays: impl Arrays) -> Result<()> {
+pub fn savez_compressed_to(
+    mut writer: impl Write,
+    arrays: impl NamedArrays,
+    options: impl Into<SaveBinary>,
+) -> Result<()> {
+    let SaveBinary { durable: _ } = options.into();
     write_archive(&mut writer, &arrays.named(), CompressionMethod::DEFLATE)
         .during("savez_compressed_to")
 }
@@ -190,16 +200,16 @@ pub fn loadz(path: impl AsRef<Path>) -> Result<Container> {
 /// [`loadz`] with options.
 ///
 /// ```
-/// use nd_io::{ErrorKind, Load, loadz_with, savez_compressed, tensor};
+/// use nd_io::{ErrorKind, LoadBinary, loadz_with, savez_compressed, tensor};
 ///
 /// # let folder = tempfile::tempdir()?;
 /// # let path = folder.path().join("data.npz");
 /// savez_compressed(&path, [tensor![0_u8; 5000]])?;
-/// let error = loadz_with(&path, Load::new().max_bytes(1000)).unwrap_err();
+/// let error = loadz_with(&path, LoadBinary::new().max_bytes(1000)).unwrap_err();
 /// assert_eq!(error.kind(), ErrorKind::Limit);
 /// # Ok::<(), Box<dyn std::error::Error>>(())
 /// ```
-pub fn loadz_with(path: impl AsRef<Path>, options: impl Into<Load>) -> Result<Container> {
+pub fn loadz_with(path: impl AsRef<Path>, options: impl Into<LoadBinary>) -> Result<Container> {
     let options = options.into();
     on_path("loadz", path.as_ref(), |path| {
         Npz::of_file(source::open(path)?, path, options.max_bytes)?
@@ -218,11 +228,11 @@ pub fn loadz_with(path: impl AsRef<Path>, options: impl Into<Load>) -> Result<Co
 ///
 /// let state = container! { "w" => tensor![1.0, 2.0] };
 /// let mut bytes = Vec::new();
-/// savez_to(&mut bytes, &state)?;
+/// savez_to(&mut bytes, &state, ())?;
 /// assert_eq!(loadz_from(&bytes[..], ())?, state);
 /// # Ok::<(), nd_io::Error>(())
 /// ```
-pub fn loadz_from(mut reader: impl Read, options: impl Into<Load>) -> Result<Container> {
+pub fn loadz_from(mut reader: impl Read, options: impl Into<LoadBinary>) -> Result<Container> {
     let options = options.into();
     let archive = Npz::of_stream(&mut reader, options.max_bytes);
     archive
@@ -234,7 +244,7 @@ fn save_archive(
     path: &Path,
     arrays: &Container,
     method: CompressionMethod,
-    options: &Save,
+    options: &SaveBinary,
 ) -> Result<()> {
     on_path("savez", &with_extension(path, "npz"), |path| {
         let plan = Plan::new(arrays, method)?;

@@ -1,19 +1,19 @@
 //! The options of text tables.
 
-use nd_core::internal::error;
+use nd_core::internal::{error, options};
 use nd_core::{DType, Result};
 
 use super::cells::Separator;
 use super::layout::can_separate;
 
-/// Options for [`loadtxt_with`](crate::loadtxt_with). `()` gives the defaults, and a [`DType`]
-/// sets the dtype.
+/// Options for [`loadtxt_with`](crate::loadtxt_with). By default every column is read as `f64`, and
+/// the rest is found out from the text. A bare dtype converts.
 ///
 /// ```
 /// use nd_io::{LoadText, loadtxt_from, tensor};
 ///
 /// let text = "Sales 2024\ncity;units;price\nKöln;1.200;3,5\nBonn;800;4\n";
-/// let options = LoadText::new().skip_rows(1).usecols([1, 2]).thousands('.');
+/// let options = LoadText::new().skiprows(1).usecols([1, 2]).thousands('.');
 /// assert_eq!(loadtxt_from(text.as_bytes(), options)?, tensor![[1200.0, 3.5], [800.0, 4.0]]);
 /// # Ok::<(), nd_io::Error>(())
 /// ```
@@ -27,7 +27,7 @@ pub struct LoadText {
     pub(super) thousands: Option<char>,
     pub(super) comments: String,
     missing: Vec<String>,
-    pub(super) skip_rows: usize,
+    pub(super) skiprows: usize,
     pub(super) skip_titles: bool,
     pub(super) max_rows: Option<usize>,
     pub(super) usecols: Option<Vec<isize>>,
@@ -36,25 +36,6 @@ pub struct LoadText {
 }
 
 impl LoadText {
-    /// Reads every column as `f64`, and finds out the rest from the text.
-    pub fn new() -> Self {
-        Self {
-            dtype: DType::F64,
-            encoding: None,
-            delimiter: None,
-            decimal: None,
-            thousands: None,
-            comments: "#".into(),
-            missing: Vec::new(),
-            skip_rows: 0,
-            skip_titles: true,
-            max_rows: None,
-            usecols: None,
-            ndmin: 0,
-            max_bytes: None,
-        }
-    }
-
     /// The dtype of the result: any numeric one. Integers are read exactly.
     pub fn dtype(mut self, dtype: DType) -> Self {
         self.dtype = dtype;
@@ -100,8 +81,8 @@ impl LoadText {
     }
 
     /// Passes over this many lines first, whatever they hold.
-    pub fn skip_rows(mut self, lines: usize) -> Self {
-        self.skip_rows = lines;
+    pub fn skiprows(mut self, lines: usize) -> Self {
+        self.skiprows = lines;
         self
     }
 
@@ -181,21 +162,25 @@ impl LoadText {
 
 impl Default for LoadText {
     fn default() -> Self {
-        Self::new()
+        Self {
+            dtype: DType::F64,
+            encoding: None,
+            delimiter: None,
+            decimal: None,
+            thousands: None,
+            comments: "#".into(),
+            missing: Vec::new(),
+            skiprows: 0,
+            skip_titles: true,
+            max_rows: None,
+            usecols: None,
+            ndmin: 0,
+            max_bytes: None,
+        }
     }
 }
 
-impl From<()> for LoadText {
-    fn from((): ()) -> Self {
-        Self::new()
-    }
-}
-
-impl From<DType> for LoadText {
-    fn from(dtype: DType) -> Self {
-        Self::new().dtype(dtype)
-    }
-}
+options!(LoadText, DType => dtype);
 
 pub(super) fn separator(delimiter: char) -> Result<Separator> {
     match u8::try_from(delimiter) {
@@ -218,7 +203,8 @@ pub(super) fn check_decimal(mark: char) -> Result<()> {
     }
 }
 
-/// Options for [`savetxt_with`](crate::savetxt_with). `()` gives the defaults.
+/// Options for [`savetxt_with`](crate::savetxt_with). By default there is no header, and a number has
+/// the fewest digits that read back as the same.
 ///
 /// ```
 /// use nd_io::{SaveText, savetxt_to, tensor};
@@ -241,11 +227,6 @@ pub struct SaveText {
 }
 
 impl SaveText {
-    /// No header, and the fewest digits that read back as the same number.
-    pub fn new() -> Self {
-        Self::default()
-    }
-
     /// The character between cells. By default it is a space, but a tab in a `.tsv` file and a
     /// comma in a `.csv` file, or a semicolon there if the decimal mark is a comma.
     pub fn delimiter(mut self, delimiter: char) -> Self {
@@ -278,15 +259,11 @@ impl SaveText {
         self
     }
 
-    /// As [`Save::durable`](crate::Save::durable). It has no effect on a writer.
+    /// As [`SaveBinary::durable`](crate::SaveBinary::durable).
     pub fn durable(mut self) -> Self {
         self.durable = true;
         self
     }
 }
 
-impl From<()> for SaveText {
-    fn from((): ()) -> Self {
-        Self::new()
-    }
-}
+options!(SaveText);

@@ -87,7 +87,7 @@ fn extend(window: &mut Window<'_>, len: usize, options: &LoadText) -> Result<()>
 }
 
 fn skip_lines(window: &mut Window<'_>, options: &LoadText) -> Result<()> {
-    let mut left = options.skip_rows;
+    let mut left = options.skiprows;
     while left > 0 && !window.at_end() {
         extend(window, SAMPLE_BYTES, options)?;
         let lines = window.lines().split_inclusive('\n').take(left);

@@ -244,7 +244,7 @@ impl<'a> RowParser<'a> {
         } else if is_placeholder(text) {
             format!("is not a number; to read it as NaN, set `missing([{text:?}])`")
         } else if spot.line == self.layout.first_line {
-            "is not a number; set `skip_rows` to pass a title, or `usecols` to leave out a column"
+            "is not a number; set `skiprows` to pass a title, or `usecols` to leave out a column"
                 .into()
         } else if resembles_number(text) {
             "is not a plain number; save the table without number formats".into()
@@ -280,7 +280,7 @@ impl<'a> RowParser<'a> {
 
     fn ragged_advice(&self, line: usize) -> &'static str {
         if line <= self.layout.first_line + 2 {
-            "; set `skip_rows`, `delimiter` or `decimal` if that is not how the table begins"
+            "; set `skiprows`, `delimiter` or `decimal` if that is not how the table begins"
         } else {
             "; set `max_rows` if the table ends here"
         }

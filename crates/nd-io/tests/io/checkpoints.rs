@@ -25,7 +25,7 @@ fn steps_are_numbers_and_strays_are_left_alone() -> Outcome {
         .compressed();
     assert_eq!(checkpoints.latest()?, None);
     for step in [2, 100, 9, 10] {
-        checkpoints.save(step, &state(step))?;
+        checkpoints.save(step, state(step))?;
     }
     assert_eq!(checkpoints.steps()?, [10, 100]);
     assert_eq!(checkpoints.latest()?, Some((100, state(100))));
@@ -36,7 +36,7 @@ fn steps_are_numbers_and_strays_are_left_alone() -> Outcome {
         &["step 9", "[10, 100]"],
     );
 
-    checkpoints.save(1, &state(1))?;
+    checkpoints.save(1, state(1))?;
     assert_eq!(checkpoints.steps()?, [1, 10, 100]);
     Ok(())
 }
@@ -45,7 +45,7 @@ fn steps_are_numbers_and_strays_are_left_alone() -> Outcome {
 fn a_damaged_checkpoint_is_reported_and_not_skipped() -> Outcome {
     let folder = Folder::new();
     let checkpoints = Checkpoints::open(folder.path("runs/first"))?;
-    checkpoints.save(1, &state(1))?;
+    checkpoints.save(1, state(1))?;
     let whole = std::fs::read(checkpoints.path(1))?;
     for len in [0, whole.len() / 2] {
         std::fs::write(checkpoints.path(2), &whole[..len])?;
@@ -63,14 +63,14 @@ fn a_damaged_checkpoint_is_reported_and_not_skipped() -> Outcome {
 fn a_failed_save_deletes_nothing() -> Outcome {
     let folder = Folder::new();
     let checkpoints = Checkpoints::open(folder.path(""))?.keep_last(1);
-    checkpoints.save(1, &state(1))?;
+    checkpoints.save(1, state(1))?;
     assert!(
         checkpoints
             .save(2, &container! { "w" => tensor![bf16::ONE] })
             .is_err()
     );
     assert_fails(
-        checkpoints.keep_last(0).save(2, &state(2)),
+        checkpoints.keep_last(0).save(2, state(2)),
         ErrorKind::Value,
         &["keep_last"],
     );

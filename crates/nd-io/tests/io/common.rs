@@ -69,7 +69,7 @@ pub fn npy(descr: &str, shape: &str, data: &[u8]) -> Vec<u8> {
 
 pub fn bytes_of(x: &Tensor) -> Vec<u8> {
     let mut bytes = Vec::new();
-    save_to(&mut bytes, x).unwrap();
+    save_to(&mut bytes, x, ()).unwrap();
     bytes
 }
 

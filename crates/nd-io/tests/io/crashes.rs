@@ -22,19 +22,19 @@ const KINDS: [Kind; 5] = [
     Kind {
         file: "x.npy",
         save: |path, x| save(path, x),
-        save_to: |writer, x| save_to(writer, x),
+        save_to: |writer, x| save_to(writer, x, ()),
         load: |path| load(path),
     },
     Kind {
         file: "stored.npz",
         save: |path, x| savez(path, [x]),
-        save_to: |writer, x| savez_to(writer, [x]),
+        save_to: |writer, x| savez_to(writer, [x], ()),
         load: |path| Npz::open(path)?.load("arr_0"),
     },
     Kind {
         file: "compressed.npz",
         save: |path, x| savez_compressed(path, [x]),
-        save_to: |writer, x| savez_compressed_to(writer, [x]),
+        save_to: |writer, x| savez_compressed_to(writer, [x], ()),
         load: |path| Npz::open(path)?.load("arr_0"),
     },
     Kind {

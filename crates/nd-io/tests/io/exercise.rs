@@ -9,7 +9,7 @@ use nd_io::*;
 fn encoded(x: &Tensor) -> Option<Vec<u8>> {
     let mut bytes = Vec::new();
     let is_small = x.size().saturating_mul(x.dtype().itemsize()) < 1 << 20;
-    is_small.then(|| save_to(&mut bytes, x).unwrap())?;
+    is_small.then(|| save_to(&mut bytes, x, ()).unwrap())?;
     Some(bytes)
 }
 
@@ -19,8 +19,8 @@ fn check_round_trip(x: &Tensor) {
     }
 }
 
-fn options(bytes: &[u8]) -> Load {
-    Load::new().long_double([LongDouble::X87, LongDouble::Quad][bytes.len() % 2])
+fn options(bytes: &[u8]) -> LoadBinary {
+    LoadBinary::new().long_double([LongDouble::X87, LongDouble::Quad][bytes.len() % 2])
 }
 
 pub fn npy(bytes: &[u8]) {
@@ -88,7 +88,7 @@ pub fn text(bytes: &[u8]) {
         0 => plain.clone().dtype(DType::I16).thousands(','),
         1 => plain.clone().dtype(DType::ComplexF32).comments("//"),
         2 => plain.clone().usecols([-1, 0, 0]).missing(["NA"]),
-        3 => plain.clone().decimal(',').thousands(' ').skip_rows(1),
+        3 => plain.clone().decimal(',').thousands(' ').skiprows(1),
         4 => plain.clone().delimiter(' ').max_rows(2).comments("§"),
         5 => plain
             .clone()

@@ -41,7 +41,7 @@ fn a_small_file_that_declares_a_terabyte_is_refused_under_a_memory_cap() {
                 );
                 assert_fails(load_from(&plain[..], ()), Format, &["truncated"]);
                 assert_fails(
-                    load_structured(folder.file("x.npy", &structured), ()),
+                    load_structured(folder.file("x.npy", &structured)),
                     Format,
                     &["truncated"],
                 );
@@ -120,7 +120,7 @@ fn a_cap_counts_all_that_a_call_loads() -> Outcome {
     let [_, compressed] = crate::npz::both_kinds(&arrays);
     let mut safetensors = Vec::new();
     save_safetensors_to(&mut safetensors, &arrays, ())?;
-    let cap = |bytes| Load::new().max_bytes(bytes);
+    let cap = |bytes| LoadBinary::new().max_bytes(bytes);
     assert_eq!(loadz_from(&compressed[..], cap(1600))?, arrays);
     assert_fails(loadz_from(&compressed[..], cap(1599)), Limit, &["1599"]);
     assert_fails(

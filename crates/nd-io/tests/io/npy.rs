@@ -47,8 +47,8 @@ fn large_arrays_come_back_on_any_number_of_threads() -> Outcome {
 fn native_arrays_and_the_highest_rank_are_saved() -> Outcome {
     let mut bytes = Vec::new();
     let deep = tensor![1_u8, 2].reshape([vec![1_isize; 63], vec![2]].concat())?;
-    save_to(&mut bytes, ndarray::array![[1, 2], [3, 4]].t())?;
-    save_to(&mut bytes, &deep)?;
+    save_to(&mut bytes, ndarray::array![[1, 2], [3, 4]].t(), ())?;
+    save_to(&mut bytes, &deep, ())?;
     let loaded = load_each_from(&bytes[..], ()).collect::<Result<Vec<_>>>()?;
     assert_eq!(loaded, [tensor![[1, 3], [2, 4]], deep]);
     Ok(())
@@ -97,7 +97,7 @@ fn long_doubles_load_on_request() -> Outcome {
     let three = [0, 0, 0, 0, 0, 0, 0, 0xC0, 0, 0x40, 9, 9, 9, 9, 9, 9];
     let file = npy("'<f16'", "(1,)", &three);
     assert_fails(load_from(&file[..], ()), Unsupported, &["long_double"]);
-    let x87 = Load::new().long_double(LongDouble::X87);
+    let x87 = LoadBinary::new().long_double(LongDouble::X87);
     assert_eq!(load_from(&file[..], x87.clone())?, tensor![3.0]);
 
     let quad = npy(
@@ -107,7 +107,7 @@ fn long_doubles_load_on_request() -> Outcome {
     );
     let expected = tensor![-3.0 - 2_f64.powi(-47)];
     assert_eq!(
-        load_from(&quad[..], Load::new().long_double(LongDouble::Quad))?,
+        load_from(&quad[..], LoadBinary::new().long_double(LongDouble::Quad))?,
         expected
     );
     assert_fails(load_from(&quad[..], x87), Format, &["X87"]);

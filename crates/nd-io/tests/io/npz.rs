@@ -10,8 +10,8 @@ use crate::common::*;
 /// `arrays` as a stored and as a compressed archive.
 pub fn both_kinds(arrays: &Container) -> [Vec<u8>; 2] {
     let (mut stored, mut compressed) = (Vec::new(), Vec::new());
-    savez_to(&mut stored, arrays).unwrap();
-    savez_compressed_to(&mut compressed, arrays).unwrap();
+    savez_to(&mut stored, arrays, ()).unwrap();
+    savez_compressed_to(&mut compressed, arrays, ()).unwrap();
     [stored, compressed]
 }
 
@@ -88,19 +88,23 @@ fn names_that_form_no_tree_stay_literal() -> Outcome {
 fn names_that_would_lose_data_are_refused() -> Outcome {
     let mut twice = container! { "a/b" => tensor![1] };
     twice.insert_literal("a/b", Node::Leaf(tensor![2]))?;
-    assert_fails(savez_to(Vec::new(), &twice), Key, &["\"a/b\""]);
+    assert_fails(savez_to(Vec::new(), &twice, ()), Key, &["\"a/b\""]);
     assert_fails(
-        savez_to(Vec::new(), container! { "a\0b" => tensor![1] }),
+        savez_to(Vec::new(), container! { "a\0b" => tensor![1] }, ()),
         Key,
         &["NUL"],
     );
     assert_fails(
-        savez_to(Vec::new(), container! { "n".repeat(70_000) => tensor![1] }),
+        savez_to(
+            Vec::new(),
+            container! { "n".repeat(70_000) => tensor![1] },
+            (),
+        ),
         ErrorKind::Limit,
         &["65535"],
     );
     assert_fails(
-        savez_to(Vec::new(), container! { "w" => tensor![bf16::ONE] }),
+        savez_to(Vec::new(), container! { "w" => tensor![bf16::ONE] }, ()),
         ErrorKind::DType,
         &["\"w\"", "safetensors"],
     );
@@ -166,7 +170,7 @@ fn archives_packed_by_info_zip_load() -> Outcome {
 #[test]
 fn more_members_than_16_bits_count() -> Outcome {
     let (mut bytes, arrays) = (Vec::new(), vec![tensor![7_u8]; 66_000]);
-    savez_to(&mut bytes, &arrays)?;
+    savez_to(&mut bytes, &arrays, ())?;
     let archive = Npz::from_reader(Cursor::new(bytes))?;
     assert_eq!(
         (archive.names().len(), archive.load("arr_65999")?),
@@ -207,7 +211,7 @@ fn a_pickle_is_refused_by_name_and_the_rest_loads() -> Outcome {
     );
     assert_eq!(Npz::open(&path)?.load("x")?, tensor![1]);
     assert_eq!(
-        loadz_with(&path, Load::new().skip_pickles())?,
+        loadz_with(&path, LoadBinary::new().skip_pickles())?,
         container! { "x" => tensor![1] }
     );
     Ok(())

@@ -76,7 +76,7 @@ fn files_of_other_projects_load_as_in_numpy() -> Outcome {
     for (path, echo) in files.iter().zip(echo(&files).unwrap_or_default()) {
         let loaded = match load_header(path) {
             Ok(header) if header.is_structured() => {
-                container! { "arr_0" => load_structured(path, ())? }
+                container! { "arr_0" => load_structured(path)? }
             }
             Ok(_) => container! { "arr_0" => load(path)? },
             Err(_) => loadz(path)?,

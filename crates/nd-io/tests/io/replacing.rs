@@ -17,7 +17,7 @@ fn permissions_are_kept_and_new_files_get_the_usual_ones() -> Outcome {
         fs::metadata(plain)?.permissions()
     );
     fs::set_permissions(&path, Permissions::from_mode(0o640))?;
-    save_with(&path, tensor![2], Save::new().durable())?;
+    save_with(&path, tensor![2], SaveBinary::new().durable())?;
     assert_eq!(fs::metadata(&path)?.permissions().mode() & 0o777, 0o640);
     assert_eq!(folder.names(), ["plain", "x.npy"]);
     Ok(())

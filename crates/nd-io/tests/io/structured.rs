@@ -13,7 +13,7 @@ fn nested_fields_sub_arrays_titles_and_padding() -> Outcome {
     };
     expected.insert_literal("a/b", Node::Leaf(tensor![[1_u8, 2], [3, 4]]))?;
     let (folder, file) = (Folder::new(), npy(descr, "(2,)", &data));
-    assert_eq!(load_structured(folder.file("x.npy", &file), ())?, expected);
+    assert_eq!(load_structured(folder.file("x.npy", &file))?, expected);
     assert_eq!(load_structured_from(&file[..], ())?, expected);
 
     let archive = folder.file("x.npz", zip(&[("tables/t.npy", &file)]));

@@ -167,7 +167,7 @@ fn what_is_ambiguous_ragged_or_no_number_is_reported_with_its_place() {
         ("x\n(3.5)\n1\n", &["line 2, column 1", "(3.5)"]),
         ("x\n１２\n1\n", &["line 2, column 1"]),
         ("a,b\nabout 1,2\n3,4\n", &["line 2, column 1", "usecols"]),
-        ("Year,2024\n1,2\n", &["line 1, column 1", "skip_rows"]),
+        ("Year,2024\n1,2\n", &["line 1, column 1", "skiprows"]),
         ("1,2\n3,4\nTotal,6\n", &["line 3, column 1", "max_rows"]),
         ("1,2\n3,\"4\n5,6\n", &["line 2, column 2", "quote"]),
         ("\"a,b\n1,2\n", &["line 1, column 1", "quote"]),
@@ -207,7 +207,7 @@ fn options_override_every_guess() {
     );
     assert_reads(
         "2023 2024\n1 2\nsum of 3 rows",
-        new().skip_rows(1).max_rows(1),
+        new().skiprows(1).max_rows(1),
         tensor![1.0, 2.0],
     );
     assert_reads(

@@ -3,15 +3,16 @@
 use crate::{Joined, Operand, Receiver, Result, Tensordot, Vecdot};
 
 /// This crate's operations as methods of tensors, containers and selections.
+/// This trait is sealed.
 pub trait LinalgMethods: Receiver {
     /// See [`matmul`](crate::matmul()).
     fn matmul<X2: Operand>(&self, x2: X2) -> Result<Joined<Self, X2>> {
-        super::matmul(self.by_reference(), x2)
+        crate::matmul(self.by_reference(), x2)
     }
 
     /// See [`vecdot`](crate::vecdot()).
     fn vecdot<X2: Operand>(&self, x2: X2, options: impl Into<Vecdot>) -> Result<Joined<Self, X2>> {
-        super::vecdot(self.by_reference(), x2, options)
+        crate::vecdot(self.by_reference(), x2, options)
     }
 
     /// See [`tensordot`](crate::tensordot()).
@@ -20,12 +21,12 @@ pub trait LinalgMethods: Receiver {
         x2: X2,
         options: impl Into<Tensordot>,
     ) -> Result<Joined<Self, X2>> {
-        super::tensordot(self.by_reference(), x2, options)
+        crate::tensordot(self.by_reference(), x2, options)
     }
 
     /// See [`matrix_transpose`](crate::matrix_transpose()).
     fn matrix_transpose(&self) -> Result<Self::Output> {
-        super::matrix_transpose(self.by_reference())
+        crate::matrix_transpose(self.by_reference())
     }
 }
 

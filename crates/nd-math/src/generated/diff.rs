@@ -9,8 +9,7 @@ use crate::{Destination, Diff, Operand, Result};
 /// Each of `n` rounds shortens the axis by one, down to no elements. Integers wrap, and bools give
 /// whether neighbours differ.
 ///
-/// For a container call this function: the method [`Container::diff`](crate::Container::diff)
-/// compares two containers.
+/// To compare two containers, use [`Container::differences`](crate::Container::differences).
 ///
 /// ```
 /// # use nd_math::{self as nd, prelude::*};
@@ -18,6 +17,7 @@ use crate::{Destination, Diff, Operand, Result};
 /// assert_eq!(x.diff(())?, tensor![3, 5, 7]);
 /// assert_eq!(x.diff(Diff::new().n(2))?, tensor![2, 2]);
 /// assert_eq!(x.diff(Diff::new().prepend(0))?, tensor![1, 3, 5, 7]);
+/// assert_eq!(container! { "a" => x }.diff(())?["a"], tensor![3, 5, 7]);
 /// # Ok::<(), nd::Error>(())
 /// ```
 pub fn diff<X: Operand>(x: X, options: impl Into<Diff>) -> Result<X::Output> {

@@ -114,7 +114,7 @@ fn results_do_not_depend_on_layouts_dtypes_or_threads() {
                     .and(&y)
                     .and(&z)
                     .map_collect(|&x, &y, &z| if x == 0.0 { z } else { y });
-                assert_holds(&nd::select(&a, &b, &c).unwrap(), &chosen, &[&a, &b, &c]);
+                assert_holds(&nd::r#where(&a, &b, &c).unwrap(), &chosen, &[&a, &b, &c]);
 
                 let (mut out, _) =
                     scattered(&shape, a.dtype().promote(b.dtype()).unwrap(), &mut bits);
@@ -154,7 +154,7 @@ fn strings_longer_than_a_block_are_compared_and_chosen() -> nd::Result<()> {
     );
     assert_eq!(words.flip(0)?.equal(&short)?, tensor![false, true, false]);
     assert_eq!(
-        nd::select([true, true, false], &words, &short)?.to_strings()?,
+        nd::r#where([true, true, false], &words, &short)?.to_strings()?,
         [&long, "a", "a"]
     );
     Ok(())

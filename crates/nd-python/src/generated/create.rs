@@ -31,7 +31,7 @@ fn create(call: &Call<'_, '_>) -> Result<nd::Create> {
 fn eye(call: &Call<'_, '_>) -> Result<nd::Eye> {
     call.optional::<crate::args::Device>("device")?;
     let options = nd::Eye::new();
-    let options = call.set::<_, usize>(options, "n_cols", nd::Eye::columns)?;
+    let options = call.set::<_, usize>(options, "n_cols", nd::Eye::n_cols)?;
     let options = call.set::<_, isize>(options, "k", nd::Eye::k)?;
     call.set::<_, nd::DType>(options, "dtype", nd::Eye::dtype)
 }

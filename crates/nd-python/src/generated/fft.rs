@@ -75,8 +75,7 @@ fn istft(call: &Call<'_, '_>) -> Result<nd::Istft> {
 fn stft(call: &Call<'_, '_>) -> Result<nd::Stft> {
     let options = nd::Stft::new(call.required("n_fft")?);
     let options = call.set::<_, usize>(options, "hop_length", nd::Stft::hop_length)?;
-    let options =
-        call.set::<_, nd::Tensor>(options, "window", |options, window| options.window(&window))?;
+    let options = call.set::<_, nd::Tensor>(options, "window", nd::Stft::window)?;
     let options = call.set::<_, bool>(options, "center", nd::Stft::center)?;
     let options = call.set::<_, nd::StftPad>(options, "pad_mode", nd::Stft::pad_mode)?;
     let options = call.set::<_, bool>(options, "onesided", nd::Stft::onesided)?;

@@ -20,8 +20,8 @@ fn is_in(call: &Call<'_, '_>) -> Result<nd::IsIn> {
 
 fn search_sorted(call: &Call<'_, '_>) -> Result<nd::SearchSorted> {
     let options = nd::SearchSorted::new();
-    let options = call.set::<_, nd::Side>(options, "side", nd::SearchSorted::side)?;
-    call.set::<_, nd::Tensor>(options, "sorter", |options, sorter| options.sorter(&sorter))
+    let options = call.set::<_, nd::SearchSide>(options, "side", nd::SearchSorted::side)?;
+    call.set::<_, nd::Tensor>(options, "sorter", nd::SearchSorted::sorter)
 }
 
 fn sort(call: &Call<'_, '_>) -> Result<nd::Sort> {

@@ -34,18 +34,16 @@ fn clip(call: &Call<'_, '_>) -> Result<Object> {
     let bound = |name| call.get(name).map(|_| call.operand(name)).transpose();
     let (min, max) = (bound("min")?, bound("max")?);
     check_numbers(&[&x].into_iter().chain(&min).chain(&max).collect::<Vec<_>>())?;
+    macro_rules! clip {
+        ($min:expr, $max:expr) => {
+            entry!(@run call, compute[nd::clip, nd::clip_into], [x.any(), $min, $max,])
+        };
+    }
     match (&min, &max) {
-        (None, None) => {
-            entry!(@run call, compute[nd::maximum, nd::maximum_into], [x.any(), x.any(),])
-        }
-        (Some(min), None) => {
-            entry!(@run call, compute[nd::maximum, nd::maximum_into], [x.any(), min.any(),])
-        }
-        // An element is its own lower bound.
-        (min, Some(max)) => {
-            let min = min.as_ref().unwrap_or(&x);
-            entry!(@run call, compute[nd::clip, nd::clip_into], [x.any(), min.any(), max.any(),])
-        }
+        (None, None) => clip!((), ()),
+        (Some(min), None) => clip!(min.any(), ()),
+        (None, Some(max)) => clip!((), max.any()),
+        (Some(min), Some(max)) => clip!(min.any(), max.any()),
     }
 }
 

@@ -5,7 +5,9 @@ mod file;
 use std::path::PathBuf;
 use std::sync::{Mutex, PoisonError};
 
-use ndkit::{self as nd, Container, Load, LongDouble, MappedTensor, Npz, Order, Save, Tensor};
+use ndkit::{
+    self as nd, Container, LoadBinary, LongDouble, MappedTensor, Npz, Order, SaveBinary, Tensor,
+};
 use pyo3::IntoPyObjectExt;
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
@@ -64,9 +66,9 @@ fn container(call: &Call<'_, '_>) -> Result<Container> {
     })
 }
 
-fn load_options(call: &Call<'_, '_>) -> Result<Load> {
-    let options = call.set(Load::new(), "max_bytes", Load::max_bytes)?;
-    call.set(options, "long_double", Load::long_double)
+fn load_options(call: &Call<'_, '_>) -> Result<LoadBinary> {
+    let options = call.set(LoadBinary::new(), "max_bytes", LoadBinary::max_bytes)?;
+    call.set(options, "long_double", LoadBinary::long_double)
 }
 
 /// Runs `work` on the argument `file`, and returns `None`.
@@ -139,7 +141,7 @@ fn open_npz(call: &Call<'_, '_>) -> Result<Object> {
     Ok(Py::new(call.py, Archive(archive.with_options(options)))?.into_any())
 }
 
-fn header(call: &Call<'_, '_>) -> Result<nd::Header> {
+fn header(call: &Call<'_, '_>) -> Result<nd::NpyHeader> {
     fetch(call, |file| match file {
         File::Path(path) => nd::load_header(path),
         File::Stream(stream) => nd::load_header_from(stream),
@@ -166,7 +168,7 @@ fn load_npy(call: &Call<'_, '_>) -> Result<Object> {
 fn load_structured(call: &Call<'_, '_>) -> Result<Object> {
     let options = load_options(call)?;
     let fields = fetch(call, |file| match file {
-        File::Path(path) => nd::load_structured(path, options),
+        File::Path(path) => nd::load_structured_with(path, options),
         File::Stream(stream) => nd::load_structured_from(stream, options),
     })?;
     dicts(call.py, &fields)
@@ -198,10 +200,10 @@ fn create_mmap(call: &Call<'_, '_>) -> Result<Object> {
 
 fn save(call: &Call<'_, '_>) -> Result<Object> {
     let x: Tensor = call.required("x")?;
-    let options = call.flag(Save::new(), "durable", Save::durable)?;
+    let options = call.flag(SaveBinary::new(), "durable", SaveBinary::durable)?;
     store(call, |file| match file {
         File::Path(path) => nd::save_with(path, x, options),
-        File::Stream(stream) => nd::save_to(stream, x),
+        File::Stream(stream) => nd::save_to(stream, x, options),
     })
 }
 
@@ -214,8 +216,8 @@ fn savez(call: &Call<'_, '_>) -> Result<Object> {
     store(call, |file| match file {
         File::Path(path) if compressed => nd::savez_compressed(path, arrays),
         File::Path(path) => nd::savez(path, arrays),
-        File::Stream(stream) if compressed => nd::savez_compressed_to(stream, arrays),
-        File::Stream(stream) => nd::savez_to(stream, arrays),
+        File::Stream(stream) if compressed => nd::savez_compressed_to(stream, arrays, ()),
+        File::Stream(stream) => nd::savez_to(stream, arrays, ()),
     })
 }
 
@@ -244,7 +246,7 @@ fn loadtxt(call: &Call<'_, '_>) -> Result<Object> {
     let options = call.set(Text::new(), "dtype", Text::dtype)?;
     let options = call.set::<_, String>(options, "comments", Text::comments)?;
     let options = call.set(options, "delimiter", Text::delimiter)?;
-    let options = call.set(options, "skiprows", Text::skip_rows)?;
+    let options = call.set(options, "skiprows", Text::skiprows)?;
     let options = call.set::<_, Vec<isize>>(options, "usecols", Text::usecols)?;
     let options = call.set(options, "ndmin", Text::ndmin)?;
     let options = call.set::<_, String>(options, "encoding", Text::encoding)?;

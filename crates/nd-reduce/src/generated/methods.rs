@@ -3,115 +3,116 @@
 use crate::{Cumulative, Joined, Operand, Quantile, Receiver, Reduce, Result, Variance};
 
 /// This crate's operations as methods of tensors, containers and selections.
+/// This trait is sealed.
 pub trait ReduceMethods: Receiver {
     /// See [`cumulative_sum`](crate::cumulative_sum()).
     fn cumulative_sum(&self, options: impl Into<Cumulative>) -> Result<Self::Output> {
-        super::cumulative_sum(self.by_reference(), options)
+        crate::cumulative_sum(self.by_reference(), options)
     }
 
     /// See [`cumulative_prod`](crate::cumulative_prod()).
     fn cumulative_prod(&self, options: impl Into<Cumulative>) -> Result<Self::Output> {
-        super::cumulative_prod(self.by_reference(), options)
+        crate::cumulative_prod(self.by_reference(), options)
     }
 
     /// See [`max`](crate::max()).
     fn max(&self, options: impl Into<Reduce>) -> Result<Self::Output> {
-        super::max(self.by_reference(), options)
+        crate::max(self.by_reference(), options)
     }
 
     /// See [`amax`](crate::amax()).
     fn amax(&self, options: impl Into<Reduce>) -> Result<Self::Output> {
-        super::amax(self.by_reference(), options)
+        crate::amax(self.by_reference(), options)
     }
 
     /// See [`min`](crate::min()).
     fn min(&self, options: impl Into<Reduce>) -> Result<Self::Output> {
-        super::min(self.by_reference(), options)
+        crate::min(self.by_reference(), options)
     }
 
     /// See [`amin`](crate::amin()).
     fn amin(&self, options: impl Into<Reduce>) -> Result<Self::Output> {
-        super::amin(self.by_reference(), options)
+        crate::amin(self.by_reference(), options)
     }
 
     /// See [`nanmax`](crate::nanmax()).
     fn nanmax(&self, options: impl Into<Reduce>) -> Result<Self::Output> {
-        super::nanmax(self.by_reference(), options)
+        crate::nanmax(self.by_reference(), options)
     }
 
     /// See [`nanmin`](crate::nanmin()).
     fn nanmin(&self, options: impl Into<Reduce>) -> Result<Self::Output> {
-        super::nanmin(self.by_reference(), options)
+        crate::nanmin(self.by_reference(), options)
     }
 
     /// See [`argmax`](crate::argmax()).
     fn argmax(&self, options: impl Into<Reduce>) -> Result<Self::Output> {
-        super::argmax(self.by_reference(), options)
+        crate::argmax(self.by_reference(), options)
     }
 
     /// See [`argmin`](crate::argmin()).
     fn argmin(&self, options: impl Into<Reduce>) -> Result<Self::Output> {
-        super::argmin(self.by_reference(), options)
+        crate::argmin(self.by_reference(), options)
     }
 
     /// See [`all`](crate::all()).
     fn all(&self, options: impl Into<Reduce>) -> Result<Self::Output> {
-        super::all(self.by_reference(), options)
+        crate::all(self.by_reference(), options)
     }
 
     /// See [`any`](crate::any()).
     fn any(&self, options: impl Into<Reduce>) -> Result<Self::Output> {
-        super::any(self.by_reference(), options)
+        crate::any(self.by_reference(), options)
     }
 
     /// See [`mean`](crate::mean()).
     fn mean(&self, options: impl Into<Reduce>) -> Result<Self::Output> {
-        super::mean(self.by_reference(), options)
+        crate::mean(self.by_reference(), options)
     }
 
     /// See [`nanmean`](crate::nanmean()).
     fn nanmean(&self, options: impl Into<Reduce>) -> Result<Self::Output> {
-        super::nanmean(self.by_reference(), options)
+        crate::nanmean(self.by_reference(), options)
     }
 
     /// See [`var`](crate::var()).
     fn var(&self, options: impl Into<Variance>) -> Result<Self::Output> {
-        super::var(self.by_reference(), options)
+        crate::var(self.by_reference(), options)
     }
 
     /// See [`std`](crate::std()).
     fn std(&self, options: impl Into<Variance>) -> Result<Self::Output> {
-        super::std(self.by_reference(), options)
+        crate::std(self.by_reference(), options)
     }
 
     /// See [`median`](crate::median()).
     fn median(&self, options: impl Into<Reduce>) -> Result<Self::Output> {
-        super::median(self.by_reference(), options)
+        crate::median(self.by_reference(), options)
     }
 
     /// See [`quantile`](crate::quantile()).
     fn quantile<Q: Operand>(&self, q: Q, options: impl Into<Quantile>) -> Result<Joined<Self, Q>> {
-        super::quantile(self.by_reference(), q, options)
+        crate::quantile(self.by_reference(), q, options)
     }
 
     /// See [`sum`](crate::sum()).
     fn sum(&self, options: impl Into<Reduce>) -> Result<Self::Output> {
-        super::sum(self.by_reference(), options)
+        crate::sum(self.by_reference(), options)
     }
 
     /// See [`nansum`](crate::nansum()).
     fn nansum(&self, options: impl Into<Reduce>) -> Result<Self::Output> {
-        super::nansum(self.by_reference(), options)
+        crate::nansum(self.by_reference(), options)
     }
 
     /// See [`prod`](crate::prod()).
     fn prod(&self, options: impl Into<Reduce>) -> Result<Self::Output> {
-        super::prod(self.by_reference(), options)
+        crate::prod(self.by_reference(), options)
     }
 
     /// See [`count_nonzero`](crate::count_nonzero()).
     fn count_nonzero(&self, options: impl Into<Reduce>) -> Result<Self::Output> {
-        super::count_nonzero(self.by_reference(), options)
+        crate::count_nonzero(self.by_reference(), options)
     }
 }
 

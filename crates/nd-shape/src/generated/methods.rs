@@ -2,24 +2,25 @@
 
 use crate::{
     Axes, DType, Integers, Joined, Operand, Pad, PadWidth, Receiver, Repeat, Reshape, Result, Roll,
-    Shape, Slices, Subscript, Take, TakeAlongAxis,
+    Sections, Shape, Slices, Split, Subscript, Take, TakeAlongAxis,
 };
 
 /// This crate's operations as methods of tensors, containers and selections.
+/// This trait is sealed.
 pub trait ShapeMethods: Receiver {
     /// See [`transpose`](crate::transpose()).
     fn transpose(&self) -> Result<Self::Output> {
-        super::transpose(self.by_reference())
+        crate::transpose(self.by_reference())
     }
 
     /// See [`permute_dims`](crate::permute_dims()).
     fn permute_dims(&self, axes: impl Into<Integers>) -> Result<Self::Output> {
-        super::permute_dims(self.by_reference(), axes)
+        crate::permute_dims(self.by_reference(), axes)
     }
 
     /// See [`swap_axes`](crate::swap_axes()).
     fn swap_axes(&self, axis1: isize, axis2: isize) -> Result<Self::Output> {
-        super::swap_axes(self.by_reference(), axis1, axis2)
+        crate::swap_axes(self.by_reference(), axis1, axis2)
     }
 
     /// See [`moveaxis`](crate::moveaxis()).
@@ -28,17 +29,17 @@ pub trait ShapeMethods: Receiver {
         source: impl Into<Integers>,
         destination: impl Into<Integers>,
     ) -> Result<Self::Output> {
-        super::moveaxis(self.by_reference(), source, destination)
+        crate::moveaxis(self.by_reference(), source, destination)
     }
 
     /// See [`flip`](crate::flip()).
     fn flip(&self, axis: impl Into<Axes>) -> Result<Self::Output> {
-        super::flip(self.by_reference(), axis)
+        crate::flip(self.by_reference(), axis)
     }
 
     /// See [`tile`](crate::tile()).
     fn tile(&self, repetitions: impl Into<Shape>) -> Result<Self::Output> {
-        super::tile(self.by_reference(), repetitions)
+        crate::tile(self.by_reference(), repetitions)
     }
 
     /// See [`repeat`](crate::repeat()).
@@ -47,27 +48,27 @@ pub trait ShapeMethods: Receiver {
         repeats: RepeatsArg,
         options: impl Into<Repeat>,
     ) -> Result<Joined<Self, RepeatsArg>> {
-        super::repeat(self.by_reference(), repeats, options)
+        crate::repeat(self.by_reference(), repeats, options)
     }
 
     /// See [`roll`](crate::roll()).
     fn roll(&self, shift: impl Into<Integers>, options: impl Into<Roll>) -> Result<Self::Output> {
-        super::roll(self.by_reference(), shift, options)
+        crate::roll(self.by_reference(), shift, options)
     }
 
     /// See [`pad`](crate::pad()).
     fn pad(&self, pad_width: impl Into<PadWidth>, options: impl Into<Pad>) -> Result<Self::Output> {
-        super::pad(self.by_reference(), pad_width, options)
+        crate::pad(self.by_reference(), pad_width, options)
     }
 
     /// See [`index`](crate::index()).
     fn index(&self, subscript: impl Into<Subscript>) -> Result<Self::Output> {
-        super::index(self.by_reference(), subscript)
+        crate::index(self.by_reference(), subscript)
     }
 
     /// See [`slice`](crate::slice()).
     fn slice(&self, parts: impl Into<Slices>) -> Result<Self::Output> {
-        super::slice(self.by_reference(), parts)
+        crate::slice(self.by_reference(), parts)
     }
 
     /// See [`take`](crate::take()).
@@ -76,7 +77,7 @@ pub trait ShapeMethods: Receiver {
         indices: IndicesArg,
         options: impl Into<Take>,
     ) -> Result<Joined<Self, IndicesArg>> {
-        super::take(self.by_reference(), indices, options)
+        crate::take(self.by_reference(), indices, options)
     }
 
     /// See [`take_along_axis`](crate::take_along_axis()).
@@ -85,12 +86,35 @@ pub trait ShapeMethods: Receiver {
         indices: IndicesArg,
         options: impl Into<TakeAlongAxis>,
     ) -> Result<Joined<Self, IndicesArg>> {
-        super::take_along_axis(self.by_reference(), indices, options)
+        crate::take_along_axis(self.by_reference(), indices, options)
+    }
+
+    /// See [`unstack`](crate::unstack()).
+    fn unstack(&self, options: impl Into<Split>) -> Result<Vec<Self::Output>> {
+        crate::unstack(self.by_reference(), options)
+    }
+
+    /// See [`split`](crate::split()).
+    fn split(
+        &self,
+        sections: impl Into<Sections>,
+        options: impl Into<Split>,
+    ) -> Result<Vec<Self::Output>> {
+        crate::split(self.by_reference(), sections, options)
+    }
+
+    /// See [`array_split`](crate::array_split()).
+    fn array_split(
+        &self,
+        sections: impl Into<Sections>,
+        options: impl Into<Split>,
+    ) -> Result<Vec<Self::Output>> {
+        crate::array_split(self.by_reference(), sections, options)
     }
 
     /// See [`reshape`](crate::reshape()).
     fn reshape(&self, shape: impl Into<Integers>) -> Result<Self::Output> {
-        super::reshape(self.by_reference(), shape)
+        crate::reshape(self.by_reference(), shape)
     }
 
     /// See [`reshape_with`](crate::reshape_with()).
@@ -99,32 +123,32 @@ pub trait ShapeMethods: Receiver {
         shape: impl Into<Integers>,
         options: impl Into<Reshape>,
     ) -> Result<Self::Output> {
-        super::reshape_with(self.by_reference(), shape, options)
+        crate::reshape_with(self.by_reference(), shape, options)
     }
 
     /// See [`ravel`](crate::ravel()).
     fn ravel(&self) -> Result<Self::Output> {
-        super::ravel(self.by_reference())
+        crate::ravel(self.by_reference())
     }
 
     /// See [`expand_dims`](crate::expand_dims()).
     fn expand_dims(&self, axis: impl Into<Integers>) -> Result<Self::Output> {
-        super::expand_dims(self.by_reference(), axis)
+        crate::expand_dims(self.by_reference(), axis)
     }
 
     /// See [`squeeze`](crate::squeeze()).
     fn squeeze(&self, axis: impl Into<Axes>) -> Result<Self::Output> {
-        super::squeeze(self.by_reference(), axis)
+        crate::squeeze(self.by_reference(), axis)
     }
 
     /// See [`broadcast_to`](crate::broadcast_to()).
     fn broadcast_to(&self, shape: impl Into<Shape>) -> Result<Self::Output> {
-        super::broadcast_to(self.by_reference(), shape)
+        crate::broadcast_to(self.by_reference(), shape)
     }
 
     /// See [`astype`](crate::astype()).
     fn astype(&self, dtype: DType) -> Result<Self::Output> {
-        super::astype(self.by_reference(), dtype)
+        crate::astype(self.by_reference(), dtype)
     }
 }
 

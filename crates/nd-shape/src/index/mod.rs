@@ -143,13 +143,13 @@ fn fitted<'a>(values: &View<'a>, shape: &[usize]) -> Result<View<'a>> {
     })
 }
 
-/// [`index_put`] as a method of [`Tensor`].
-pub trait IndexPut: sealed::Sealed {
+/// [`index_put`] as a method of [`Tensor`]. This trait is sealed.
+pub trait IndexMethods: sealed::Sealed {
     /// See [`index_put`].
     fn index_put(&mut self, subscript: impl Into<Subscript>, values: impl ArrayLike) -> Result<()>;
 }
 
-impl IndexPut for Tensor {
+impl IndexMethods for Tensor {
     fn index_put(&mut self, subscript: impl Into<Subscript>, values: impl ArrayLike) -> Result<()> {
         index_put(self, subscript, values)
     }

@@ -10,7 +10,7 @@ use crate::{Destination, IsIn, Joined, Operand, Result, SearchSorted};
 /// # use nd_sort::{self as nd, prelude::*};
 /// let edges = tensor![0.0, 1.0, 2.0];
 /// assert_eq!(edges.searchsorted([-5.0, 1.0, 1.5], ())?, tensor![0_i64, 1, 2]);
-/// assert_eq!(edges.searchsorted(1, Side::Right)?.item::<i64>()?, 2);
+/// assert_eq!(edges.searchsorted(1, SearchSide::Right)?.item::<i64>()?, 2);
 /// # Ok::<(), nd::Error>(())
 /// ```
 pub fn searchsorted<X1: Operand, X2: Operand>(

@@ -1,4 +1,5 @@
 //! Tests of what only the whole facade can show.
 
+mod arguments;
 mod porting;
 mod terrain;

@@ -23,6 +23,7 @@ fn the_page_holds_exactly_these_lines() -> nd::Result<()> {
     let y = tensor![1.0, 2.0, 3.0];
     let c = container! { "a" => x.clone() };
     let (image, w) = (nd::ones([1, 4, 4, 3], ())?, nd::ones([2, 2, 3, 3], ())?);
+    let (nchw, oihw) = (image.moveaxis(-1, 1)?, w.permute_dims([3, 2, 0, 1])?);
     let folder = tempfile::tempdir()?;
     let path = folder.path().join("x.npy");
     let run = lines! {
@@ -48,7 +49,8 @@ fn the_page_holds_exactly_these_lines() -> nd::Result<()> {
         &x * &y + 1;
         (x.floor_divide(2)?, x.pow(2)?, x.equal(&y)?);
         x.matmul(&y)?;
-        nd::select(x.greater(0)?, &x, 0)?;
+        nd::r#where(x.greater(0)?, &x, 0)?;
+        x.clip(0, ())?;
         x.map(f64::cbrt)?;
         nd::add_into(&x, &y, &mut z)?;
         x.sum(..)?;
@@ -64,6 +66,16 @@ fn the_page_holds_exactly_these_lines() -> nd::Result<()> {
         y.convolve(&y, Convolve::same())?;
         (nd::save(&path, &x)?, nd::load(&path)?);
         nd::savez(&path, container! { "a" => x.clone() })?;
+        x.sum(Reduce::new().axis(1).keepdims())?;
+        x.var(Variance::new().correction(1))?;
+        x.swap_axes(0, 1)?;
+        x.expand_dims(0)?;
+        x.broadcast_to([2, 6, 3])?;
+        x.clip((), 1)?;
+        x.take_along_axis(x.argsort(1)?, 1)?;
+        nchw.conv2d(&oihw, Conv::padded(1).data_format(Channels::First).filter_format(Channels::First))?;
+        nchw.max_pool2d(Pool::new(2).data_format(Channels::First))?;
+        y.stft(Stft::new(2).hop_length(1).window([1.0; 2]))?;
         container! { "a" => x.clone(), "b" => y.clone() };
         c.select(["a"]).prune().amax(0)?;
         x.isinf_with(IsInf::new().detect_negative(false))?;

@@ -167,7 +167,7 @@ def logical_not(x: ArrayLike, /, *, out: Out = None) -> Array:
 def where(condition: ArrayLike, x1: ArrayLike, x2: ArrayLike, /, *, out: Out = None) -> Array:
     """`x1` where `condition` is true or not zero, and `x2` elsewhere, for any dtype.
 
-    `where` is a keyword of Rust, so it is written `r#where`, or `select`.
+    `where` is a keyword of Rust, so it is written `r#where`.
     """
 
 
@@ -232,8 +232,7 @@ def diff(x: ArrayLike, /, n: int = 1, axis: int = -1, prepend: ArrayLike | None 
     Each of `n` rounds shortens the axis by one, down to no elements. Integers wrap, and bools give
     whether neighbours differ.
 
-    For a container call this function: the method `Container::diff`
-    compares two containers.
+    To compare two containers, use `Container::differences`.
     """
 
 
