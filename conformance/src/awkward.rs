@@ -1,12 +1,13 @@
 //! Calls every operation with awkward arguments. Each call must end in a result or an `Error`.
 //!
-//! The arguments are those of its cases, with some of them replaced.
+//! The arguments are those of its cases, with some of them replaced or made vast.
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::mpsc::{RecvTimeoutError, Sender, channel};
 use std::time::Duration;
 
 use nd_core::internal::Output;
+use ndkit::ndarray::SliceInfoElem;
 use ndkit::{DType, Scalar, Tensor, TimeUnit};
 use rand::rngs::Xoshiro256PlusPlus;
 use rand::seq::{IndexedMutRandom, IndexedRandom};
@@ -19,6 +20,10 @@ use crate::case::Case;
 use crate::value::Value;
 
 const CALLS: usize = 400;
+/// The cases of an operation that are also called with a vast input.
+const VAST_CALLS: usize = 24;
+/// A length that no memory holds, but that an address can count along with a small case's others.
+const VAST: usize = 1 << 50;
 /// A call that takes longer on such small data hangs.
 const PATIENCE: Duration = Duration::from_secs(30);
 
@@ -44,27 +49,45 @@ pub fn run(op: &Op, cases: &[&Case], seed: u64) -> (usize, usize) {
     let mut mutator = Mutator(Xoshiro256PlusPlus::seed_from_u64(seed));
     let watchdog = watchdog();
     let small: Vec<_> = cases.iter().filter(|case| is_small(case)).collect();
-    let mut panics = 0;
-    for case in small.iter().cycle().take(CALLS) {
-        let (arrays, args, out) = mutator.arguments(op, case);
-        let described = describe(op, &arrays, &args, out.as_ref());
+    if small.is_empty() {
+        return (0, 1);
+    }
+    let (mut calls, mut panics) = (0, 0);
+    let mut attempt = |arrays: &[Value], args: &Map<String, Json>, out: Option<Value>| {
+        let described = describe(op, arrays, args, out.as_ref());
         watchdog
             .send(described.clone())
             .expect("the watchdog lives");
         let call = Call {
-            arrays: &arrays,
-            args: Args::new(&args),
+            arrays,
+            args: Args::new(args),
         };
-        if catch_unwind(AssertUnwindSafe(|| (op.call)(&call, out))).is_err() {
+        let outcome = catch_unwind(AssertUnwindSafe(|| (op.call)(&call, out)));
+        calls += 1;
+        if outcome.is_err() {
             panics += 1;
             println!("PANIC in {described}");
         }
+        outcome.ok()?.ok()
+    };
+    for case in small.iter().cycle().take(CALLS) {
+        let (arrays, args, out) = mutator.arguments(op, case);
+        attempt(&arrays, &args, out);
     }
-    if small.is_empty() {
-        (0, 1)
-    } else {
-        (CALLS - panics, panics)
+    for _ in 0..VAST_CALLS {
+        let case = mutator.pick(&small);
+        let Some(stretch) = mutator.stretch(&case.arrays) else {
+            continue;
+        };
+        // Where the result grows with the axis, a vast one cannot be allocated, so there is no real
+        // work to wait for.
+        let [short, long] =
+            [12, 24].map(|len| attempt(&stretch(len), &case.args, None).as_ref().map(size));
+        if short.is_some() && long > short {
+            attempt(&stretch(VAST), &case.args, None);
+        }
     }
+    (calls - panics, panics)
 }
 
 /// Ends the process, naming the last call that it was sent, if no other follows in time.
@@ -146,10 +169,36 @@ impl Mutator {
                 }
             }
         }
-        if keeps_its_shape(case) && self.0.random_ratio(1, 10) {
-            (arrays[0], args, out) = (vast(&arrays[0]), case.args.clone(), None);
-        }
         (arrays, args, out)
+    }
+
+    /// Gives the arrays in which one axis of one tensor, and of each that has its shape, repeats its
+    /// first slice to a length.
+    fn stretch<'a>(
+        &mut self,
+        arrays: &'a [Value],
+    ) -> Option<impl Fn(usize) -> Vec<Value> + use<'a>> {
+        let chosen = arrays.choose(&mut self.0)?.tensor().ok()?;
+        if chosen.ndim() == 0 || chosen.size() == 0 {
+            return None;
+        }
+        let axis = self.0.random_range(0..chosen.ndim());
+        Some(move |len| {
+            let (mut parts, mut shape) = (
+                vec![SliceInfoElem::from(..); chosen.ndim()],
+                chosen.shape().to_vec(),
+            );
+            (parts[axis], shape[axis]) = ((..1).into(), len);
+            let widen = |x: &Tensor| {
+                if x.shape() == chosen.shape() {
+                    x.slice(&parts)?.broadcast_to(&shape)
+                } else {
+                    Ok(x.clone())
+                }
+            };
+            let widened = arrays.iter().map(|array| array.map_tensors(&widen));
+            widened.collect::<Result<_, _>>().expect("the size fits")
+        })
     }
 
     fn dtype(&mut self) -> DType {
@@ -233,24 +282,11 @@ impl Mutator {
     }
 }
 
-/// Whether the result is as large as the first input, so that a vast one cannot be computed on.
-fn keeps_its_shape(case: &Case) -> bool {
-    let (Some(Value::Tensor(input)), Value::Tensor(result)) = (case.arrays.first(), &case.expected)
-    else {
-        return false;
-    };
-    let nothing_else = case.arrays.len() == 1 && case.args.is_empty();
-    nothing_else
-        && input.shape() == result.shape()
-        && input.shape().iter().all(|&len| len > 1)
-        && input.ndim() > 0
-}
-
-/// A broadcast of the first element, with more elements than any memory holds.
-fn vast(array: &Value) -> Value {
-    let widen = |x: &Tensor| {
-        let first = x.reshape(-1)?.slice(ndkit::s![0])?;
-        first.broadcast_to(vec![1 << (60 / x.ndim().max(1)); x.ndim()])
-    };
-    array.map_tensors(&widen).unwrap_or_else(|_| array.clone())
+/// The number of elements in a result.
+fn size(value: &Value) -> usize {
+    match value {
+        Value::Tensor(tensor) => tensor.size(),
+        Value::List(items) => items.iter().map(size).sum(),
+        _ => 0,
+    }
 }

@@ -56,7 +56,7 @@ fn main() -> Result<ExitCode> {
         for op in ops.iter().filter(wanted) {
             let cases: Vec<_> = cases.iter().filter(|case| case.op == op.cases).collect();
             let (good, bad) = match awkward_seed {
-                // What is awkward to a file function is a file; nd-io's tests mutate those.
+                // These take paths and files; nd-io's own tests give them awkward ones.
                 Some(_) if family == "io" => continue,
                 Some(seed) => awkward::run(op, &cases, seed),
                 None => run(op, &cases),

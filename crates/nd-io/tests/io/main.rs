@@ -1,6 +1,7 @@
 //! Tests of nd-io through its public API. Files that NumPy wrote are checked by the conformance
 //! suite.
 
+mod awkward;
 mod checkpoints;
 mod common;
 #[cfg(unix)]
