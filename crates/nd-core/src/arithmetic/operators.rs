@@ -10,7 +10,7 @@ use crate::engine::view::View;
 use crate::error::{Context, Result, ensure};
 use crate::front::operand::{Nested, arg};
 use crate::front::sink::{Sink, Target};
-use crate::front::{compute, compute_into};
+use crate::front::{compute, nest};
 use crate::layout::broadcasts_to;
 use crate::{ArrayLike, Container, Operand, Tensor};
 
@@ -70,10 +70,13 @@ impl Binary {
     }
 
     fn assign_leaves(&self, target: &mut Container, other: &impl Operand) -> Result<()> {
-        let old = target.clone();
-        compute_into(self.name, &[arg(&old), arg(other)], target, &|x, sink| {
-            self.apply(x[0], x[1], sink)
-        })
+        nest::update(
+            target,
+            &arg(other),
+            &|x, sink| self.apply(x[0], x[1], sink),
+            &|leaf, other| self.assign(leaf, other),
+        )
+        .during(self.name)
     }
 
     /// `target` keeps its shape and dtype, as an `out` does.

@@ -3,7 +3,7 @@
 //! Generated functions call [`compute`] and [`compute_into`]. The work behind them is not generic,
 //! so a user's crate compiles almost nothing for a call.
 
-mod nest;
+pub(crate) mod nest;
 pub(crate) mod operand;
 pub(crate) mod options;
 pub(crate) mod promote;

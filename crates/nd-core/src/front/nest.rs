@@ -122,15 +122,15 @@ pub(super) fn compute_several(
     Ok((0..count).map(container).collect())
 }
 
-pub(super) fn compute_into(
+/// Fails unless every leaf of `out` can take the result of its job.
+fn check_out(
+    jobs: &[(String, &Job<'_>)],
     args: &[Arg<'_>],
-    out: &mut Container,
+    out: &Container,
     operation: &Operation<'_>,
 ) -> Result<()> {
-    let tree = jobs(args)?;
-    let jobs: Vec<_> = tree.iter().collect();
-    let (wanted, given): (Vec<_>, Vec<_>) =
-        (tree.key_chains().collect(), out.key_chains().collect());
+    let wanted: Vec<_> = jobs.iter().map(|(chain, _)| chain.clone()).collect();
+    let given: Vec<_> = out.key_chains().collect();
     ensure!(
         wanted == given,
         Key,
@@ -140,6 +140,17 @@ pub(super) fn compute_into(
         job.run(args, Sink::Check(leaf), operation)
             .map_err(|error| error.under_key(chain))?;
     }
+    Ok(())
+}
+
+pub(super) fn compute_into(
+    args: &[Arg<'_>],
+    out: &mut Container,
+    operation: &Operation<'_>,
+) -> Result<()> {
+    let tree = jobs(args)?;
+    let jobs: Vec<_> = tree.iter().collect();
+    check_out(&jobs, args, out, operation)?;
     let leaves: Vec<_> = out.values_mut().collect();
     threads::try_for_each(
         jobs.iter().zip(leaves),
@@ -148,6 +159,51 @@ pub(super) fn compute_into(
         |(), ((chain, job), leaf)| {
             let outcome = job.run(args, Sink::Write(Target::Tensor(leaf)), operation);
             outcome.map(drop).map_err(|error| error.under_key(chain))
+        },
+    )
+}
+
+/// `target = operation(target, other)`, which `in_place` does for one leaf once all are checked.
+///
+/// It takes no share of the leaves of `target`: a writable map cannot be written while shared.
+pub(crate) fn update(
+    target: &mut Container,
+    other: &Arg<'_>,
+    operation: &Operation<'_>,
+    in_place: &(dyn Fn(&mut Tensor, &View<'_>) -> Result<()> + Sync),
+) -> Result<()> {
+    let (partners, nanos) = {
+        let other = match other {
+            Arg::Tree(selection) => Arg::Tree(selection.clone()),
+            array => Arg::Borrowed(array.view()?),
+        };
+        let args = [Arg::Tree(target.select_all()), other];
+        let tree = jobs(&args)?;
+        let jobs: Vec<_> = tree.iter().collect();
+        check_out(&jobs, &args, target, operation)?;
+        let partners = jobs.iter().map(|(chain, job)| {
+            let leaf = job.leaves.get(1).copied().cloned();
+            (chain.clone(), leaf, job.left_out.is_some())
+        });
+        (partners.collect::<Vec<_>>(), nanos(&jobs))
+    };
+    let leaves: Vec<_> = target.values_mut().collect();
+    threads::try_for_each(
+        partners.iter().zip(leaves),
+        nanos,
+        || Ok(()),
+        |(), ((chain, partner, is_left_out), leaf)| {
+            let other = match partner {
+                Some(partner) => &partner.0,
+                None => other.view()?,
+            };
+            let outcome = match is_left_out {
+                true => Sink::Write(Target::Tensor(leaf))
+                    .give(other.clone())
+                    .map(drop),
+                false => in_place(leaf, other),
+            };
+            outcome.map_err(|error| error.under_key(chain))
         },
     )
 }
