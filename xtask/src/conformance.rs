@@ -26,6 +26,9 @@ pub struct Args {
     /// Run a checkout of data-apis/array-api-tests on the Python package instead
     #[arg(long, value_name = "DIR", conflicts_with_all = ["filter", "fresh", "redraw"])]
     array_api: Option<PathBuf>,
+    /// Build the package for that suite with full optimisation
+    #[arg(long, requires = "array_api")]
+    release: bool,
     /// Arguments for that suite's pytest, after `--`
     #[arg(last = true, requires = "array_api")]
     pytest: Vec<OsString>,
@@ -37,7 +40,7 @@ pub struct Args {
 impl Args {
     pub fn run(&self) -> Result<()> {
         if let Some(suite) = &self.array_api {
-            return python::run_array_api_suite(suite, &self.pytest);
+            return python::run_array_api_suite(suite, self.release, &self.pytest);
         }
         let families = self.families()?;
         let mut cases = workspace::root().join("conformance/cases");

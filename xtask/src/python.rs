@@ -50,7 +50,7 @@ impl Args {
 }
 
 /// Runs the checkout of data-apis/array-api-tests in `suite`, passing `extra` on to pytest.
-pub fn run_array_api_suite(suite: &Path, extra: &[OsString]) -> Result<()> {
+pub fn run_array_api_suite(suite: &Path, release: bool, extra: &[OsString]) -> Result<()> {
     ensure!(
         suite.join("array-api/spec/2025.12").is_dir(),
         "{} is not a checkout of data-apis/array-api-tests with the 2025.12 standard; \
@@ -62,7 +62,7 @@ pub fn run_array_api_suite(suite: &Path, extra: &[OsString]) -> Result<()> {
         .iter()
         .any(|arg| arg.to_string_lossy().starts_with("array_api_tests"));
     workspace::run(
-        pytest(false)?
+        pytest(release)?
             .current_dir(suite)
             .env("ARRAY_API_TESTS_MODULE", "ndkit")
             .env("ARRAY_API_TESTS_VERSION", "2025.12")
