@@ -86,6 +86,15 @@ impl Storage {
             .then(|| unsafe { self.as_raw().as_mut() })
     }
 
+    /// See [`Foreign::showing`].
+    #[inline]
+    pub(crate) fn source(&self) -> Option<u64> {
+        match self {
+            Self::Foreign(foreign) => foreign.source,
+            _ => None,
+        }
+    }
+
     /// Whether someone outside expects to see writes, so that writing to a copy would lose them.
     pub(crate) fn writes_through(&self) -> bool {
         matches!(self, Self::Foreign(foreign) if foreign.writable)
@@ -96,6 +105,7 @@ impl Storage {
 pub struct Foreign {
     memory: NonNull<[u8]>,
     writable: bool,
+    source: Option<u64>,
     _owner: Box<dyn Send + Sync>,
 }
 
@@ -122,8 +132,15 @@ impl Foreign {
         Self {
             memory,
             writable,
+            source: None,
             _owner: Box::new(owner),
         }
+    }
+
+    /// Names what the memory shows, for data that can appear at several addresses, as a file does.
+    #[must_use]
+    pub fn showing(self, source: Option<u64>) -> Self {
+        Self { source, ..self }
     }
 }
 

@@ -1,7 +1,8 @@
 //! Slices whose element type is known only at run time.
 //!
 //! They let one compiled loop serve every dtype. The bytes are aligned for the dtype and, for
-//! `Bool`, are all 0 or 1: this module is where that makes them typed slices again.
+//! `Bool`, are 0 or 1: this module is where that makes them typed slices again. Only the gaps
+//! between elements of foreign memory may hold other bytes, and those are never read as values.
 
 use std::ops::Range;
 

@@ -8,7 +8,7 @@ use std::ptr::NonNull;
 use std::sync::Arc;
 
 use memmap2::{MmapOptions, MmapRaw};
-use nd_core::internal::{Foreign, checked_size, ensure, error};
+use nd_core::internal::{Foreign, aliased, checked_size, ensure, error};
 use nd_core::{DType, Order, Result, Shape, Tensor};
 use rawzip::FileReader;
 
@@ -158,9 +158,22 @@ pub struct MappedTensor {
 impl MappedTensor {
     /// Waits until every change is on the disk. Without it they reach the file all the same, but
     /// a failure to write them goes unreported.
+    ///
+    /// For a member of an archive, this fails if the tensor was replaced and still lives elsewhere.
     pub fn flush(&mut self) -> Result<()> {
-        self.mapping.renew_checksum();
-        on_path("flush", &self.path, |_| Ok(self.mapping.map.flush()?))
+        // While the tensor is borrowed here, no other that shares its storage can be written.
+        let is_at_rest =
+            Arc::get_mut(&mut self.mapping).is_some() || self.mapping.backs(&self.tensor);
+        on_path("flush", &self.path, |_| {
+            ensure!(
+                is_at_rest || self.mapping.checksum.is_none(),
+                Value,
+                "the member's tensor was moved out of its map; put it back or drop it first"
+            );
+            // SAFETY: there is no checksum, or no tensor can be writing.
+            unsafe { self.mapping.renew_checksum() };
+            Ok(self.mapping.map.flush()?)
+        })
     }
 
     /// The tensor, which goes on writing through to the file.
@@ -220,11 +233,14 @@ impl Placement {
     /// # Safety
     ///
     /// The data must be used by nothing else, as [`Foreign::new`] asks.
-    unsafe fn tensor(&self, mapping: &Arc<Mapping>, writable: bool) -> Result<Tensor> {
+    unsafe fn tensor(&self, file: &File, mapping: &Arc<Mapping>, writable: bool) -> Result<Tensor> {
         let memory = mapping.part(&self.data)?;
         // SAFETY: the memory lives as long as the mapping, and the caller vouches for the rest.
         let foreign = unsafe { Foreign::new(memory, writable, Arc::clone(mapping)) };
-        foreign.into_tensor(self.dtype, &self.shape, &self.strides)
+        let source = system::fingerprint(file, self.data.start)?;
+        foreign
+            .showing(Some(source))
+            .into_tensor(self.dtype, &self.shape, &self.strides)
     }
 }
 
@@ -257,13 +273,20 @@ impl Mapping {
         ))
     }
 
-    fn renew_checksum(&self) {
+    fn backs(&self, tensor: &Tensor) -> bool {
+        let (start, address) = (self.map.as_ptr().addr(), aliased::memory(tensor).addr());
+        (start..start + self.map.len()).contains(&address.get())
+    }
+
+    /// # Safety
+    ///
+    /// If there is a checksum, no tensor may write to the map meanwhile.
+    unsafe fn renew_checksum(&self) {
         let Some(Checksum { of, copies }) = &self.checksum else {
             return;
         };
         let Ok(member) = self.part(of) else { return };
-        // SAFETY: the part lies in the map. No tensor is writing to it: the last is gone, or it is
-        // borrowed by `flush`.
+        // SAFETY: the part lies in the map. The caller keeps writers away.
         let checksum = crc32fast::hash(unsafe { member.as_ref() }).to_le_bytes();
         for copy in copies
             .iter()
@@ -277,7 +300,8 @@ impl Mapping {
 
 impl Drop for Mapping {
     fn drop(&mut self) {
-        self.renew_checksum();
+        // SAFETY: every tensor keeps the mapping alive, so the last is gone.
+        unsafe { self.renew_checksum() };
     }
 }
 
@@ -290,7 +314,7 @@ pub(crate) unsafe fn map(file: &File, placement: &Placement) -> Result<Tensor> {
         checksum: None,
     };
     // SAFETY: promised by the caller.
-    unsafe { placement.tensor(&Arc::new(mapping), false) }
+    unsafe { placement.tensor(file, &Arc::new(mapping), false) }
 }
 
 /// # Safety
@@ -307,7 +331,7 @@ pub(crate) unsafe fn map_mut(
         checksum,
     });
     // SAFETY: promised by the caller.
-    let tensor = unsafe { placement.tensor(&mapping, true) }?;
+    let tensor = unsafe { placement.tensor(file, &mapping, true) }?;
     Ok(MappedTensor {
         tensor,
         mapping,

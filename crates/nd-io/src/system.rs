@@ -1,6 +1,7 @@
 //! File operations that only some systems have, each with a harmless stand-in for the others.
 
 use std::fs::File;
+use std::hash::{DefaultHasher, Hash, Hasher};
 use std::io;
 use std::path::Path;
 
@@ -21,6 +22,21 @@ pub(crate) fn sync_folder(folder: &Path) -> io::Result<()> {
             io::ErrorKind::InvalidInput | io::ErrorKind::Unsupported => Ok(()),
             _ => Err(error),
         })
+}
+
+/// A number that every opening of `file` has for the data at `offset`. Other data rarely has it.
+pub(crate) fn fingerprint(file: &File, offset: u64) -> io::Result<u64> {
+    let metadata = file.metadata()?;
+    #[cfg(unix)]
+    let identity = {
+        use std::os::unix::fs::MetadataExt;
+        (metadata.dev(), metadata.ino())
+    };
+    #[cfg(not(unix))]
+    let identity = (metadata.created().ok(), metadata.len());
+    let mut hasher = DefaultHasher::new();
+    (identity, offset).hash(&mut hasher);
+    Ok(hasher.finish())
 }
 
 /// Network file systems report a full disk when a handle is closed, which `File` ignores.

@@ -1,17 +1,14 @@
 //! The callable behind every operation. It binds arguments to the signature of a Python stub.
 
-use std::borrow::Cow;
-
 use ndkit::Tensor;
 use pyo3::prelude::*;
 use pyo3::sync::PyOnceLock;
 use pyo3::types::{PyDict, PyList, PyString, PyTuple};
 use smallvec::SmallVec;
 
-use crate::array::Array;
 use crate::call::{Argument, Call, Entry, Object};
-use crate::error::{Result, guarded, raise, type_name};
-use crate::exchange;
+use crate::destination::Destination;
+use crate::error::{Result, guarded, raise};
 use crate::job::Job;
 use crate::tree::Tree;
 
@@ -81,15 +78,20 @@ impl Function {
             let nest = NEST.import(py, "ndkit._nest", "apply")?;
             return Ok(nest.call1((slf, args, kwargs))?.unbind());
         }
-        let out = this.out.and_then(|out| arguments[out].given.as_ref());
-        let out = out.map(destination).transpose()?;
-        let call = Call {
-            py,
-            job: Job::new(out.as_deref()),
-            function: &this.name,
-            arguments: &arguments,
+        let run = |out: Option<&Tensor>| {
+            (this.entry.1)(&Call {
+                py,
+                job: Job::new(out),
+                function: &this.name,
+                arguments: &arguments,
+            })
         };
-        guarded(|| (this.entry.1)(&call))
+        guarded(
+            || match this.out.and_then(|out| arguments[out].given.as_ref()) {
+                None => run(None),
+                Some(out) => Destination::of(out)?.fill(py, |out| run(Some(out))),
+            },
+        )
     }
 
     /// Makes the function a method of any class that holds it.
@@ -189,21 +191,4 @@ fn nests(name: &str, value: &Bound<'_, PyAny>) -> bool {
                 || value
                     .cast::<PyTuple>()
                     .is_ok_and(|list| list.iter().any(is_tree)))
-}
-
-/// The tensor over the memory of `out`. A copy would lose the result.
-fn destination<'a>(out: &'a Bound<'_, PyAny>) -> Result<Cow<'a, Tensor>> {
-    if let Ok(array) = out.cast::<Array>() {
-        return Ok(Cow::Borrowed(&array.get().0));
-    }
-    match exchange::describe(out)? {
-        Some(memory) => Ok(Cow::Owned(
-            memory.share().map_err(|e| e.about(out.py(), "`out`"))?,
-        )),
-        None => raise!(
-            PyTypeError,
-            "`out` must be an array, not {}",
-            type_name(out)
-        ),
-    }
 }

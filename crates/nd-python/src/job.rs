@@ -7,6 +7,7 @@
 use std::borrow::Cow;
 use std::cell::Cell;
 
+pub(crate) use nd_core::internal::aliased::overlap;
 use nd_core::internal::{Any, Output, aliased, elementwise, tensor_mut, view_of};
 use ndkit::{Scalar, Tensor, TensorMut};
 use pyo3::prelude::*;
@@ -163,13 +164,6 @@ pub(crate) fn independent(result: Tensor) -> ndkit::Result<Tensor> {
         true => Ok(result),
         false => result.copy(),
     }
-}
-
-#[inline]
-pub(crate) fn overlap(a: &Tensor, b: &Tensor) -> bool {
-    let (a, b) = (aliased::memory(a), aliased::memory(b));
-    let (a_start, b_start) = (a.addr().get(), b.addr().get());
-    a_start < b_start + b.len() && b_start < a_start + a.len()
 }
 
 pub(crate) fn require_writable(out: &Tensor) -> Result<()> {

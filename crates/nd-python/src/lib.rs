@@ -13,6 +13,7 @@ mod args;
 mod array;
 mod call;
 mod choices;
+mod destination;
 mod dtype;
 mod error;
 mod exchange;
@@ -69,6 +70,7 @@ fn _native(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add_class::<function::Function>()?;
     module.add_class::<handwritten::random::Stream>()?;
     module.add_class::<tree::Tree>()?;
+    module.add_function(wrap_pyfunction!(destination::staged, module)?)?;
     module.add_function(wrap_pyfunction!(exchange::from_bytes, module)?)?;
     module.add_function(wrap_pyfunction!(tree::align, module)?)?;
     dtype::register(module)?;

@@ -136,3 +136,23 @@ def test_a_failed_save_leaves_the_old_file(tmp_path):
         ndd.save(tmp_path / "x", da.from_array(X, 4).map_blocks(lambda _: 1 // 0, dtype=X.dtype))
     assert [path.name for path in tmp_path.iterdir()] == ["x.npy"]
     assert np.array_equal(np.load(tmp_path / "x.npy"), X)
+
+
+@pytest.mark.parametrize("order", "CF")
+def test_a_chunk_of_bools_is_read_and_written_without_the_others(tmp_path, order, monkeypatch):
+    raw = np.asarray(np.arange(X.size).reshape(X.shape) % 3, np.uint8, order)
+    np.save(tmp_path / "x", raw.view(bool))
+    # A map from `load` reads every bool, and refuses the 2s.
+    monkeypatch.delattr(nd, "load")
+    x = ndd.load(tmp_path / "x.npy", 4)
+    assert x.dtype == bool and np.array_equal(x.compute().view(np.uint8), raw != 0)
+    ndd.save(tmp_path / "y", ~x)
+    saved = np.load(tmp_path / "y.npy")
+    assert saved.dtype == bool and np.array_equal(saved.view(np.uint8), raw == 0)
+
+
+@pytest.mark.parametrize("x", [np.array(True), np.zeros((0, 3), bool), np.array(["a", "bc"])])
+def test_files_of_few_elements(tmp_path, x):
+    ndd.save(tmp_path / "x", da.from_array(x, -1))
+    found = ndd.load(tmp_path / "x.npy", -1).compute()
+    assert found.dtype == x.dtype and np.array_equal(found, x)

@@ -88,6 +88,63 @@ def test_new_maps_and_maps_of_members():
         nd.load("packed.npz", "r+")["x"]
 
 
+@pytest.mark.parametrize("other", ["x", "x.npy"])
+def test_a_member_is_one_array_however_often_it_is_named(other):
+    nd.savez("archive", x=np.arange(100_000))
+    with nd.load("archive.npz", "r+") as z:
+        z["x"][1:] = z[other][:-1]
+        assert np.shares_memory(z["x"], z[other])
+    assert np.array_equal(np.load("archive.npz")["x"], [0, *range(99_999)])
+
+
+@pytest.mark.parametrize("mode", ["r", "r+"])
+@pytest.mark.parametrize("file", ["x.npy", "x.npz"])
+def test_two_maps_of_one_file_overlap(file, mode):
+    def opened(mode):
+        return nd.load(file, mode) if file == "x.npy" else nd.load(file, mode)["arr_0"]
+
+    expected = np.arange(300_000)
+    (nd.save if file == "x.npy" else nd.savez)(file, expected)
+    x, same = opened("r+"), opened(mode)
+    for xp, target, source in ((nd, x, same), (np, expected, expected)):
+        target[::-1] = source
+        target += source[::-1] // 2
+        target[1:] += source[:-1]
+        xp.negative(source[::-1], out=target)
+    assert np.array_equal(x, expected)
+
+
+def test_a_member_can_be_named_while_a_view_of_it_lives():
+    nd.savez("archive", x=X)
+    z = nd.load("archive.npz", "r+")
+    for row in z["x"]:
+        row[...] = 0
+    assert z["x"].tolist() == [[0, 0, 0]] * 2
+    del row
+    assert not np.load("archive.npz")["x"].any()
+
+
+def test_closing_an_archive_renews_its_checksums():
+    nd.savez("archive", x=X, y=X)
+    with nd.load("archive.npz", "r+") as z:
+        x, row = z["x"], z["y"][1]
+        x[0] = row[...] = 1
+    z.close()
+    with np.load("archive.npz") as theirs:
+        assert theirs["x"].tolist() == [[1, 1, 1], [3, 4, 5]]
+        assert theirs["y"].tolist() == [[0, 1, 2], [1, 1, 1]]
+    x[1] = 2
+    x.flush()
+    assert np.load("archive.npz")["x"].tolist() == [[1, 1, 1], [2, 2, 2]]
+
+
+def test_the_operators_of_a_container_write_through_its_maps():
+    np.save("x", X)
+    model = nd.Container(x=nd.load("x.npy", "r+"))
+    model += 1.0
+    assert np.array_equal(np.load("x.npy"), X + 1)
+
+
 def test_text():
     nd.savetxt("table.csv", X / 3, names=["a", "b", "c"])
     assert np.array_equal(np.loadtxt("table.csv", delimiter=",", skiprows=1), X / 3)

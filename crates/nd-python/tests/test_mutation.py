@@ -97,6 +97,48 @@ def test_out_may_be_numpys():
     assert out.base.tolist() == [[2, 0, 2, 0]] * 2
 
 
+@pytest.mark.parametrize("size", [1, 100, 100_000])
+@pytest.mark.parametrize("step", [1, -3])
+def test_out_of_bools_may_hold_any_bytes(size, step):
+    a, memory = np.arange(size) % 3, np.full(size * abs(step), 7, np.uint8)
+    out, expected = memory.view(bool)[::step], memory.copy()
+    with pytest.raises(ValueError):
+        nd.less(np.zeros((2, size)), 1, out=out)
+    assert (memory == 7).all()
+    expected[::step] = a < 1
+    assert nd.less(a, 1, out=out) is out
+    assert np.array_equal(memory, expected)
+    memory[:] = 7
+    nd.less(nd.Container(a=a), 1, out=nd.Container(a=out))
+    assert np.array_equal(memory, expected)
+    memory[:] = 7
+    nd.equal(memory[::step], 7, out=out)
+    assert (memory[::step] == 1).all()
+    memory[:] = 7
+    out.flags.writeable = False
+    with pytest.raises(ValueError, match="read-only"):
+        nd.less(a, 1, out=out)
+
+
+@pytest.mark.parametrize("other", ["u1", "u2", "3u1", "u8"])
+def test_a_field_of_bools_is_shared_whatever_the_others_hold(other):
+    records = np.zeros((40, 50), [("flag", bool), ("other", other)])
+    records["other"] = 254
+    a = np.random.default_rng(0).random(records.shape)
+    nd.less(a, 0.5, out=records["flag"])
+    assert np.array_equal(records["flag"], a < 0.5) and (records["other"] == 254).all()
+    for flags in (records["flag"], records["flag"].T[::-1], records["flag"][3]):
+        x = nd.asarray(flags, copy=False)
+        for name in ("sum", "any", "all", "max", "argmax", "argmin", "count_nonzero", "sort"):
+            for axis in (0, -1):
+                found = getattr(nd, name)(x, axis=axis)
+                assert np.array_equal(found, getattr(np, name)(flags, axis=axis))
+        assert np.array_equal(nd.where(x, ~x, x + 2), np.where(flags, ~flags, flags + 2))
+    records["flag"].view(np.uint8)[-1, -1] = 2
+    with pytest.raises(ValueError, match="other than 0 and 1"):
+        nd.asarray(records["flag"].T[::-1], copy=False)
+
+
 def test_a_write_that_would_be_lost_fails():
     frozen = np.zeros(2)
     frozen.flags.writeable = False

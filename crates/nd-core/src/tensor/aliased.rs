@@ -23,6 +23,15 @@ pub fn memory(tensor: &Tensor) -> NonNull<[u8]> {
     storage(tensor).as_raw()
 }
 
+/// Whether a write to the storage of one may change that of the other.
+#[inline]
+pub fn overlap(a: &Tensor, b: &Tensor) -> bool {
+    let (a, b) = (storage(a), storage(b));
+    let (a_start, b_start) = (a.as_raw().addr().get(), b.as_raw().addr().get());
+    a_start < b_start + b.as_raw().len() && b_start < a_start + a.as_raw().len()
+        || a.source().is_some() && a.source() == b.source()
+}
+
 /// Whether the storage can be written, and no two indices name one element.
 #[inline]
 pub fn is_writable(tensor: &Tensor) -> bool {
@@ -57,15 +66,25 @@ pub unsafe fn view_mut(tensor: &Tensor) -> Option<ViewMut<'_>> {
 ///
 /// As for [`view_mut`], while the result lives.
 pub unsafe fn tensor_mut(tensor: &Tensor) -> Option<Tensor> {
-    is_writable(tensor).then(|| {
-        // SAFETY: the owner keeps the memory valid, and the caller vouches that it is not in use.
-        let foreign = unsafe { Foreign::new(memory(tensor), true, Arc::clone(storage(tensor))) };
-        Tensor::from_storage(
-            Storage::Foreign(foreign),
-            tensor.dtype(),
-            tensor.0.layout.clone(),
-        )
-    })
+    // SAFETY: promised by the caller.
+    is_writable(tensor).then(|| unsafe { keeping(tensor, ()) })
+}
+
+/// A tensor over the same elements, whose views all keep `companion` alive.
+///
+/// # Safety
+///
+/// Neither tensor may be written while the other is in use.
+pub unsafe fn keeping(tensor: &Tensor, companion: impl Send + Sync + 'static) -> Tensor {
+    let storage = storage(tensor);
+    let owner = (Arc::clone(storage), companion);
+    // SAFETY: the owner keeps the memory valid, and the caller vouches for the rest.
+    let foreign = unsafe { Foreign::new(storage.as_raw(), storage.is_writable(), owner) };
+    Tensor::from_storage(
+        Storage::Foreign(foreign.showing(storage.source())),
+        tensor.dtype(),
+        tensor.0.layout.clone(),
+    )
 }
 
 #[cfg(test)]

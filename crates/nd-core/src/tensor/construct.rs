@@ -103,13 +103,30 @@ impl Tensor {
             Unsupported,
             "the data is not aligned to {alignment} bytes, as {dtype} must be"
         );
+        let tensor = Tensor::from_storage(storage, dtype, layout);
         ensure!(
-            dtype != DType::Bool || bytes.iter().fold(0, |bits, byte| bits | byte) <= 1,
+            dtype != DType::Bool || holds_bools(&tensor.0, span),
             Unsupported,
             "the data has bool bytes other than 0 and 1"
         );
-        Ok(Tensor::from_storage(storage, dtype, layout))
+        Ok(tensor)
     }
+}
+
+/// Whether every element, within the first `span` bytes, is 0 or 1. The bytes between elements may
+/// belong to others, such as the other fields of a record.
+fn holds_bools(x: &View<'_>, span: usize) -> bool {
+    let (x, bytes) = (x.without_repeats(), x.values().bytes());
+    if x.size() >= span {
+        return bytes[..span].iter().fold(0, |bits, byte| bits | byte) <= 1;
+    }
+    let (loops, mut bits) = (x.permute(&x.memory_order()).loops(), 0);
+    let [stride] = loops.inner().strides;
+    loops.for_each_run(0..x.size(), |[offset], run| {
+        let at = |i| x.origin().wrapping_add_signed(offset + i as isize * stride);
+        bits = (0..run.len()).fold(bits, |bits, i| bits | bytes[at(i)]);
+    });
+    bits <= 1
 }
 
 /// Turns a tensor of `u8` into one of bools in place: every byte but 0 is true.

@@ -95,6 +95,45 @@ fn writing_to_a_member_renews_every_copy_of_its_checksum() -> Outcome {
 }
 
 #[test]
+fn a_checksum_is_not_renewed_while_its_tensor_could_be_written_elsewhere() -> Outcome {
+    let folder = Folder::new();
+    let path = folder.path("a.npz");
+    savez(&path, [tensor![1, 2]])?;
+    let mut x = unsafe { Npz::open_writable(&path)?.map_mut("arr_0") }?;
+    let mut moved = std::mem::replace(&mut *x, tensor![0]);
+    assert_fails(x.flush(), Value, &["a.npz", "moved out"]);
+    moved.assign(3)?;
+    *x = moved;
+    x.flush()?;
+    assert_eq!(loadz(&path)?["arr_0"], tensor![3, 3]);
+    *x = tensor![0];
+    x.flush()?;
+    assert_eq!(loadz(&path)?["arr_0"], tensor![3, 3]);
+    Ok(())
+}
+
+#[test]
+fn the_operators_of_a_container_write_through_its_maps() -> Outcome {
+    let folder = Folder::new();
+    let path = folder.path("x.npy");
+    save(&path, tensor![1.0_f32, 2.0])?;
+    let map = unsafe { load_mmap_mut(&path) }?.into_tensor();
+    let plain = tensor![10.0];
+    let mut model = container! { "map" => map, "plain/x" => plain.clone() };
+    model += 1.0;
+    model *= tensor![2.0_f64];
+    model -= container! { "map" => tensor![1.0_f32, 0.0], "plain" => tensor![2.0] };
+    assert_eq!(load(&path)?, tensor![3.0_f32, 6.0]);
+    assert_eq!((&model["plain/x"], plain), (&tensor![20.0], tensor![10.0]));
+
+    // The last leaf cannot take the result, so the first is not written.
+    let too_long = std::panic::AssertUnwindSafe(|| model += tensor![1.0, 1.0]);
+    assert!(std::panic::catch_unwind(too_long).is_err());
+    assert_eq!(load(&path)?, tensor![3.0_f32, 6.0]);
+    Ok(())
+}
+
+#[test]
 fn what_cannot_be_mapped_says_why() -> Outcome {
     let folder = Folder::new();
     let foreign = if cfg!(target_endian = "little") {

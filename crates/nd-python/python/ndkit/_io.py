@@ -17,7 +17,7 @@ from ._container import Container
 from ._function import native
 
 if TYPE_CHECKING:
-    from ._native import Archive, MappedArray
+    from ._native import Archive, DType, MappedArray
     from ._typing import Array, ArrayLike, DTypeLike, File, Ints, Path
 
 __all__ = [
@@ -41,7 +41,7 @@ def _load_structured(
 @native
 def _is_structured(file: File) -> bool: ...
 @native
-def _data_offset(file: File) -> int: ...
+def _header(file: File) -> tuple[DType | None, tuple[int, ...], bool, int]: ...
 @native
 def _map(file: File, writable: bool) -> Array: ...
 @native
@@ -124,8 +124,8 @@ def _private_map(path: Any, like: Array) -> Array:
     """A copy-on-write map of the file of which `like` is a map."""
     with open(path, "rb") as file:  # noqa: PTH123
         pages = memoryview(mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_COPY))
-    data = pages[_data_offset(path) :][: like.nbytes]
-    fortran = like.ndim > 1 and like.strides[0] < like.strides[-1]
+    *_, fortran, offset = _header(path)
+    data = pages[offset:][: like.nbytes]
     return _native.from_bytes(data, like.dtype, like.shape, fortran, sys.byteorder == "big")
 
 
@@ -147,6 +147,9 @@ class NpzFile(Mapping[str, Any]):
     def __getitem__(self, name: str) -> Any:
         if self._archive is None:
             raise ValueError("the archive is closed")
+        # A member also goes by its name in the zip file, and must have one map under both.
+        if isinstance(name, str) and name not in self and name.removesuffix(".npy") in self:
+            name = name.removesuffix(".npy")
         if self._mmap_mode in ("r", "r+"):
             try:
                 return self._archive.map(name, self._mmap_mode == "r+")
@@ -166,8 +169,10 @@ class NpzFile(Mapping[str, Any]):
         return len(self.files)
 
     def close(self) -> None:
-        """Closes the file."""
-        self._archive = None
+        """Closes the file, after flushing the members that are mapped for writing."""
+        archive, self._archive = self._archive, None
+        if archive is not None:
+            archive.flush()
 
     def __enter__(self) -> Self:
         return self

@@ -8,8 +8,6 @@ from typing import Any
 
 from . import _native
 from ._container import Container, chains
-from ._generated.create import empty_like
-from ._handwritten import asarray
 
 
 def apply(
@@ -104,10 +102,7 @@ def _write(jobs: dict[str, Any], call: Callable[..., Any], out: object) -> None:
         if not selected and leaves[0] is given[chain]:
             continue
         with _at(chain):
-            target = asarray(given[chain], copy=False)
-            if not target.writable:
-                raise ValueError("`out` is read-only")
-            aside = empty_like(target)
+            target, aside = _native.staged(given[chain])
             if selected:
                 call(leaves, out=aside)
             else:

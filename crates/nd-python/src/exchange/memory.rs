@@ -18,7 +18,7 @@ use crate::job::Job;
 pub(crate) struct Memory {
     /// The address of the element whose indices are all 0.
     pub(super) first: usize,
-    pub(super) dtype: DType,
+    pub(crate) dtype: DType,
     pub(super) swapped: bool,
     pub(super) shape: Dims,
     /// In bytes. `None` is row-major.
@@ -44,7 +44,7 @@ impl Memory {
     }
 
     /// A tensor over the same memory.
-    pub(crate) fn share(self) -> Result<Tensor> {
+    pub(crate) fn share(&self) -> Result<Tensor> {
         match self.in_place() {
             Err(error) if error.kind() == ErrorKind::Unsupported => {
                 raise!(
@@ -54,6 +54,11 @@ impl Memory {
             }
             shared => Ok(shared?),
         }
+    }
+
+    /// The bytes of bools that cannot be shared as such, since some are neither 0 nor 1.
+    pub(crate) fn bytes_of_bools(&self) -> ndkit::Result<Tensor> {
+        self.wrap(DType::U8, &self.shape, &self.byte_strides()?)
     }
 
     fn byte_strides(&self) -> ndkit::Result<Strides> {
@@ -108,12 +113,10 @@ impl Memory {
 
     /// A row-major copy, made byte by byte so that neither alignment nor byte order matters.
     fn copy(&self) -> ndkit::Result<Tensor> {
-        let strides = self.byte_strides()?;
         if self.dtype == DType::Bool {
-            return self
-                .wrap(DType::U8, &self.shape, &strides)?
-                .astype(DType::Bool);
+            return self.bytes_of_bools()?.astype(DType::Bool);
         }
+        let strides = self.byte_strides()?;
         // Leaving out axes of length 1 makes room for that of an element's bytes.
         let axes = self
             .shape

@@ -1,22 +1,23 @@
 //! Files. `ndkit/_io.py` gives these functions their public signatures.
 
+mod archive;
 mod file;
+mod mapped;
 
 use std::path::PathBuf;
-use std::sync::{Mutex, PoisonError};
 
-use ndkit::{
-    self as nd, Container, LoadBinary, LongDouble, MappedTensor, Npz, Order, SaveBinary, Tensor,
-};
+use ndkit::{self as nd, Container, LoadBinary, LongDouble, Npz, Order, SaveBinary, Tensor};
 use pyo3::IntoPyObjectExt;
 use pyo3::prelude::*;
-use pyo3::types::PyDict;
+use pyo3::types::{PyDict, PyTuple};
 
+use self::archive::Archive;
 use self::file::File;
+use self::mapped::{Map, MappedArray};
 use crate::args::{FromPython, choice};
 use crate::array::Array;
 use crate::call::{Call, Entry, Object};
-use crate::error::{Result, guarded};
+use crate::error::Result;
 use crate::exchange::to_tensor;
 use crate::job::Job;
 use crate::tree::{from_dicts, to_dicts};
@@ -25,31 +26,6 @@ impl FromPython for LongDouble {
     fn read(value: &Bound<'_, PyAny>, _: &Job<'_>) -> Result<Self> {
         choice(value, &[("x87", Self::X87), ("quad", Self::Quad)])
     }
-}
-
-/// An array whose writes go to a file.
-#[pyclass(frozen, extends = Array, module = "ndkit")]
-#[derive(Debug)]
-struct MappedArray(Mutex<MappedTensor>);
-
-#[pymethods]
-impl MappedArray {
-    /// Waits until every change is on the disk.
-    fn flush(&self, py: Python<'_>) -> Result<()> {
-        guarded(|| {
-            Ok(py.detach(|| {
-                self.0
-                    .lock()
-                    .unwrap_or_else(PoisonError::into_inner)
-                    .flush()
-            })?)
-        })
-    }
-}
-
-fn mapped(py: Python<'_>, map: MappedTensor) -> Result<Object> {
-    let array = PyClassInitializer::from(Array(Tensor::clone(&map)));
-    Ok(Py::new(py, array.add_subclass(MappedArray(Mutex::new(map))))?.into_any())
 }
 
 fn dicts(py: Python<'_>, container: &Container) -> Result<Object> {
@@ -84,44 +60,13 @@ fn fetch<T: Send>(
     call.job.run(call.py, || work(file))
 }
 
-/// An open `.npz` file.
-#[pyclass(frozen, module = "ndkit._native")]
-#[derive(Debug)]
-struct Archive(Npz);
-
-#[pymethods]
-impl Archive {
-    fn names(&self) -> Vec<&str> {
-        self.0.names().collect()
-    }
-
-    /// An array, or the dict of a structured one.
-    fn load(&self, py: Python<'_>, name: &str) -> Result<Object> {
-        guarded(
-            || match py.detach(|| self.0.header(name))?.is_structured() {
-                true => dicts(py, &py.detach(|| self.0.load_structured(name))?),
-                false => Array::object(py, py.detach(|| self.0.load(name))?),
-            },
-        )
-    }
-
-    fn map(&self, py: Python<'_>, name: &str, writable: bool) -> Result<Object> {
-        guarded(|| match writable {
-            // SAFETY: as in `map`.
-            true => mapped(py, py.detach(|| unsafe { self.0.map_mut(name) })?),
-            // SAFETY: as in `map`.
-            false => Array::object(py, py.detach(|| unsafe { self.0.map(name) })?),
-        })
-    }
-}
-
 pub(crate) const ENTRIES: &[Entry] = &[
     ("_open_npz", open_npz),
     ("_is_structured", is_structured),
     ("_load_npy", load_npy),
     ("_load_structured", load_structured),
     ("_map", map),
-    ("_data_offset", data_offset),
+    ("_header", describe),
     ("create_mmap", create_mmap),
     ("save", save),
     ("_savez", savez),
@@ -138,7 +83,7 @@ fn open_npz(call: &Call<'_, '_>) -> Result<Object> {
         File::Path(path) => Npz::open(path),
         File::Stream(stream) => Npz::from_reader(stream),
     })?;
-    Ok(Py::new(call.py, Archive(archive.with_options(options)))?.into_any())
+    Ok(Py::new(call.py, Archive::new(archive.with_options(options)))?.into_any())
 }
 
 fn header(call: &Call<'_, '_>) -> Result<nd::NpyHeader> {
@@ -152,8 +97,17 @@ fn is_structured(call: &Call<'_, '_>) -> Result<Object> {
     Ok(header(call)?.is_structured().into_py_any(call.py)?)
 }
 
-fn data_offset(call: &Call<'_, '_>) -> Result<Object> {
-    Ok(header(call)?.data_offset().into_py_any(call.py)?)
+/// The dtype if there is one, the shape, whether the order is Fortran's, and where the data starts.
+fn describe(call: &Call<'_, '_>) -> Result<Object> {
+    let (py, header) = (call.py, header(call)?);
+    let dtype = header
+        .dtype()
+        .map(|dtype| crate::dtype::to_python(py, dtype));
+    let (shape, is_fortran) = (
+        PyTuple::new(py, header.shape())?,
+        header.order() == Order::F,
+    );
+    Ok((dtype.transpose()?, shape, is_fortran, header.data_offset()).into_py_any(py)?)
 }
 
 fn load_npy(call: &Call<'_, '_>) -> Result<Object> {
@@ -178,7 +132,7 @@ fn map(call: &Call<'_, '_>) -> Result<Object> {
     let (py, path) = (call.py, call.value("file")?.extract::<PathBuf>()?);
     match call.required("writable")? {
         // SAFETY: as with NumPy's maps, keeping others from the file is up to the user.
-        true => mapped(py, py.detach(|| unsafe { nd::load_mmap_mut(path) })?),
+        true => Map::new(py.detach(|| unsafe { nd::load_mmap_mut(path) })?).array(py),
         // SAFETY: as above.
         false => Array::object(py, py.detach(|| unsafe { nd::load_mmap(path) })?),
     }
@@ -192,10 +146,7 @@ fn create_mmap(call: &Call<'_, '_>) -> Result<Object> {
         call.required("order")?,
     );
     // SAFETY: as in `map`.
-    mapped(
-        py,
-        py.detach(|| unsafe { nd::create_mmap(path, shape, dtype, order) })?,
-    )
+    Map::new(py.detach(|| unsafe { nd::create_mmap(path, shape, dtype, order) })?).array(py)
 }
 
 fn save(call: &Call<'_, '_>) -> Result<Object> {

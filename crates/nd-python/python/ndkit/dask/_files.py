@@ -1,7 +1,10 @@
 """`.npy` files that workers read and write in chunks, each through a map of its own."""
 
+import math
+import mmap
 import os
 import shutil
+from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -12,6 +15,8 @@ import numpy as np
 from dask.base import tokenize
 
 import ndkit as nd
+from ndkit._io import _header, _starts_with
+from ndkit._native import from_bytes
 
 from ._chunks import Chunked, chunked, sample
 
@@ -28,31 +33,43 @@ class _File:
     def ndim(self) -> int:
         return len(self.shape)
 
-    def _map(self, mode: str) -> Any:
-        mapped = nd.load(self.path, mode)
-        if mapped.shape != self.shape or mapped.dtype != self.dtype:
+    def _map(self, mode: str) -> tuple[Any, Callable[[], None]]:
+        """The elements, bools as bytes, and what waits until writes to them are on the disk."""
+        dtype, shape, fortran, offset = _header(self.path)
+        if shape != self.shape or dtype != self.dtype:
             raise ValueError(f"{self.path} no longer holds shape {self.shape} of {self.dtype}")
-        return mapped
+        if dtype != nd.bool:
+            mapped = nd.load(self.path, mode)
+            return mapped, lambda: mapped.flush()
+        # A map of bools is read from end to end to check them, which every chunk would repeat.
+        access = mmap.ACCESS_READ if mode == "r" else mmap.ACCESS_WRITE
+        with self.path.open(f"{mode}b") as file:
+            pages = mmap.mmap(file.fileno(), 0, access=access)
+        data = memoryview(pages)[offset:][: math.prod(shape)]
+        return from_bytes(data, nd.uint8, shape, fortran, False), pages.flush
 
     def __getitem__(self, key: Any) -> Any:
+        mapped, _ = self._map("r")
         # A copy lets the map go, whose pages would count against the worker's memory limit.
-        return np.asarray(nd.copy(self._map("r")[key]))
+        return np.asarray(nd.asarray(mapped[key], dtype=self.dtype, copy=True))
 
     def __setitem__(self, key: Any, chunk: Any) -> None:
-        mapped = self._map("r+")
+        mapped, flush = self._map("r+")
         mapped[key] = chunk
-        mapped.flush()
+        flush()
 
 
 def load(path: str | os.PathLike[str], chunks: Any = "auto") -> Chunked:
     """The array in a `.npy` file, which every worker must find under the same path."""
     path = Path(path).resolve()
-    mapped = nd.load(path, "r")
-    if not isinstance(mapped, nd.Array):
+    if _starts_with(path, b"PK"):
         raise ValueError(f"{path} is an archive, not a .npy file")
-    meta, status = sample(mapped, mapped.ndim), path.stat()
+    dtype, shape, *_ = _header(path)
+    # Mapping fails now, and says why, for data that the workers could not map.
+    like = nd.empty(0, nd.bool) if dtype == nd.bool else nd.load(path, "r")
+    meta, status = sample(like, len(shape)), path.stat()
     name = f"ndkit-load-{tokenize(str(path), status.st_ino, status.st_mtime_ns, chunks)}"
-    file = _File(path, mapped.shape, meta.dtype)
+    file = _File(path, shape, meta.dtype)
     return da.from_array(file, chunks, name=name, meta=meta, fancy=False, inline_array=True)
 
 
