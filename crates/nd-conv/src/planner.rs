@@ -4,11 +4,11 @@ use nd_core::Result;
 use nd_kernel::alloc::{AllocError, try_with_capacity};
 
 use crate::algorithms::cost::{Prices, SETUP};
-use crate::algorithms::depthwise;
 use crate::algorithms::direct::Direct;
 use crate::algorithms::overlap_save::OverlapSave;
 use crate::algorithms::plain::{self, Margin};
 use crate::algorithms::winograd::Winograd;
+use crate::algorithms::{depthwise, planar};
 use crate::engine::destination::Destination;
 use crate::engine::windows::Windows;
 use crate::engine::{Problem, volume};
@@ -20,6 +20,7 @@ pub(crate) enum Algorithm {
     Plain(Margin),
     Direct(Direct),
     Depthwise,
+    Planar,
     Shortcut(Shortcut),
 }
 
@@ -103,6 +104,7 @@ pub(crate) fn run<T: Number>(
         Algorithm::Plain(margin) => plain::run(problem, margin, &mut destination),
         Algorithm::Direct(kernel) => kernel.run(problem, &windows, &prices, &mut destination)?,
         Algorithm::Depthwise => depthwise::run(problem, &windows, &prices, &mut destination)?,
+        Algorithm::Planar => planar::run(problem, &windows, &prices, &mut destination)?,
         Algorithm::Shortcut(_) => {}
     }
     Ok(best)
@@ -134,6 +136,7 @@ fn candidates(
     all.extend([Margin::Zeros, Margin::Absent].map(|margin| (Algorithm::Plain(margin), plain)));
     all.extend(Direct::ALL.map(|kernel| (Algorithm::Direct(kernel), kernel.cost(prices, windows))));
     all.extend(depthwise::cost(prices, windows).map(|cost| (Algorithm::Depthwise, cost)));
+    all.extend(planar::cost(prices, windows).map(|cost| (Algorithm::Planar, cost)));
     if is_real {
         let winograd =
             |form: Winograd| Some((Shortcut::Winograd(form), form.cost(prices, windows)?));

@@ -6,6 +6,7 @@ use crate::engine::Problem;
 use crate::engine::destination::Destination;
 use crate::engine::windows::Windows;
 use crate::kernels::lanes::Number;
+use crate::kernels::tile::paired_vectors;
 
 /// Setting up tables, tasks and working memory.
 pub(crate) const SETUP: f64 = 6000.0;
@@ -31,6 +32,7 @@ pub(crate) struct Prices {
     input: Array,
     output: Array,
     reads_in_place: bool,
+    has_planes_in_place: bool,
 }
 
 /// The input or the output.
@@ -40,6 +42,7 @@ struct Array {
     width: usize,
     channels: usize,
     is_planar: bool,
+    is_written: bool,
 }
 
 impl Prices {
@@ -54,6 +57,7 @@ impl Prices {
             width: lens[2] as usize,
             channels,
             is_planar: channels == 1 || (strides[4] != 1 && strides[3] == 1),
+            is_written: false,
         };
         let read = |axis: &Windows| {
             let taps = axis.count as f64 * axis.tap_count() as f64;
@@ -68,7 +72,9 @@ impl Prices {
             outputs: geometry.outputs,
             lanes,
             item_bytes: size_of::<T>() as f64,
+
             reads_in_place: problem.input.has_plain_pixels(),
+            has_planes_in_place: problem.input.has_plain_rows() && destination.has_dense_planes(),
             // Cores do two multiply-adds of 256 bits in a cycle, or one of 512.
             product: match lanes * size_of::<T>() {
                 _ if lanes == 1 => 1.5,
@@ -80,13 +86,35 @@ impl Prices {
                 geometry.all_inputs(),
                 problem.input.strides,
             ),
-            output: array(written, geometry.all_outputs(), destination.strides()),
+            output: Array {
+                is_written: true,
+                ..array(written, geometry.all_outputs(), destination.strides())
+            },
         }
     }
 
     /// The vectors that hold `values`.
     pub fn vectors(&self, values: usize) -> f64 {
         values.div_ceil(self.lanes) as f64
+    }
+
+    /// One input value times all the outputs of its group, in the tile kernel.
+    pub fn tile_row(&self) -> f64 {
+        let vectors = match paired_vectors(self.inputs, self.outputs, self.lanes) {
+            // With a single vector there is a load for each product.
+            Some(vectors) => (vectors as f64).max(1.3) / 2.0,
+            None => self.vectors(self.outputs).max(1.3),
+        };
+        vectors * self.product
+    }
+
+    /// What it adds to write an output of planes in runs of one vector.
+    pub fn short_runs(&self) -> f64 {
+        if self.output.is_planar {
+            2.0 * self.output.size
+        } else {
+            0.0
+        }
     }
 
     /// Copying the input to patches and the sums to the output, for a kernel that works on planes
@@ -116,10 +144,16 @@ impl Prices {
         } else {
             array.channels
         };
+        // Planes are written in short runs, to many places at once.
+        let per_vector = if array.is_planar && array.is_written {
+            16.0
+        } else {
+            8.0
+        };
         let extra = match array.width.min(array.channels) {
             _ if array.is_planar == on_planes => PER_RUN / run as f64,
-            ..4 => 2.0,
-            side => 8.0 / side.min(self.lanes) as f64,
+            ..4 => 2.5,
+            side => per_vector / side.min(self.lanes) as f64,
         };
         array.size * (self.item_bytes / 16.0 + extra)
     }
@@ -127,6 +161,11 @@ impl Prices {
     /// Whether kernels can read the input's pixels where they are.
     pub fn reads_in_place(&self) -> bool {
         self.reads_in_place
+    }
+
+    /// Whether kernels can read the input's rows and write the output's planes where they are.
+    pub fn has_planes_in_place(&self) -> bool {
+        self.has_planes_in_place
     }
 
     /// Whether both the input and the output have their channels apart.

@@ -17,11 +17,12 @@ use crate::engine::source::Run;
 use crate::engine::weights::Key;
 use crate::engine::windows::{self, Branch, Phase, Windows};
 use crate::engine::{Problem, volume};
-use crate::kernels::depthwise::{Chain, Depthwise, LONGEST_CHAIN};
+use crate::kernels::chain::{Chain, LONGEST_CHAIN};
+use crate::kernels::depthwise::Depthwise;
 use crate::kernels::lanes::Number;
 
 /// The most taps that are summed in one go without too large a rounding error.
-const MOST_TAPS: usize = 576;
+pub(super) const MOST_TAPS: usize = 576;
 
 /// The estimated cycles, if every group has one channel and they fill a vector.
 pub(crate) fn cost(prices: &Prices, windows: &[Windows; 3]) -> Option<f64> {
@@ -49,13 +50,7 @@ pub(crate) fn run<T: Number>(
     destination: &mut Destination<T>,
 ) -> Result<(), AllocError> {
     let (geometry, is_in_place) = (problem.geometry, prices.reads_in_place());
-    let pitch = geometry.groups.next_multiple_of(T::lanes());
-    let weights = match problem.cache {
-        Some(cache) => cache.get_or_make(Key::new("depthwise", &[pitch], &[]), || {
-            pack(problem, pitch)
-        })?,
-        None => Arc::new(pack(problem, pitch)?),
-    };
+    let (weights, pitch) = weights(problem)?;
     // Channels that must be transposed go a few vectors at a time, so that a task has whole planes.
     let widest = if is_in_place {
         geometry.groups
@@ -126,7 +121,19 @@ fn reach(axis: &Windows, count: usize) -> usize {
     ((count - 1) * axis.stride + axis.span()).min(axis.inputs)
 }
 
-/// The filters as `[depth, height, width, channel]`, with `pitch` channels.
+/// The filters as `[depth, height, width, channel]`, and the distance between their taps.
+pub(super) fn weights<T: Number>(
+    problem: &Problem<T>,
+) -> Result<(Arc<Scratch<T>>, usize), AllocError> {
+    let pitch = problem.geometry.groups.next_multiple_of(T::lanes());
+    let key = || Key::new("depthwise", &[pitch], &[]);
+    let weights = match problem.cache {
+        Some(cache) => cache.get_or_make(key(), || pack(problem, pitch))?,
+        None => Arc::new(pack(problem, pitch)?),
+    };
+    Ok((weights, pitch))
+}
+
 fn pack<T: Number>(problem: &Problem<T>, pitch: usize) -> Result<Scratch<T>, AllocError> {
     let (filters, [depth, height, width]) = (
         &problem.filters,

@@ -6,4 +6,5 @@ pub(crate) mod depthwise;
 pub(crate) mod direct;
 pub(crate) mod overlap_save;
 pub(crate) mod plain;
+pub(crate) mod planar;
 pub(crate) mod winograd;

@@ -14,6 +14,7 @@ use crate::kernels::prefetch::Upcoming;
 const HEIGHT: usize = 2;
 const WIDTH: usize = 3;
 const CHANNELS: usize = 4;
+const CHANNELS_FIRST: [usize; 5] = [0, CHANNELS, 1, HEIGHT, WIDTH];
 
 /// The output as `[batch, depth, height, width, channel]`, to be filled with values of `T`.
 pub(crate) struct Destination<'a, T> {
@@ -100,6 +101,17 @@ impl<'a, T: Element + Pod> Destination<'a, T> {
     /// Whether the channels lie apart and the pixels of a row together.
     pub fn is_planar(&self) -> bool {
         self.shape()[CHANNELS] == 1 || (self.strides()[CHANNELS] != 1 && self.strides()[WIDTH] == 1)
+    }
+
+    /// Whether it holds `T`, and each image is contiguous with its channels first.
+    pub fn has_dense_planes(&self) -> bool {
+        let (shape, strides, mut dense) = (self.shape(), self.strides(), 1);
+        let follows = |&axis: &usize| {
+            let expected = dense as isize;
+            dense *= shape[axis];
+            shape[axis] == 1 || strides[axis] == expected
+        };
+        self.view.dtype() == T::DTYPE && CHANNELS_FIRST[1..].iter().rev().all(follows)
     }
 
     pub fn strides(&self) -> [isize; 5] {
@@ -193,6 +205,11 @@ impl<'a, T: Element + Pod> Region<'a, T> {
     pub fn pixels(&mut self) -> Option<(&mut [T], &Place)> {
         let place = self.place.as_ref()?;
         Some((self.view.as_slice()?, place))
+    }
+
+    /// The region as `[batch, channel, depth, height, width]`.
+    pub fn into_planes(self) -> ViewMut<'a> {
+        self.view.permute(&CHANNELS_FIRST)
     }
 
     /// Lists the memory of a box of the output that is about to be written.

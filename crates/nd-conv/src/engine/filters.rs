@@ -5,6 +5,7 @@ use std::ops::Range;
 use super::lanes_in_panel;
 use super::source::{Run, Source};
 use crate::kernels::lanes::Number;
+use crate::kernels::tile::{PairRows, paired_vectors};
 
 /// Filters indexed as `[depth, height, width, input, output]` within a group.
 pub(crate) struct Filters<'a, T> {
@@ -22,6 +23,8 @@ pub(crate) struct Panels {
     /// The width of all panels but the last.
     pub width: usize,
     lanes: usize,
+    /// The input channels of a group, if the panels are for the tile kernel.
+    tile_inputs: Option<usize>,
 }
 
 /// Output channels of one group that are computed together.
@@ -34,6 +37,8 @@ pub(crate) struct Panel {
     pub first_channel: usize,
     /// The number of outputs, rounded up to whole vectors.
     pub width: usize,
+    /// The [`paired_vectors`], if the rows of its weights are paired.
+    pub paired: Option<usize>,
 }
 
 impl Panel {
@@ -44,9 +49,12 @@ impl Panel {
 }
 
 impl Panels {
-    /// Panels of whole vectors of `T`.
-    pub fn of_vectors<T: Number>(outputs: usize) -> Self {
-        Self::new(outputs, T::lanes(), lanes_in_panel::<T>())
+    /// Panels of whole vectors of `T`, for the tile kernel.
+    pub fn of_vectors<T: Number>(inputs: usize, outputs: usize) -> Self {
+        Self {
+            tile_inputs: Some(inputs),
+            ..Self::new(outputs, T::lanes(), lanes_in_panel::<T>())
+        }
     }
 
     /// The fewest panels of at most `widest` outputs, about equally wide.
@@ -59,6 +67,7 @@ impl Panels {
             per_group: outputs.div_ceil(width),
             width,
             lanes,
+            tile_inputs: None,
         }
     }
 
@@ -73,6 +82,9 @@ impl Panels {
             group,
             first_channel: group * self.outputs + outputs.start,
             width: outputs.len().next_multiple_of(self.lanes),
+            paired: self
+                .tile_inputs
+                .and_then(|inputs| paired_vectors(inputs, outputs.len(), self.lanes)),
             outputs,
         }
     }
@@ -98,7 +110,8 @@ impl<T: Number> Filters<'_, T> {
         group as isize * self.group_stride + self.source.offset([0, 0, 0, input, output])
     }
 
-    /// Fills `packed` as `[tap, input, panel.width]`, with zeros for absent taps and outputs.
+    /// Fills `packed` as `[tap, input, panel.width]`, with zeros for absent taps and outputs,
+    /// and pairs the rows if the panel says so.
     pub fn pack(
         &self,
         taps: &[Option<isize>],
@@ -114,19 +127,24 @@ impl<T: Number> Filters<'_, T> {
         }
         let first = self.offset(panel.group, inputs.start, panel.outputs.start);
         let outputs = Run::new(panel.outputs.len(), output_stride);
-        if self.pack_from_taps_last(taps, first, inputs.len(), panel, packed) {
-            return;
-        }
-        for (tap, packed) in taps.iter().zip(packed.chunks_exact_mut(per_tap)) {
-            match tap {
-                Some(tap) if per_tap == 1 => packed[0] = self.source.get(first + tap),
-                Some(tap) => {
-                    let inputs = Run::new(inputs.len(), input_stride);
-                    self.source
-                        .copy(first + tap, inputs, outputs, packed, panel.width);
+        if !self.pack_from_taps_last(taps, first, inputs.len(), panel, packed) {
+            for (tap, packed) in taps.iter().zip(packed.chunks_exact_mut(per_tap)) {
+                match tap {
+                    Some(tap) if per_tap == 1 => packed[0] = self.source.get(first + tap),
+                    Some(tap) => {
+                        let inputs = Run::new(inputs.len(), input_stride);
+                        self.source
+                            .copy(first + tap, inputs, outputs, packed, panel.width);
+                    }
+                    None => {}
                 }
-                None => {}
             }
+        }
+        if panel.paired.is_some() {
+            T::run(&mut PairRows {
+                weights: packed,
+                width: panel.width,
+            });
         }
     }
 

@@ -64,9 +64,18 @@ impl<'a, T: Element + Pod> Source<'a, T> {
 
     /// Whether kernels can read the channels of a pixel, which are the last axis, where they are.
     pub fn has_plain_pixels(&self) -> bool {
+        self.is_plain_along(4)
+    }
+
+    /// Whether kernels can read the pixels of a row where they are.
+    pub fn has_plain_rows(&self) -> bool {
+        self.is_plain_along(3)
+    }
+
+    fn is_plain_along(&self, axis: usize) -> bool {
         self.values.is_some()
             && self.strides.iter().all(|&stride| stride >= 0)
-            && (self.strides[4] == 1 || self.shape[4] == 1)
+            && (self.strides[axis] == 1 || self.shape[axis] == 1)
     }
 
     #[inline]

@@ -1,24 +1,11 @@
 //! Vectors across channels that do not mix, with the sums of several pixels in registers.
 
+use super::chain::Chain;
 use super::lanes::{Kernel, Lanes, Number};
 use super::prefetch::prefetch;
 
 /// How far ahead memory is asked for.
 const AHEAD_BYTES: usize = 4096;
-
-/// The most taps in a chain.
-pub(crate) const LONGEST_CHAIN: usize = 3;
-
-/// Taps that are as far apart as neighbouring pixels, so that one load serves them all.
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct Chain {
-    /// Where the first tap of the first pixel lies in the input.
-    pub input: usize,
-    /// Where the weights of the first tap begin, and the distance to those of the next.
-    pub weights: usize,
-    pub weight_step: usize,
-    pub len: usize,
-}
 
 /// `sums[p][c] = bias[c] + Σ input[p · step + tap + c] · weight[c]` over the taps of all chains,
 /// for as many channels as the bias has, which must fill a vector. The rows of `sums` are `pitch`
@@ -41,14 +28,8 @@ impl<T: Number> Kernel<T> for Depthwise<'_, T> {
         let fits = |start: usize, values: &[T]| start.saturating_add(channels) <= values.len();
         assert!(channels >= V::LEN && fits(last.saturating_mul(self.pitch), self.sums));
         for chain in self.chains {
-            assert!((1..=LONGEST_CHAIN).contains(&chain.len));
-            let input = (last + chain.len - 1)
-                .saturating_mul(self.step)
-                .saturating_add(chain.input);
-            let weights = (chain.len - 1)
-                .saturating_mul(chain.weight_step)
-                .saturating_add(chain.weights);
-            assert!(fits(input, self.input) && fits(weights, self.weights));
+            assert!(fits(chain.last_input(last, self.step), self.input));
+            assert!(fits(chain.last_weights(), self.weights));
         }
         let mut first = 0;
         while first < self.pixels {
@@ -69,6 +50,7 @@ impl<T: Number> Depthwise<'_, T> {
             input,
             step,
             chains,
+            weights,
             bias,
             pitch,
             ..
@@ -92,10 +74,21 @@ impl<T: Number> Depthwise<'_, T> {
             let channel = (vector * V::LEN).min(channels - V::LEN);
             let mut sums = [V::load(token, &bias[channel..]); P];
             for chain in chains {
-                match chain.len {
-                    1 => self.add::<V, P, 1>(token, chain, first, channel, &mut sums),
-                    2 => self.add::<V, P, 2>(token, chain, first, channel, &mut sums),
-                    _ => self.add::<V, P, 3>(token, chain, first, channel, &mut sums),
+                // SAFETY: `run` checked all channels of the input and the weights of each chain's
+                // last tap at the last pixel.
+                unsafe {
+                    chain.add(
+                        token,
+                        (input, first * step + channel, step),
+                        #[inline(always)]
+                        |at| {
+                            V::load(
+                                token,
+                                weights.get_unchecked(at + channel..at + channel + V::LEN),
+                            )
+                        },
+                        &mut sums,
+                    );
                 }
             }
             for (p, sum) in sums.iter().enumerate() {
@@ -105,35 +98,5 @@ impl<T: Number> Depthwise<'_, T> {
             }
         }
         P
-    }
-
-    /// Adds a chain of `N` taps to one vector of channels of `P` pixels.
-    #[inline(always)]
-    fn add<V: Lanes<T>, const P: usize, const N: usize>(
-        &self,
-        token: V::Token,
-        chain: &Chain,
-        first: usize,
-        channel: usize,
-        sums: &mut [V; P],
-    ) {
-        let mut weights = [sums[0]; N];
-        for (tap, weight) in weights.iter_mut().enumerate() {
-            let at = chain.weights + tap * chain.weight_step + channel;
-            // SAFETY: `run` checked all channels of the weights of each chain's last tap.
-            *weight = V::load(token, unsafe {
-                self.weights.get_unchecked(at..at + V::LEN)
-            });
-        }
-        for column in 0..P + N - 1 {
-            let at = chain.input + (first + column) * self.step + channel;
-            // SAFETY: `run` checked all channels under each chain's last tap of the last pixel.
-            let value = V::load(token, unsafe { self.input.get_unchecked(at..at + V::LEN) });
-            for (tap, &weight) in weights.iter().enumerate() {
-                if let Some(sum) = sums.get_mut(column.wrapping_sub(tap)) {
-                    *sum = value.times_plus(weight, *sum);
-                }
-            }
-        }
     }
 }

@@ -55,12 +55,34 @@ pub(crate) trait Lanes<T>: Copy {
     const REGISTERS: usize;
 
     fn splat(token: Self::Token, value: T) -> Self;
+    /// The two values by turns.
+    fn splat_pair(token: Self::Token, pair: &[T; 2]) -> Self;
     /// The first `LEN` values.
     fn load(token: Self::Token, values: &[T]) -> Self;
     /// Overwrites the first `LEN` values.
     fn store(self, values: &mut [T]);
     fn times_plus(self, factor: Self, addend: Self) -> Self;
     fn plus(self, other: Self) -> Self;
+    /// The argument of [`within`](Self::within) that keeps the first `count` lanes.
+    fn edge(token: Self::Token, count: usize) -> Self;
+    /// The lanes before `edge`, and then zeros.
+    fn within(self, edge: Self) -> Self;
+    /// Overwrites the first `LEN` values, or all if there are fewer.
+    fn store_first(self, values: &mut [T]);
+    /// The lanes of this vector and of `other` by turns.
+    fn interleave(self, other: Self) -> (Self, Self);
+    /// The even and the odd lanes of this vector followed by `next`.
+    fn deinterleave(self, next: Self) -> (Self, Self);
+}
+
+/// The longest vector's bytes of ones, and then as many of zeros.
+static EDGE: [[u8; 64]; 2] = [[0xff; 64], [0; 64]];
+
+/// Out of line, so that its callers keep their vectors in registers.
+#[cold]
+#[inline(never)]
+fn store_short<S: Simd, V: SimdBase<S>>(vector: V, values: &mut [V::Element]) {
+    values.copy_from_slice(&vector.as_slice()[..values.len()]);
 }
 
 /// A hardware vector. `FUSED` ones are of floats.
@@ -77,6 +99,18 @@ macro_rules! native_lanes {
             #[inline(always)]
             fn splat(simd: S, value: V::Element) -> Self {
                 Self(V::splat(simd, value), PhantomData)
+            }
+
+            #[inline(always)]
+            fn splat_pair(simd: S, pair: &[V::Element; 2]) -> Self {
+                Self(
+                    V::from_fn(
+                        simd,
+                        #[inline(always)]
+                        |lane| pair[lane % 2],
+                    ),
+                    PhantomData,
+                )
             }
 
             #[inline(always)]
@@ -98,6 +132,44 @@ macro_rules! native_lanes {
             #[inline(always)]
             fn plus(self, other: Self) -> Self {
                 Self(self.0 + other.0, PhantomData)
+            }
+
+            #[inline(always)]
+            fn edge(simd: S, count: usize) -> Self {
+                let kept = count.min(V::LEN) * size_of::<V::Element>();
+                let mask = &EDGE.as_flattened()[64 - kept..][..V::ByteVector::LEN];
+                Self(
+                    V::from_bytes(V::ByteVector::from_slice(simd, mask)),
+                    PhantomData,
+                )
+            }
+
+            #[inline(always)]
+            fn within(self, edge: Self) -> Self {
+                Self(
+                    V::from_bytes(self.0.to_bytes().min(edge.0.to_bytes())),
+                    PhantomData,
+                )
+            }
+
+            #[inline(always)]
+            fn store_first(self, values: &mut [V::Element]) {
+                match values.get_mut(..V::LEN) {
+                    Some(values) => self.0.store_slice(values),
+                    None => store_short(self.0, values),
+                }
+            }
+
+            #[inline(always)]
+            fn interleave(self, other: Self) -> (Self, Self) {
+                let (low, high) = self.0.interleave(other.0);
+                (Self(low, PhantomData), Self(high, PhantomData))
+            }
+
+            #[inline(always)]
+            fn deinterleave(self, next: Self) -> (Self, Self) {
+                let (even, odd) = self.0.deinterleave(next.0);
+                (Self(even, PhantomData), Self(odd, PhantomData))
             }
         }
     };
@@ -131,6 +203,11 @@ impl<T: Number> Lanes<T> for Single<T> {
     }
 
     #[inline(always)]
+    fn splat_pair((): (), pair: &[T; 2]) -> Self {
+        Self(pair[0])
+    }
+
+    #[inline(always)]
     fn load((): (), values: &[T]) -> Self {
         Self(values[0])
     }
@@ -148,6 +225,37 @@ impl<T: Number> Lanes<T> for Single<T> {
     #[inline(always)]
     fn plus(self, other: Self) -> Self {
         Self(self.0.plus(other.0))
+    }
+
+    #[inline(always)]
+    fn edge((): (), count: usize) -> Self {
+        let mut mask = T::zeroed();
+        bytemuck::bytes_of_mut(&mut mask).fill(if count > 0 { 0xff } else { 0 });
+        Self(mask)
+    }
+
+    #[inline(always)]
+    fn within(self, edge: Self) -> Self {
+        if bytemuck::bytes_of(&edge.0)[0] == 0 {
+            edge
+        } else {
+            self
+        }
+    }
+
+    #[inline(always)]
+    fn store_first(self, values: &mut [T]) {
+        self.store(values);
+    }
+
+    #[inline(always)]
+    fn interleave(self, other: Self) -> (Self, Self) {
+        (self, other)
+    }
+
+    #[inline(always)]
+    fn deinterleave(self, next: Self) -> (Self, Self) {
+        (self, next)
     }
 }
 

@@ -1,8 +1,10 @@
 //! The innermost loops. They know slices and offsets, and nothing of tensors or geometry.
 
+pub(crate) mod chain;
 pub(crate) mod depthwise;
 pub(crate) mod fourier;
 pub(crate) mod lanes;
+pub(crate) mod planes;
 pub(crate) mod prefetch;
 pub(crate) mod rows;
 pub(crate) mod tile;

@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use nd_kernel::strided::{Axis, Loops};
 
-const CACHE_LINE: usize = 64;
+pub(crate) const CACHE_LINE: usize = 64;
 
 /// More than this would leave the second-level cache before its turn.
 const MOST_BYTES: usize = 512 << 10;

@@ -24,6 +24,41 @@ impl Segment {
     }
 }
 
+/// The vectors that two rows of weights fill, if it pays to pair them.
+///
+/// A few outputs leave lanes of a wide vector idle, and take a load for each product. So the lanes
+/// then alternate between two neighbouring inputs, whose sums meet at the end.
+pub(crate) fn paired_vectors(inputs: usize, outputs: usize, lanes: usize) -> Option<usize> {
+    let vectors = (2 * outputs).div_ceil(lanes);
+    (lanes >= PAIRING_LANES && inputs.is_multiple_of(2) && vectors <= 3).then_some(vectors)
+}
+
+const PAIRING_LANES: usize = 16;
+
+/// Interleaves each two rows of `weights`, which are `width` long, for [`Tile::paired`].
+pub(crate) struct PairRows<'a, T> {
+    pub weights: &'a mut [T],
+    pub width: usize,
+}
+
+impl<T: Number> Kernel<T> for PairRows<'_, T> {
+    #[inline(always)]
+    fn run<V: Lanes<T>>(&mut self, token: V::Token) {
+        let vectors = self.width / V::LEN;
+        for rows in self.weights.chunks_exact_mut(2 * self.width) {
+            let mut pairs = [(V::load(token, rows), V::load(token, rows)); 2];
+            for (n, pair) in pairs[..vectors].iter_mut().enumerate() {
+                let second = V::load(token, &rows[self.width + n * V::LEN..]);
+                *pair = V::load(token, &rows[n * V::LEN..]).interleave(second);
+            }
+            for ((low, high), out) in pairs.into_iter().zip(rows.chunks_exact_mut(2 * V::LEN)) {
+                low.store(out);
+                high.store(&mut out[V::LEN..]);
+            }
+        }
+    }
+}
+
 /// `sums[targets[p] + o] = base + Σ input[pixels[p] + segment.offset + k] · weights[row][o]`, where
 /// `row` counts through all the segments. A row is `width` long, a whole number of vectors.
 pub(crate) struct Tile<'a, T> {
@@ -32,6 +67,8 @@ pub(crate) struct Tile<'a, T> {
     pub segments: &'a [Segment],
     pub weights: &'a [T],
     pub width: usize,
+    /// The [`paired_vectors`], if the weights have been through [`PairRows`].
+    pub paired: Option<usize>,
     pub base: Base<'a, T>,
     pub sums: &'a mut [T],
     pub targets: &'a [usize],
@@ -62,24 +99,36 @@ impl<T: Number> Kernel<T> for Tile<'_, T> {
             pace: pace.min(64),
         };
 
+        if const { V::LEN >= PAIRING_LANES }
+            && let Some(vectors) = self.paired
+        {
+            assert!(self.segments.iter().all(|segment| segment.len % 2 == 0));
+            match vectors {
+                3 => self.columns::<V, 8, 3, 2>(token, 0, ahead),
+                2 => self.columns::<V, 8, 2, 2>(token, 0, ahead),
+                _ => self.columns::<V, 8, 1, 2>(token, 0, ahead),
+            };
+            return;
+        }
+
         // The sums, one row of weights and one input value must fit in the registers, and at
         // least eight sums are needed to hide the latency of a multiply-add.
         let mut column = 0;
         while column < self.width {
             let left = (self.width - column) / V::LEN;
             column += if const { V::LEN == 1 } {
-                self.columns::<V, 4, 1>(token, column, ahead)
+                self.columns::<V, 4, 1, 1>(token, column, ahead)
             } else if const { V::REGISTERS < 32 } {
                 match left {
-                    2.. => self.columns::<V, 6, 2>(token, column, ahead),
-                    _ => self.columns::<V, 8, 1>(token, column, ahead),
+                    2.. => self.columns::<V, 6, 2, 1>(token, column, ahead),
+                    _ => self.columns::<V, 8, 1, 1>(token, column, ahead),
                 }
             } else {
                 match left {
-                    4.. => self.columns::<V, 6, 4>(token, column, ahead),
-                    3 => self.columns::<V, 6, 3>(token, column, ahead),
-                    2 => self.columns::<V, 6, 2>(token, column, ahead),
-                    _ => self.columns::<V, 8, 1>(token, column, ahead),
+                    4.. => self.columns::<V, 6, 4, 1>(token, column, ahead),
+                    3 => self.columns::<V, 6, 3, 1>(token, column, ahead),
+                    2 => self.columns::<V, 6, 2, 1>(token, column, ahead),
+                    _ => self.columns::<V, 8, 1, 1>(token, column, ahead),
                 }
             };
         }
@@ -87,25 +136,25 @@ impl<T: Number> Kernel<T> for Tile<'_, T> {
 }
 
 impl<T: Number> Tile<'_, T> {
-    /// Computes `N` vectors of channels for all pixels, `P` at a time. Returns the channels done.
+    /// Computes `N` vectors of `K` rows for all pixels, `P` at a time. Returns the lanes done.
     #[inline(always)]
-    fn columns<V: Lanes<T>, const P: usize, const N: usize>(
+    fn columns<V: Lanes<T>, const P: usize, const N: usize, const K: usize>(
         &mut self,
         token: V::Token,
         column: usize,
         ahead: &mut Ahead,
     ) -> usize {
-        assert!(column + N * V::LEN <= self.width);
+        assert!(column + N * V::LEN <= K * self.width);
         let mut first = 0;
         while first < self.pixels.len() {
             let left = self.pixels.len() - first;
             // Two tiles of four are faster than one of six and one of two.
-            first += if const { N == 1 } {
-                self.tile::<V, P, N>(token, first, column, ahead)
+            first += if const { N == 1 || K == 2 } {
+                self.tile::<V, P, N, K>(token, first, column, ahead)
             } else if matches!(left, 1..=4 | 7 | 8) {
-                self.tile::<V, 4, N>(token, first, column, ahead)
+                self.tile::<V, 4, N, K>(token, first, column, ahead)
             } else {
-                self.tile::<V, P, N>(token, first, column, ahead)
+                self.tile::<V, P, N, K>(token, first, column, ahead)
             };
         }
         N * V::LEN
@@ -113,7 +162,7 @@ impl<T: Number> Tile<'_, T> {
 
     /// Computes up to `P` pixels from `first` on, and returns how many.
     #[inline(always)]
-    fn tile<V: Lanes<T>, const P: usize, const N: usize>(
+    fn tile<V: Lanes<T>, const P: usize, const N: usize, const K: usize>(
         &mut self,
         token: V::Token,
         first: usize,
@@ -133,9 +182,10 @@ impl<T: Number> Tile<'_, T> {
         for segment in self.segments {
             self.upcoming
                 .request((segment.len * N * V::LEN / 128).clamp(2, 32));
-            for k in segment.offset..segment.offset + segment.len {
+            for step in 0..segment.len / K {
+                let k = segment.offset + step * K;
                 // SAFETY: `run` checked that the weights have a row for every value of every
-                // segment, and `columns` that these vectors lie within a row.
+                // segment, and `columns` that these vectors lie within `K` rows.
                 let values = unsafe { self.weights.get_unchecked(row..row + N * V::LEN) };
                 let mut weights = [zero; N];
                 for (n, weight) in weights.iter_mut().enumerate() {
@@ -143,12 +193,16 @@ impl<T: Number> Tile<'_, T> {
                 }
                 for p in 0..P {
                     // SAFETY: `run` checked the farthest segment of the farthest pixel.
-                    let value = V::splat(token, unsafe { *windows[p].get_unchecked(k) });
+                    let values = unsafe { windows[p].get_unchecked(k..k + K) };
+                    let value = match values.first_chunk() {
+                        Some(pair) => V::splat_pair(token, pair),
+                        None => V::splat(token, values[0]),
+                    };
                     for n in 0..N {
                         sums[p][n] = value.times_plus(weights[n], sums[p][n]);
                     }
                 }
-                row += width;
+                row += K * width;
                 if N > 1 {
                     prefetch(ahead.address);
                     ahead.address += ahead.pace;
@@ -158,16 +212,22 @@ impl<T: Number> Tile<'_, T> {
 
         for (p, sums) in sums.into_iter().enumerate() {
             if p < count {
-                let out = &mut self.sums[self.targets[first + p] + column..][..N * V::LEN];
+                let (mut totals, vectors) = (sums, N.div_ceil(K));
+                if K == 2 {
+                    for (total, two) in totals.iter_mut().zip(sums.chunks(2)) {
+                        let (even, odd) = two[0].deinterleave(two.get(1).copied().unwrap_or(zero));
+                        *total = even.plus(odd);
+                    }
+                }
+                let out = &mut self.sums[self.targets[first + p] + column..][..vectors * V::LEN];
                 let base = match self.base {
-                    Base::Bias(bias) => &bias[column..][..N * V::LEN],
+                    Base::Bias(bias) => &bias[column..][..vectors * V::LEN],
                     Base::Sums => &*out,
                 };
-                let mut totals = sums;
-                for (n, total) in totals.iter_mut().enumerate() {
+                for (n, total) in totals[..vectors].iter_mut().enumerate() {
                     *total = total.plus(V::load(token, &base[n * V::LEN..]));
                 }
-                for (n, total) in totals.into_iter().enumerate() {
+                for (n, total) in totals[..vectors].iter().enumerate() {
                     total.store(&mut out[n * V::LEN..]);
                 }
             }

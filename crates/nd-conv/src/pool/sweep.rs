@@ -216,14 +216,19 @@ impl<F: Fold> Sweep<'_, F> {
             }) as f64
         };
         let (rows, len) = (count(0, at[1]) * count(1, at[2]), outputs.len() / pixel);
-        let mut first = 0;
-        while first < len {
-            let columns = count(2, at[3] + first);
-            let end = (first + 1..len)
-                .find(|next| count(2, at[3] + next) != columns)
-                .unwrap_or(len);
-            finish(&mut outputs[first * pixel..end * pixel], rows * columns);
-            first = end;
+        // Windows that are whole lie together, between a few at each edge.
+        let is_whole = |index: &usize| count(2, at[3] + index) == self.axes[2].kernel as f64;
+        let first = (0..len).find(is_whole).unwrap_or(len);
+        let end = (first..len).rfind(is_whole).map_or(len, |last| last + 1);
+        finish(
+            &mut outputs[first * pixel..end * pixel],
+            rows * self.axes[2].kernel as f64,
+        );
+        for index in (0..first).chain(end..len) {
+            finish(
+                &mut outputs[index * pixel..][..pixel],
+                rows * count(2, at[3] + index),
+            );
         }
     }
 }

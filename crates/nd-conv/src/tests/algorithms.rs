@@ -18,6 +18,7 @@ pub fn name(algorithm: Algorithm) -> String {
     match algorithm {
         Algorithm::Plain(margin) => format!("Plain {margin:?}"),
         Algorithm::Depthwise => "Depthwise".into(),
+        Algorithm::Planar => "Planar".into(),
         Algorithm::Direct(kernel) => format!("{kernel:?}"),
         Algorithm::Shortcut(Shortcut::Winograd(form)) => format!("Winograd {:?}", form.0),
         Algorithm::Shortcut(Shortcut::OverlapSave(_)) => "OverlapSave".into(),
@@ -81,6 +82,67 @@ fn every_algorithm_matches_the_reference_in_the_other_dtypes() {
     }
 }
 
+#[test]
+fn planes_of_any_size_and_padding_match_the_reference() {
+    let mut rng = Rng::with_seed(19);
+    let mut count = 0;
+    for dtype in [DType::F32, DType::F64, DType::I32]
+        .into_iter()
+        .cycle()
+        .take(300)
+    {
+        let mut case = Case::draw(&mut rng, dtype, 20_000);
+        (case.is_transposed, case.formats[0]) = (false, Channels::First);
+        (case.groups, case.channels) = (rng.usize(1..=7), [1, 1]);
+        case.sides.truncate(2);
+        for side in &mut case.sides {
+            (side.input, side.input_dilation) = (side.input + rng.usize(..60), 1);
+        }
+        if case.sides.iter().any(|side| side.output(false) < 1) {
+            continue;
+        }
+        let arrays = case.arrays(&mut rng);
+        let expected = reference::convolve(&case, &arrays);
+        for_each_level(|level| {
+            let (y, ran) = case.run(&arrays, None, &|algorithm| algorithm == Algorithm::Planar);
+            assert_close(&y, &expected, &(level, ran, &case));
+            count += usize::from(ran == Algorithm::Planar);
+        });
+    }
+    assert!(count > 150, "{count}");
+}
+
+#[test]
+fn few_outputs_of_an_even_number_of_inputs_match_the_reference() {
+    let mut rng = Rng::with_seed(18);
+    let sides = [Side::same(9, 3, 1), Side::same(7, 3, 1)];
+    for channels in [
+        [2, 1],
+        [6, 8],
+        [18, 9],
+        [4, 16],
+        [134, 17],
+        [10, 24],
+        [8, 72],
+    ] {
+        for (dtype, format) in [(DType::F32, Channels::Last), (DType::I32, Channels::First)] {
+            let case = Case {
+                dtype,
+                groups: 2,
+                formats: [format; 2],
+                ..Case::of(1, channels, &sides)
+            };
+            let arrays = case.arrays(&mut rng);
+            let expected = reference::convolve(&case, &arrays);
+            for kind in ["Tile", "Winograd"] {
+                let (y, ran) = case.run(&arrays, None, &|ran| name(ran).starts_with(kind));
+                assert!(name(ran).starts_with(kind) || !dtype.is_float(), "{ran:?}");
+                assert_close(&y, &expected, &(ran, &case));
+            }
+        }
+    }
+}
+
 /// Layers of usual proportions that take several tasks, with the algorithm that each should get.
 pub fn layers() -> Vec<(&'static str, Case)> {
     let side = Side::same;
@@ -116,15 +178,13 @@ pub fn layers() -> Vec<(&'static str, Case)> {
         ),
         (
             "Rows",
-            Case::of(1, [1, 1], &[side(211, 5, 1), side(307, 5, 1)]),
+            Case::of(1, [2, 3], &[side(111, 5, 1), side(107, 5, 1)]),
         ),
         (
-            "Rows",
-            planar(Case {
-                groups: 3,
-                ..depthwise.clone()
-            }),
+            "Planar",
+            Case::of(1, [1, 1], &[side(211, 5, 1), side(307, 5, 1)]),
         ),
+        ("Planar", planar(depthwise.clone())),
         ("Depthwise", depthwise),
         (
             "Winograd",

@@ -46,9 +46,10 @@ impl Direct {
         let work = match self {
             Self::Tile => {
                 let vectors = prices.vectors(prices.outputs);
-                // A single vector of channels has one load for each product.
-                let products = taps * inputs * vectors.max(1.3) * prices.product;
-                let per_pixel = products + taps * 0.5 + branches * (PER_RUN + 2.0 * vectors);
+                let products = taps * inputs * prices.tile_row();
+                // Dilated taps are segments of their own.
+                let per_tap = if windows[2].dilation > 1 { 2.0 } else { 0.5 };
+                let per_pixel = products + taps * per_tap + branches * (PER_RUN + 2.0 * vectors);
                 prices.groups * pixels.max(2.0) * per_pixel
                     + filter_bytes * vectors * prices.lanes as f64
             }
@@ -59,9 +60,12 @@ impl Direct {
                 let positions = (height.count - 1) as f64 * pitch as f64 + width.count as f64;
                 let steps = (positions / (STEP_VECTORS * prices.lanes) as f64).ceil();
                 let planes = prices.groups * prices.images * depth.count as f64;
+                // Planes that are used together crowd the first-level cache.
+                let crowding = if prices.inputs > 32 { 1.15 } else { 1.0 };
                 // Loads that straddle cache lines limit one or two channels.
-                let per_vector = (taps * inputs * (1.17 * outputs).max(2.0) * prices.product)
-                    + 3.0 * branches * outputs;
+                let per_vector =
+                    (taps * inputs * (1.17 * crowding * outputs).max(2.0) * prices.product)
+                        + 3.0 * branches * outputs;
                 let is_strided = width.stride > 1 || width.period > 1;
                 let strided = if is_strided {
                     inputs * width.stride.min(width.tap_count()) as f64 + branches * outputs
@@ -86,7 +90,10 @@ impl Direct {
         let geometry = problem.geometry;
         let (groups, inputs) = (geometry.groups, geometry.inputs);
         let (panels, order) = match self {
-            Self::Tile => (Panels::of_vectors::<T>(geometry.outputs), Order::Pixels),
+            Self::Tile => (
+                Panels::of_vectors::<T>(inputs, geometry.outputs),
+                Order::Pixels,
+            ),
             Self::Rows => (
                 Panels::new(geometry.outputs, 1, MAX_CHANNELS),
                 Order::Planes,

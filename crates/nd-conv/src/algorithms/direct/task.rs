@@ -296,6 +296,7 @@ impl<T: Number> Context<'_, T> {
                         segments,
                         weights,
                         width,
+                        paired: panel.paired,
                         base,
                         sums,
                         targets,

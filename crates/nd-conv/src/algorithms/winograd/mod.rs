@@ -136,7 +136,7 @@ impl Winograd {
         let vectors = prices.vectors(prices.outputs);
 
         // Short sums leave the tile kernel a tenth slower than in a direct convolution.
-        let products = 1.1 * points * terms * vectors.max(1.3) * prices.product;
+        let products = 1.1 * points * terms * prices.tile_row();
         let passes = if rows.points > 1 { 2.0 } else { 1.0 };
         let transform = |vectors: f64| {
             passes * (points * (vectors * 5.0 * prices.product + 1.0) + 5.0 * PER_RUN)
@@ -152,7 +152,8 @@ impl Winograd {
         Some(
             2.0 * SETUP
                 + prices.groups * (per_group + points * 10.0 * PER_RUN)
-                + prices.transfer(false),
+                + prices.transfer(false)
+                + prices.short_runs(),
         )
     }
 
@@ -173,7 +174,7 @@ impl Winograd {
             forms[0].tiles(&windows[1]),
             forms[1].tiles(&windows[2]),
         ];
-        let panels = Panels::of_vectors::<T>(geometry.outputs);
+        let panels = Panels::of_vectors::<T>(geometry.inputs, geometry.outputs);
         let points = forms[0].points * forms[1].points;
         let layout_of = |block: Extents| {
             Layout::new::<T>(

@@ -270,6 +270,7 @@ impl<T: Real> Context<'_, T> {
                     segments: &piece.segments,
                     weights: &weights[point * piece.point_pitch..],
                     width: panel.width,
+                    paired: panel.paired,
                     base,
                     sums: &mut worker.products[point * product_pitch..],
                 });
