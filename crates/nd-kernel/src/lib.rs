@@ -5,6 +5,7 @@
 //! public API, and any release may change it.
 
 pub mod alloc;
+mod crew;
 pub mod lanes;
 pub mod patch;
 mod recycle;

@@ -13,6 +13,17 @@ pub struct Axis<const N: usize> {
     pub strides: [isize; N],
 }
 
+/// A stable sort for the few axes of an array, in far less code than the standard one.
+#[inline]
+pub fn sort_axes<K: Ord>(axes: &mut [usize], key: impl Fn(usize) -> K) {
+    for mut place in 1..axes.len() {
+        while place > 0 && key(axes[place - 1]) > key(axes[place]) {
+            axes.swap(place - 1, place);
+            place -= 1;
+        }
+    }
+}
+
 /// A nest of loops that visits the elements of `N` arrays of one shape in row-major order.
 #[derive(Clone, Debug)]
 pub struct Loops<const N: usize> {

@@ -17,7 +17,7 @@ pub fn with_threads<R: Send>(threads: usize, test: impl FnOnce() -> R + Send) ->
 }
 
 fn in_pool<R: Send>(level: Level, threads: usize, test: impl FnOnce() -> R + Send) -> R {
-    rayon::ThreadPoolBuilder::new()
+    rayon_core::ThreadPoolBuilder::new()
         .num_threads(threads)
         .start_handler(move |_| CHOSEN.set(Some(level)))
         .build()
@@ -33,7 +33,7 @@ mod tests {
     fn every_thread_of_the_pool_sees_the_level() {
         let mut visited = 0;
         for_each_level(|level| {
-            let names = with_threads(3, || rayon::broadcast(|_| Level::current().name()));
+            let names = with_threads(3, || rayon_core::broadcast(|_| Level::current().name()));
             assert_eq!(names, [level.name(); 3]);
             visited += 1;
         });

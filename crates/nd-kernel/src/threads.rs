@@ -5,19 +5,16 @@
 //! order of floating-point operations may depend on the shapes but never on [`count`].
 
 use std::convert::Infallible;
-use std::sync::atomic::{AtomicUsize, Ordering};
 use std::sync::{Mutex, MutexGuard, PoisonError};
-use std::time::{Duration, Instant};
+
+use crate::crew::run_on;
 
 /// Work that each thread must get, in nanoseconds: about what waking a sleeping thread takes.
 const MIN_NANOS_PER_THREAD: usize = 30_000;
 
-/// How long the calling thread spins for the others before it sleeps.
-const SPIN: Duration = Duration::from_micros(200);
-
 /// The size of the rayon pool that this thread would use.
 pub fn count() -> usize {
-    rayon::current_num_threads()
+    rayon_core::current_num_threads()
 }
 
 /// How many threads are worth using for work that takes `nanos` on one.
@@ -137,34 +134,9 @@ impl<I: Iterator, E> Queue<I, E> {
     }
 }
 
-/// A panic reaches the caller through rayon, so a poisoned lock needs no second report.
+/// A panic reaches the caller anyway, so a poisoned lock needs no second report.
 pub(crate) fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
     mutex.lock().unwrap_or_else(PoisonError::into_inner)
-}
-
-/// Runs `work` on `workers` threads. The caller is one of them, so the work starts at once
-/// instead of after a wake-up, on the core whose cache holds the inputs.
-fn run_on(workers: usize, work: &(dyn Fn() + Sync)) {
-    if workers <= 1 {
-        return work();
-    }
-    let running = AtomicUsize::new(workers - 1);
-    rayon::in_place_scope(|scope| {
-        for _ in 1..workers {
-            scope.spawn(|_| {
-                work();
-                running.fetch_sub(1, Ordering::Relaxed);
-            });
-        }
-        work();
-        // Outside the pool rayon sleeps at once, and waking costs more than the last task.
-        if rayon::current_thread_index().is_none() {
-            let start = Instant::now();
-            while running.load(Ordering::Relaxed) > 0 && start.elapsed() < SPIN {
-                std::hint::spin_loop();
-            }
-        }
-    });
 }
 
 #[cfg(test)]

@@ -17,8 +17,8 @@ fn after_fork() {
 /// In such a child, makes the calling thread a pool of its own for good.
 #[inline]
 pub(crate) fn avoid_inherited_pool() {
-    if FORKED.load(Ordering::Relaxed) && rayon::current_thread_index().is_none() {
-        let alone = rayon::ThreadPoolBuilder::new().num_threads(1);
+    if FORKED.load(Ordering::Relaxed) && rayon_core::current_thread_index().is_none() {
+        let alone = rayon_core::ThreadPoolBuilder::new().num_threads(1);
         std::mem::forget(alone.use_current_thread().build());
     }
 }

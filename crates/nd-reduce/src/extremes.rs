@@ -9,11 +9,12 @@ use crate::Reduce;
 use crate::dtypes::{bits_dtype, truth_dtype};
 use crate::job::Steps;
 use crate::kernels::extreme::{Extreme, Nans};
-use crate::kernels::position::{Leader, Position};
+use crate::kernels::position::{Leader, Position, Search};
 use crate::kernels::with_word;
-use crate::kernels::word::{Encoding, End};
+use crate::kernels::word::{Encoding, End, Word};
 use crate::lanes::{States, resize};
 use crate::plan::Plan;
+use crate::small::{FEW_LANES, Small};
 
 pub(crate) fn max(x: &View<'_>, options: &Reduce, sink: Sink<'_>) -> Result<Outcome> {
     extreme(x, options, End::Largest, Nans::Propagate, sink)
@@ -87,17 +88,28 @@ fn position(x: &View<'_>, options: &Reduce, end: End, sink: Sink<'_>) -> Result<
         "{axes} of {} axes are given; give one axis, or `..` for the position among all elements",
         x.ndim()
     );
+    let encoding = Encoding::of(plan.dtype);
+    if let Some(small) = Small::of(&plan, plan.dtype) {
+        let leaders =
+            with_word!(plan.dtype, W => few_leaders(&Search::<W>::new(encoding, end), &small));
+        return small.give(sink, &leaders, DType::I64, |leader| leader.step as i64);
+    }
     sink.write(Output::shaped_like(x, &plan.shape(), DType::I64)?, |mut out| {
         if axes > 1 && !x.is_contiguous(Order::C) {
             out.writer().write(0, &[flat_position(x, plan.dtype, end)?]);
             return Ok(());
         }
         plan.job(plan.dtype, DType::I64).with_steps(Steps::Ordered).run(out, &|lanes, task| {
-            let encoding = Encoding::of(plan.dtype);
-            with_word!(plan.dtype, W => write_positions(&Position::<W>::new(lanes.source, encoding, end), task));
+            with_word!(plan.dtype, W => write_positions(&Position { source: lanes.source, search: Search::<W>::new(encoding, end) }, task));
             Ok(())
         })
     })
+}
+
+fn few_leaders<W: Word>(search: &Search<W>, small: &Small<'_>) -> [Leader; FEW_LANES] {
+    let mut leaders = [Leader::none::<W>(); FEW_LANES];
+    search.run(small.block(), small.order, 0, &mut leaders[..small.lanes]);
+    leaders
 }
 
 fn write_positions(position: &dyn Reducer<State = Leader, Memory = Staging>, task: &mut Task<'_>) {

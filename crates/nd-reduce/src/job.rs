@@ -1,23 +1,15 @@
 //! Laying out a checked reduction as lanes, and running a kernel on them.
 
-use bytemuck::{Pod, cast_slice};
+use bytemuck::Pod;
 use nd_core::internal::lanes::{Schedule, Sharing, Task, fill, fill_repeating, source};
 use nd_core::internal::{Dims, Outcome, Output, Sink, ViewMut};
 use nd_core::{DType, Result};
-use nd_kernel::lanes::{
-    Block, Grid, Monoid, Order, Tiling, Work, absorb, memory_order, no_centers,
-};
+use nd_kernel::lanes::{Grid, Monoid, Tiling, Work, memory_order, no_centers};
 
 use crate::dtypes::bits_dtype;
 use crate::lanes::Lanes;
 use crate::plan::Plan;
-
-/// Lanes in a block that goes straight to its kernel.
-const FEW_LANES: usize = 8;
-
-/// Its steps if lanes are contiguous, and if rows are. Both are within one leaf of a tiling.
-const SMALL_LANE: usize = 4096;
-const FEW_ROWS: usize = 128;
+use crate::small::Small;
 
 /// The longest innermost axis that is worth reducing last; see [`Axes::defer_innermost`].
 const LONGEST_DEFERRED: usize = 256;
@@ -70,60 +62,16 @@ impl Job<'_> {
         dtype: DType,
         finish: impl Fn(M::State) -> R + Sync,
     ) -> Result<Outcome> {
-        let Some((items, order, lanes)) = self.small_block(dtype) else {
-            return self.write(sink, &|lanes, task| {
-                lanes.reduce(task, monoid, dtype, &finish);
-                Ok(())
-            });
-        };
-        let (items, steps) = (cast_slice(items), self.plan.count());
-        let block = match order {
-            Order::Lanes => Block::dense(items, lanes, steps),
-            Order::Rows => Block::dense(items, steps, lanes),
-        };
-        let (mut states, mut results) = ([monoid.identity(); FEW_LANES], [R::zeroed(); FEW_LANES]);
-        absorb(
-            monoid,
-            block,
-            order,
-            no_centers(lanes),
-            &mut states[..lanes],
-        );
-        for (result, &state) in results.iter_mut().zip(&states[..lanes]) {
-            *result = finish(state);
-        }
-        sink.give_bits(
-            cast_slice(&results[..lanes]),
-            self.result,
-            &self.plan.shape(),
-        )
-    }
-
-    /// The elements, their order and the number of lanes, if they are one small block and neither
-    /// they nor results of `dtype` need a conversion. Planning would take longer than the work.
-    fn small_block(&self, dtype: DType) -> Option<(&[u8], Order, usize)> {
-        let (plan, x) = (self.plan, self.plan.x);
-        if x.dtype() != plan.dtype || x.dtype() != self.working || dtype != bits_dtype(self.result)
+        if dtype == bits_dtype(self.result)
+            && let Some(small) = Small::of(self.plan, self.working)
         {
-            return None;
+            let states = small.fold(monoid, no_centers(small.lanes));
+            return small.give(sink, &states, self.result, finish);
         }
-        let (mut lanes, mut steps, mut lanes_first, mut steps_first) = (1, 1, true, true);
-        for (axis, &len) in x.shape().iter().enumerate() {
-            if plan.reduces(axis) {
-                steps *= len;
-                steps_first &= lanes == 1 || len == 1;
-            } else {
-                lanes *= len;
-                lanes_first &= steps == 1 || len == 1;
-            }
-        }
-        let (order, most_steps) = match (lanes_first, steps_first) {
-            (true, _) => (Order::Lanes, SMALL_LANE),
-            (_, true) => (Order::Rows, FEW_ROWS),
-            _ => return None,
-        };
-        let small = (1..=FEW_LANES).contains(&lanes) && (1..=most_steps).contains(&steps);
-        Some((small.then(|| x.as_values())??.bytes(), order, lanes))
+        self.write(sink, &|lanes, task| {
+            lanes.reduce(task, monoid, dtype, &finish);
+            Ok(())
+        })
     }
 
     /// Has `kernel` write the result of each lane.

@@ -27,6 +27,7 @@ mod moments;
 mod options;
 mod plan;
 mod quantiles;
+mod small;
 mod totals;
 
 pub use generated::*;

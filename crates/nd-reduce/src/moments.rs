@@ -16,6 +16,7 @@ use crate::kernels::word::Encoding;
 use crate::kernels::{with_float, with_word};
 use crate::lanes::{Lanes, States};
 use crate::plan::Plan;
+use crate::small::Small;
 use crate::{Reduce, Variance};
 
 pub(crate) fn mean(x: &View<'_>, options: &Reduce, sink: Sink<'_>) -> Result<Outcome> {
@@ -101,9 +102,28 @@ fn spread(x: &View<'_>, options: &Variance, root: bool, sink: Sink<'_>) -> Resul
     let freedom = Some(plan.count() as f64 - correction).filter(|&freedom| freedom > 0.0);
     let (working, freedom) = (working_float(plan.dtype), freedom.unwrap_or(f64::NAN));
     let result = average_dtype(plan.dtype).real();
+    match (Small::of(&plan, working), working) {
+        (Some(small), DType::F32) => return small_spread::<f32>(&small, freedom, root, sink),
+        (Some(small), DType::F64) => return small_spread::<f64>(&small, freedom, root, sink),
+        _ => {}
+    }
     plan.job(working, result).write(sink, &|lanes, task| {
         with_float!(working, T => deviations::<T>(lanes, task, freedom, root));
         Ok(())
+    })
+}
+
+fn small_spread<T: Float<Wide = f64> + Element>(
+    small: &Small<'_>,
+    freedom: f64,
+    root: bool,
+    sink: Sink<'_>,
+) -> Result<Outcome> {
+    let totals = small.fold(Sum::<T>::default(), no_centers(small.lanes));
+    let means = totals.map(|total| total / small.steps as f64);
+    let squares = small.fold(SquaredDeviations::<T>(PhantomData), &means);
+    small.give(sink, &squares, T::DTYPE, |square| {
+        T::narrow(ratio(square, freedom, root))
     })
 }
 
@@ -136,8 +156,17 @@ fn deviations<T: Float>(lanes: &Lanes<'_>, task: &mut Task<'_>, freedom: f64, ro
 #[inline(never)]
 fn divide_each(values: &mut [f64], divisor: f64, root: bool) {
     dispatch!(_ => for value in values {
-        *value = if root { (*value / divisor).sqrt() } else { *value / divisor };
+        *value = ratio(*value, divisor, root);
     });
+}
+
+#[inline(always)]
+fn ratio(value: f64, divisor: f64, root: bool) -> f64 {
+    if root {
+        (value / divisor).sqrt()
+    } else {
+        value / divisor
+    }
 }
 
 #[inline(always)]

@@ -245,7 +245,9 @@ impl Layout {
     /// The axes from the largest step in memory to the smallest.
     pub fn memory_order(&self) -> Dims {
         let mut axes: Dims = (0..self.ndim()).collect();
-        axes.sort_by_key(|&axis| std::cmp::Reverse(self.strides[axis].unsigned_abs()));
+        nd_kernel::strided::sort_axes(&mut axes, |axis| {
+            std::cmp::Reverse(self.strides[axis].unsigned_abs())
+        });
         axes
     }
 

@@ -6,7 +6,7 @@ use std::ops::Range;
 use smallvec::SmallVec;
 
 use super::{Order, Patch};
-use crate::strided::{Axis, Loops};
+use crate::strided::{Axis, Loops, sort_axes};
 
 /// A list of axes.
 pub type Axes = SmallVec<[usize; 6]>;
@@ -15,9 +15,7 @@ pub type Axes = SmallVec<[usize; 6]>;
 #[inline]
 pub fn memory_order(axes: impl Iterator<Item = usize>, strides: &[isize]) -> Axes {
     let mut axes: Axes = axes.collect();
-    if axes.len() > 1 {
-        axes.sort_by_key(|&axis| Reverse(distance(strides[axis])));
-    }
+    sort_axes(&mut axes, |axis| Reverse(distance(strides[axis])));
     axes
 }
 

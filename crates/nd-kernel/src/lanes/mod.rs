@@ -11,6 +11,7 @@
 
 mod gather;
 mod grid;
+mod line_sums;
 mod monoid;
 mod scan;
 mod source;
@@ -21,6 +22,7 @@ mod tree;
 use std::ops::Range;
 
 pub use grid::{Axes, Grid, memory_order};
+pub use line_sums::{Real, line_sums};
 pub use monoid::{Monoid, absorb, no_centers};
 pub use scan::{Scan, Scanner};
 pub use source::{Block, Buffer, Cast, Source, Staging};

@@ -16,6 +16,9 @@ const HALF_GROUP: usize = GROUP / 2;
 /// Groups after which the strands of a lane are merged, which bounds the additions in sequence.
 const STRETCH: usize = 16;
 
+/// The elements that an [exact](Monoid::EXACT) partial result has room for.
+const EXACT_RUN: usize = 1 << 14;
+
 /// Narrow rows are laid side by side until they are at least this wide.
 const WIDE_ROW: usize = 128;
 
@@ -70,6 +73,17 @@ pub trait Monoid: Copy + Sync {
         false
     }
 
+    /// Brings each line of `block` into the state of its lane.
+    #[inline(always)]
+    fn absorb_lanes(
+        self,
+        block: Block<'_, Self::Item>,
+        centers: &[Self::Center],
+        states: &mut [Self::State],
+    ) {
+        absorb_lanes(self, block, centers, states);
+    }
+
     /// Merges each of `later` into its counterpart in `states`.
     #[inline]
     fn merge_each(self, states: &mut [Self::State], later: &[Self::State]) {
@@ -94,7 +108,7 @@ pub fn absorb<M: Monoid>(
     states: &mut [M::State],
 ) {
     if order == Order::Lanes {
-        return absorb_lanes(monoid, block, centers, states);
+        return monoid.absorb_lanes(block, centers, states);
     }
     let width = states.len();
     let stacked = stacking(width).min(1 << (block.lines() / GROUP).max(1).ilog2());
@@ -200,7 +214,7 @@ fn tree<M: Monoid, const N: usize>(m: M, at: impl Fn(usize) -> M::Partial) -> M:
 }
 
 #[inline(never)]
-fn absorb_lanes<M: Monoid>(
+pub(super) fn absorb_lanes<M: Monoid>(
     monoid: M,
     block: Block<'_, M::Item>,
     centers: &[M::Center],
@@ -209,11 +223,13 @@ fn absorb_lanes<M: Monoid>(
     dispatch!(_ => for (lane, (state, &center)) in states.iter_mut().zip(centers).enumerate() {
         let items = block.line(lane);
         if M::EXACT {
-            let mut partial = monoid.nothing();
-            for &item in items {
-                partial = monoid.join(partial, monoid.lift(item, center));
+            for items in items.chunks(EXACT_RUN) {
+                let mut partial = monoid.nothing();
+                for &item in items {
+                    partial = monoid.join(partial, monoid.lift(item, center));
+                }
+                *state = monoid.merge(*state, monoid.widen(partial));
             }
-            *state = monoid.merge(*state, monoid.widen(partial));
         } else {
             // One strand for each element of a cache line. With more, the loads of a group would
             // go over it twice, and the prefetcher would lose the stream.
@@ -239,8 +255,13 @@ fn absorb_lane<M: Monoid, const STRANDS: usize>(
     center: M::Center,
     state: &mut M::State,
 ) {
-    for stretch in items.chunks(STRETCH * GROUP * STRANDS) {
-        *state = monoid.merge(*state, total::<M, STRANDS>(monoid, stretch, center));
+    let len = STRETCH * GROUP * STRANDS;
+    for stretches in items.chunks(STRETCH * len) {
+        let mut part = monoid.identity();
+        for stretch in stretches.chunks(len) {
+            part = monoid.merge(part, total::<M, STRANDS>(monoid, stretch, center));
+        }
+        *state = monoid.merge(*state, part);
     }
 }
 

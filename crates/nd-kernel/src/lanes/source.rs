@@ -117,12 +117,13 @@ impl std::fmt::Debug for Source<'_> {
 }
 
 impl<'a> Source<'a> {
-    /// The elements of `item` bytes that `grid` picks from `data`. Without a `cast` they are read
-    /// as they are, as any type of their size and alignment.
+    /// The elements of `item` bytes, a power of two, that `grid` picks from `data`. Without a
+    /// `cast` they are read as they are, as any type of their size and alignment.
     #[inline]
     pub fn new(data: &'a [u8], item: usize, grid: Grid, cast: Option<Cast>) -> Self {
         Self {
-            data,
+            // Complex numbers may be a view of an odd number of reals.
+            data: &data[..data.len() & !(item - 1)],
             item,
             grid,
             cast,

@@ -6,7 +6,8 @@ use std::ops::{Add, Div, Mul, Sub};
 use bytemuck::Pod;
 use num_complex::Complex;
 
-use super::{Monoid, Scan};
+use super::monoid::absorb_lanes;
+use super::{Block, Monoid, Scan, line_sums, no_centers};
 
 /// A real or complex number of single or double precision.
 pub trait Float:
@@ -39,6 +40,12 @@ pub trait Float:
 
     /// The square of the absolute value.
     fn norm_sqr(self) -> f64;
+
+    /// Adds the sum of each line of `block` to its total.
+    #[inline(always)]
+    fn add_lines(block: Block<'_, Self>, totals: &mut [Self::Wide]) {
+        absorb_lanes(Sum::default(), block, no_centers(totals.len()), totals);
+    }
 
     /// Whether any part is NaN.
     #[inline(always)]
@@ -76,6 +83,10 @@ macro_rules! impl_float {
             #[inline(always)]
             fn norm_sqr(self) -> f64 {
                 self.widen() * self.widen()
+            }
+            #[inline(always)]
+            fn add_lines(block: Block<'_, Self>, totals: &mut [f64]) {
+                line_sums(block, totals, |total, sum| *total += sum);
             }
         }
 
@@ -149,6 +160,10 @@ impl<T: Float> Monoid for Sum<T> {
     #[inline(always)]
     fn merge(self, a: T::Wide, b: T::Wide) -> T::Wide {
         a + b
+    }
+    #[inline(always)]
+    fn absorb_lanes(self, block: Block<'_, T>, _: &[()], states: &mut [T::Wide]) {
+        T::add_lines(block, states);
     }
 }
 

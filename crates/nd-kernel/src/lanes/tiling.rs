@@ -12,8 +12,11 @@ const NARROW: usize = 8;
 /// Below this many elements, calling a kernel costs more than gathering them one by one.
 const SMALLEST_PATCH: usize = 96;
 
-/// Elements in a patch that is read in place. It bounds the additions in sequence along a lane.
+/// Elements in a patch that is read in place.
 const BORROWED_PATCH: usize = 16 << 10;
+
+/// The same for totals of contiguous lanes, whose stream of reads stalls between patches.
+const STREAMED_PATCH: usize = 64 << 10;
 
 /// Bytes in a patch that passes through a buffer, which should stay in the first-level cache.
 const STAGED_BYTES: usize = 16 << 10;
@@ -102,15 +105,19 @@ impl Tiling {
         if lanes * steps > MOST_ROWS {
             let [stride] = if rows { across.strides } else { along.strides };
             let staged = staged || !even || stride != 1;
-            let (tile, leaf) = tiling.patch_size(grid, even, staged.then_some(STAGED_BYTES / item));
+            let room = match work {
+                _ if staged => STAGED_BYTES / item,
+                Work::Total | Work::CostlyTotal if !rows => STREAMED_PATCH,
+                _ => BORROWED_PATCH,
+            };
+            let (tile, leaf) = tiling.patch_size(grid, even, room, staged);
             (tiling.tile, tiling.leaf) = (tiling.fit_to_runs(tile), leaf.min(step_run));
         }
         tiling
     }
 
-    /// The lanes and steps of a patch. `buffer` is the room for its elements, if they are copied.
-    fn patch_size(&self, grid: &Grid, even: bool, buffer: Option<usize>) -> (usize, usize) {
-        let room = buffer.unwrap_or(BORROWED_PATCH);
+    /// The lanes and steps of a patch of about `room` elements, which are copied if `staged`.
+    fn patch_size(&self, grid: &Grid, even: bool, room: usize, staged: bool) -> (usize, usize) {
         if self.order == Order::Lanes {
             // Lanes that interleave in memory share their cache lines, so they go together.
             let together = if interleaves(grid) || !even {
@@ -137,7 +144,11 @@ impl Tiling {
             } else {
                 1
             };
-        let fitting = buffer.map_or(most, |room| (room / width).next_multiple_of(GROUP));
+        let fitting = if staged {
+            (room / width).next_multiple_of(GROUP)
+        } else {
+            most
+        };
         (widest, most.min(fitting))
     }
 
@@ -274,7 +285,7 @@ mod tests {
             let lanes = first..tiling.lanes().min(first + tiling.tile_len());
             let leaves = (0..tiling.leaves()).map(|leaf| tiling.leaf(leaf));
             for patch in leaves.flat_map(|steps| tiling.patches(lanes.clone(), steps)) {
-                assert!(patch.steps.len() <= BORROWED_PATCH);
+                assert!(patch.steps.len() <= STREAMED_PATCH);
                 for lane in patch.lanes {
                     counts[lane * tiling.steps()..][patch.steps.clone()]
                         .iter_mut()
@@ -289,7 +300,7 @@ mod tests {
     fn patches_cover_every_element_once() {
         for shape in [
             [2, 3, 5],
-            [1, 2, 20_000],
+            [1, 2, 70_000],
             [3, 4100, 7],
             [9000, 3, 2],
             [50, 33, 40],

@@ -4,7 +4,7 @@ use std::marker::PhantomData;
 
 use bytemuck::Zeroable;
 use nd_core::DType;
-use nd_kernel::lanes::{Float, Monoid, Scan};
+use nd_kernel::lanes::{Block, Float, Monoid, Scan, line_sums};
 
 /// The sum of a few singles. Their error is small anyway, and states of double precision would
 /// take more time than the elements.
@@ -44,6 +44,10 @@ impl Monoid for ShortSum {
     #[inline(always)]
     fn merge(self, a: f32, b: f32) -> f32 {
         a + b
+    }
+    #[inline(always)]
+    fn absorb_lanes(self, block: Block<'_, f32>, _: &[()], states: &mut [f32]) {
+        line_sums(block, states, |total, sum| *total += sum as f32);
     }
 }
 

@@ -23,6 +23,14 @@ pub(crate) struct Leader {
 }
 
 impl Leader {
+    /// The leader before any step.
+    pub(crate) fn none<W: Word>() -> Self {
+        Self {
+            key: W::min_value().into(),
+            step: 0,
+        }
+    }
+
     #[inline(always)]
     fn challenge(&mut self, key: i64, step: usize) {
         let wins = key > self.key;
@@ -57,26 +65,38 @@ impl<W: Word> Ranking<W> {
     }
 }
 
-/// Finds the [`Leader`] of each lane of a source whose steps are in order.
-pub(crate) struct Position<'a, W> {
-    source: &'a Source<'a>,
+/// Finds the [`Leader`] of each lane of a block.
+pub(crate) struct Search<W> {
     ranking: Ranking<W>,
     extreme: Extreme<W>,
 }
 
-impl<'a, W: Word> Position<'a, W> {
-    pub(crate) fn new(source: &'a Source<'a>, encoding: Encoding, end: End) -> Self {
+impl<W: Word> Search<W> {
+    pub(crate) fn new(encoding: Encoding, end: End) -> Self {
         let ranking = Ranking {
             magnitude: encoding.magnitude(),
             infinity: W::max_value() - encoding.nans(),
             flip: encoding.flip(end),
         };
         Self {
-            source,
             ranking,
             extreme: Extreme::of_values(encoding, end, Nans::Propagate),
         }
     }
+
+    /// Challenges `leaders` with a block whose steps begin at `first`.
+    pub(crate) fn run(&self, block: Block<W>, order: Order, first: usize, leaders: &mut [Leader]) {
+        match order {
+            Order::Lanes => search_lanes(self.ranking, self.extreme, block, first, leaders),
+            Order::Rows => search_rows(self.ranking, block, first, leaders),
+        }
+    }
+}
+
+/// A search through a source whose steps are in order.
+pub(crate) struct Position<'a, W> {
+    pub(crate) source: &'a Source<'a>,
+    pub(crate) search: Search<W>,
 }
 
 impl<W: Word> Reducer for Position<'_, W> {
@@ -84,14 +104,10 @@ impl<W: Word> Reducer for Position<'_, W> {
     type Memory = Staging;
 
     fn identity(&self) -> Leader {
-        Leader {
-            key: W::min_value().into(),
-            step: 0,
-        }
+        Leader::none::<W>()
     }
 
     fn absorb(&self, patch: &Patch, staging: &mut Staging, leaders: &mut [Leader]) {
-        let (ranking, first) = (self.ranking, patch.steps.start);
         if patch.order == Order::Rows && leaders.len() < 16 && patch.steps.len() > SHORT_RUN {
             // Narrow rows would leave the vectors empty.
             let order = Order::Lanes;
@@ -105,10 +121,8 @@ impl<W: Word> Reducer for Position<'_, W> {
             );
         }
         let block = self.source.read(patch, staging);
-        match patch.order {
-            Order::Lanes => search_lanes(ranking, self.extreme, block, first, leaders),
-            Order::Rows => search_rows(ranking, block, first, leaders),
-        }
+        self.search
+            .run(block, patch.order, patch.steps.start, leaders);
     }
 
     fn merge(&self, leaders: &mut [Leader], later: &[Leader]) {

@@ -202,3 +202,23 @@ fn errors_name_their_cause() -> Result<()> {
     assert_eq!(out, tensor![7.0, 7.0, 7.0]);
     Ok(())
 }
+
+#[test]
+fn complex_numbers_may_be_a_view_of_an_odd_number_of_reals() -> Result<()> {
+    let reals = tensor![1.0, 2.0, 3.0, 6.0, 9.0];
+    let z = reals.slice(s![..4])?.reshape([2, 2])?.view_as_complex()?;
+    assert_eq!(z.var(..)?.item::<f64>()?, 5.0);
+    let totals = nd::cumulative_sum(&z, 0)?.to_vec::<Complex<f64>>()?;
+    assert_eq!(totals, [Complex::new(1.0, 2.0), Complex::new(4.0, 8.0)]);
+    Ok(())
+}
+
+#[test]
+fn long_lanes_of_the_largest_small_integers_do_not_overflow() -> Result<()> {
+    let len = 200_003;
+    let x = Tensor::from(vec![u16::MAX; len]);
+    assert_eq!(x.sum(..)?.item::<u64>()?, 65_535 * len as u64);
+    let x = Tensor::from(vec![i16::MIN; len]);
+    assert_eq!(x.sum(..)?.item::<i64>()?, -32_768 * len as i64);
+    Ok(())
+}

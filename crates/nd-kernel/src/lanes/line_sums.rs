@@ -1,0 +1,109 @@
+//! Accurate sums of contiguous real numbers.
+//!
+//! This commonest of reductions is spelt out in vectors, since the compiler's own leave short lines
+//! several times slower.
+
+use super::Block;
+use crate::dispatch;
+use crate::simd::fearless::{SimdFloatElement, f32x16, f64x8};
+use crate::simd::{Select, Simd, SimdBase, SimdFloat, SimdWiden};
+
+/// Vectors that are added in their own precision: [`DEPTH`] each into as many as a tree then takes.
+const BATCH: usize = DEPTH * WIDTH;
+const WIDTH: usize = 4;
+
+/// Up to four equal values add up without error, as they do pairwise.
+const DEPTH: usize = 4;
+
+/// Batches after which a running sum joins the total, which bounds the additions in sequence.
+const STRETCH: usize = 16;
+
+/// `f32` or `f64`.
+pub trait Real: SimdFloatElement + Into<f64> {
+    /// A cache line of them, at every level.
+    type Line<S: Simd>: SimdFloat<S, Element = Self>;
+
+    /// Doubles with the same sum.
+    fn doubles<S: Simd>(line: Self::Line<S>) -> f64x8<S>;
+}
+
+impl Real for f32 {
+    type Line<S: Simd> = f32x16<S>;
+
+    #[inline(always)]
+    fn doubles<S: Simd>(line: f32x16<S>) -> f64x8<S> {
+        let (low, high) = line.widen();
+        low + high
+    }
+}
+
+impl Real for f64 {
+    type Line<S: Simd> = f64x8<S>;
+
+    #[inline(always)]
+    fn doubles<S: Simd>(line: f64x8<S>) -> f64x8<S> {
+        line
+    }
+}
+
+/// Calls `add` with each of `totals` and the sum of its line of `block`.
+#[inline(never)]
+pub fn line_sums<T: Real, U>(block: Block<'_, T>, totals: &mut [U], add: impl Fn(&mut U, f64)) {
+    dispatch!(simd => each_line(simd, block, totals, &add));
+}
+
+#[inline(always)]
+fn each_line<S: Simd, T: Real, U>(
+    simd: S,
+    block: Block<'_, T>,
+    totals: &mut [U],
+    add: &impl Fn(&mut U, f64),
+) {
+    let (len, lanes) = (block.line_len(), T::Line::<S>::LEN);
+    if len < lanes {
+        for (index, total) in totals.iter_mut().enumerate() {
+            let items = block.line(index).iter();
+            add(total, items.fold(0.0, |sum, &item| sum + item.into()));
+        }
+        return;
+    }
+    let zero = T::Line::<S>::splat(simd, T::from(0_u8));
+    // The last vector overlaps those before it, and only its new elements count.
+    let positions = T::Line::<S>::from_fn(simd, |lane| T::from(lane as u8));
+    let is_new = positions.simd_ge(T::Line::<S>::splat(
+        simd,
+        T::from((lanes - len % lanes) as u8),
+    ));
+    for (index, total) in totals.iter_mut().enumerate() {
+        let line = block.line(index);
+        let (rows, vectors) = line.split_at(len - len % (WIDTH * lanes));
+        let mut sum = f64x8::splat(simd, 0.0);
+        for stretch in rows.chunks(STRETCH * BATCH * lanes) {
+            let mut part = f64x8::splat(simd, 0.0);
+            for batch in stretch.chunks(BATCH * lanes) {
+                part += T::doubles(batch_sum(simd, batch));
+            }
+            sum += part;
+        }
+        let last = T::Line::<S>::from_slice(simd, &line[len - lanes..]);
+        let mut rest = is_new.select(last, zero);
+        for vector in vectors.chunks_exact(lanes) {
+            rest += T::Line::<S>::from_slice(simd, vector);
+        }
+        add(total, (sum + T::doubles(rest)).reduce_sum());
+    }
+}
+
+/// Memory is read fastest in order, and with a single addition for each load.
+#[inline(always)]
+fn batch_sum<S: Simd, T: Real>(simd: S, batch: &[T]) -> T::Line<S> {
+    let lanes = T::Line::<S>::LEN;
+    let mut sums = [T::Line::<S>::splat(simd, T::from(0_u8)); WIDTH];
+    for row in batch.chunks_exact(WIDTH * lanes) {
+        for (sum, vector) in sums.iter_mut().zip(row.chunks_exact(lanes)) {
+            *sum += T::Line::<S>::from_slice(simd, vector);
+        }
+    }
+    let [a, b, c, d] = sums;
+    (a + b) + (c + d)
+}
