@@ -1,14 +1,13 @@
 //! The arguments of one call, by name.
 
-use std::borrow::Cow;
-
+use nd_core::internal::aliased;
 use ndkit::{Tensor, TensorMut};
 use pyo3::prelude::*;
 
 use crate::args::FromPython;
 use crate::array::Array;
 use crate::error::{Result, raise, type_name};
-use crate::job::{Job, Operand};
+use crate::job::{Job, Operand, independent};
 
 pub(crate) type Object = Py<PyAny>;
 
@@ -72,32 +71,46 @@ impl<'a, 'py> Call<'a, 'py> {
         self.about(name, T::read(self.get(name).unwrap_or(&none), &self.job))
     }
 
-    /// Passes the argument `name` to a setter of `options`, which already hold its default.
-    ///
-    /// Some options are large, and only inlining spares copying them in and out.
+    /// The argument `name`, unless it has its default.
     #[inline(always)]
+    pub(crate) fn keyword<T: FromPython>(&self, name: &str) -> Result<Option<T>> {
+        match self.given(name) {
+            Some(value) => self.about(name, T::read(value, &self.job)).map(Some),
+            None => Ok(None),
+        }
+    }
+
+    /// Whether the argument `name`, which is false by default, is true.
+    #[inline]
+    pub(crate) fn is_true(&self, name: &str) -> Result<bool> {
+        Ok(self
+            .given(name)
+            .map_or(Ok(false), PyAnyMethods::is_truthy)?)
+    }
+
+    /// Passes the argument `name` to a setter of `options`, which already hold its default.
+    #[inline]
     pub(crate) fn set<O, T: FromPython>(
         &self,
         options: O,
         name: &str,
         setter: impl FnOnce(O, T) -> O,
     ) -> Result<O> {
-        Ok(match self.given(name) {
-            Some(value) => setter(options, self.about(name, T::read(value, &self.job))?),
+        Ok(match self.keyword(name)? {
+            Some(value) => setter(options, value),
             None => options,
         })
     }
 
     /// Calls a setter of `options` if the argument `name` is true.
-    #[inline(always)]
+    #[inline]
     pub(crate) fn flag<O>(&self, options: O, name: &str, setter: impl FnOnce(O) -> O) -> Result<O> {
-        Ok(match self.given(name) {
-            Some(value) if value.is_truthy()? => setter(options),
-            _ => options,
+        Ok(match self.is_true(name)? {
+            true => setter(options),
+            false => options,
         })
     }
 
-    #[inline]
     pub(crate) fn operand(&self, name: &str) -> Result<Operand<'a>> {
         self.about(name, self.job.operand(self.value(name)?))
     }
@@ -106,7 +119,8 @@ impl<'a, 'py> Call<'a, 'py> {
     pub(crate) fn operands(&self, name: &str) -> Result<Vec<Operand<'static>>> {
         let read = |item: PyResult<Bound<'_, PyAny>>| {
             Ok(match self.job.operand(&item?)? {
-                Operand::Tensor(tensor) => Operand::Tensor(Cow::Owned(tensor.into_owned())),
+                Operand::Borrowed(tensor) => tensor.clone().into(),
+                Operand::Owned(tensor) => Operand::Owned(tensor),
                 Operand::Number(number) => Operand::Number(number),
             })
         };
@@ -121,16 +135,46 @@ impl<'a, 'py> Call<'a, 'py> {
         self.about(name, items.map(read).collect())
     }
 
-    /// Runs an operation or its `_into` form, and returns a new array or `out`.
-    #[inline]
-    pub(crate) fn compute(
+    /// Runs an operation, and returns a new array that shares nothing.
+    ///
+    /// Short work goes straight to the array: moving the result and the options from closure to
+    /// closure would take as long as the operation.
+    #[inline(always)]
+    pub(crate) fn create(
         &self,
-        work: impl FnOnce(Option<TensorMut<'_>>) -> ndkit::Result<Option<Tensor>> + Send,
+        work: impl FnOnce() -> ndkit::Result<Tensor> + Send,
     ) -> Result<Object> {
-        match self.job.compute(self.py, work)? {
-            Some(result) => Array::object(self.py, result),
-            None => Ok(self.value("out")?.clone().unbind()),
+        if self.job.is_short() {
+            return self.array(work());
         }
+        let mut work = Some(work);
+        self.create_detached(&mut || work.take().expect("the work runs once")())
+    }
+
+    fn create_detached(
+        &self,
+        work: &mut (dyn FnMut() -> ndkit::Result<Tensor> + Send),
+    ) -> Result<Object> {
+        self.array(self.py.detach(|| independent(work()?)))
+    }
+
+    fn array(&self, result: ndkit::Result<Tensor>) -> Result<Object> {
+        match result {
+            Ok(tensor) if aliased::is_independent(&tensor) => Array::object(self.py, tensor),
+            other => Array::object(self.py, other?.copy()?),
+        }
+    }
+
+    /// Runs the `_into` form of an operation, and returns `out`.
+    #[inline]
+    pub(crate) fn fill(
+        &self,
+        work: impl FnOnce(TensorMut<'_>) -> ndkit::Result<()> + Send,
+    ) -> Result<Object> {
+        let mut work = Some(work);
+        let once = &mut |out: TensorMut<'_>| work.take().expect("the work runs once")(out);
+        self.job.fill(self.py, once)?;
+        Ok(self.value("out")?.clone().unbind())
     }
 
     /// Runs an operation whose result may share memory with its input.
@@ -168,18 +212,18 @@ macro_rules! entry {
         $crate::call::entry!(@run $call, $form $functions, [$($array,)* $($param,)* $($options,)?])
     }};
     (@run $call:ident, compute[$function:path, $into:path], [$($argument:expr,)*]) => {
-        $call.compute(|out| match out {
-            None => $function($($argument,)*).map(Some),
-            Some(out) => $into($($argument,)* out).map(|()| None),
-        })
+        match $call.job.out() {
+            None => $call.create(|| $function($($argument,)*)),
+            Some(_) => $call.fill(|out| $into($($argument,)* out)),
+        }
     };
     (@run $call:ident, compute[$function:path], [$($argument:expr,)*]) => {
-        $call.compute(|_| $function($($argument,)*).map(Some))
+        $call.create(|| $function($($argument,)*))
     };
-    (@run $call:ident, view[$function:path, $into:path], $arguments:tt) => {
-        match $call.get("out") {
-            None => $crate::call::entry!(@run $call, view[$function], $arguments),
-            Some(_) => $crate::call::entry!(@run $call, compute[$function, $into], $arguments),
+    (@run $call:ident, view[$function:path, $into:path], [$($argument:expr,)*]) => {
+        match $call.job.out() {
+            None => $call.view(|| $function($($argument,)*)),
+            Some(_) => $call.fill(|out| $into($($argument,)* out)),
         }
     };
     (@run $call:ident, view[$function:path], [$($argument:expr,)*]) => {

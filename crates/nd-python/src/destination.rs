@@ -2,7 +2,7 @@
 
 use std::borrow::Cow;
 
-use nd_core::internal::{Output, aliased, elementwise, view_of};
+use nd_core::internal::{Output, view_of};
 use ndkit::{DType, Tensor};
 use pyo3::prelude::*;
 
@@ -52,11 +52,7 @@ impl<'a> Destination<'a> {
         };
         let aside = stand_in(bytes, DType::Bool)?;
         let result = work(&aside)?;
-        Job::new(Some(bytes)).run(py, || {
-            // SAFETY: only the new tensor is read.
-            let out = unsafe { aliased::view_mut(bytes) };
-            elementwise::copy(view_of(&aside), out.expect("`out` is writable"))
-        })?;
+        Job::new(Some(bytes)).fill(py, &mut |mut out| out.assign(&aside))?;
         Ok(result)
     }
 }

@@ -4,7 +4,6 @@
 //! nothing they read is being written, so a result whose inputs share memory with `out` is computed
 //! aside and then copied.
 
-use std::borrow::Cow;
 use std::cell::Cell;
 
 pub(crate) use nd_core::internal::aliased::overlap;
@@ -19,34 +18,52 @@ use crate::exchange::{self, number::Number};
 /// Up to this many elements the work is over before another thread could use the GIL.
 const SHORT: usize = 1 << 14;
 
-/// An array argument.
+/// An array argument. It is kept small, since it is moved several times in every call.
 #[derive(Debug)]
 pub(crate) enum Operand<'a> {
-    Tensor(Cow<'a, Tensor>),
+    Borrowed(&'a Tensor),
+    Owned(Box<Tensor>),
     Number(Number),
+}
+
+impl From<Tensor> for Operand<'_> {
+    fn from(tensor: Tensor) -> Self {
+        Self::Owned(Box::new(tensor))
+    }
 }
 
 impl Operand<'_> {
     #[inline]
     pub(crate) fn any(&self) -> Any<'_> {
         match self {
-            Self::Tensor(tensor) => Any::Tensor(tensor),
+            Self::Borrowed(tensor) => Any::Tensor(tensor),
+            Self::Owned(tensor) => Any::Tensor(tensor),
             Self::Number(number) => Any::Scalar(number.scalar()),
         }
     }
 
-    fn is_inexact(&self) -> bool {
+    #[inline]
+    pub(crate) fn tensor(&self) -> Option<&Tensor> {
         match self {
-            Self::Tensor(tensor) => tensor.dtype().real().is_float(),
-            Self::Number(number) => {
-                matches!(number, Number::Plain(Scalar::Float(_) | Scalar::Complex(_)))
-            }
+            Self::Borrowed(tensor) => Some(tensor),
+            Self::Owned(tensor) => Some(tensor),
+            Self::Number(_) => None,
+        }
+    }
+
+    fn is_inexact(&self) -> bool {
+        match self.tensor() {
+            Some(tensor) => tensor.dtype().real().is_float(),
+            None => matches!(
+                self,
+                Self::Number(Number::Plain(Scalar::Float(_) | Scalar::Complex(_)))
+            ),
         }
     }
 }
 
-/// An operation with its arguments bound: it fills the destination, or else returns a tensor.
-type Work<'a> = dyn FnMut(Option<TensorMut<'_>>) -> ndkit::Result<Option<Tensor>> + Send + 'a;
+/// The `_into` form of an operation, with its other arguments bound.
+type Fill<'a> = dyn FnMut(TensorMut<'_>) -> ndkit::Result<()> + Send + 'a;
 
 #[derive(Debug)]
 pub(crate) struct Job<'a> {
@@ -88,15 +105,21 @@ impl<'a> Job<'a> {
 
     #[inline]
     pub(crate) fn operand<'v>(&self, value: &'v Bound<'_, PyAny>) -> Result<Operand<'v>> {
-        let tensor = match value.cast::<Array>() {
-            Ok(array) => Cow::Borrowed(&array.get().0),
-            Err(_) => match Number::of_builtin(value)? {
-                Some(number) => return Ok(Operand::Number(number)),
-                None => exchange::to_tensor(value)?,
-            },
-        };
+        if let Ok(array) = value.cast::<Array>() {
+            self.reads(&array.get().0);
+            return Ok(Operand::Borrowed(&array.get().0));
+        }
+        if let Some(number) = Number::of_builtin(value)? {
+            return Ok(Operand::Number(number));
+        }
+        let tensor = exchange::convert(value, None, None)?;
         self.reads(&tensor);
-        Ok(Operand::Tensor(tensor))
+        Ok(tensor.into())
+    }
+
+    #[inline]
+    pub(crate) fn is_short(&self) -> bool {
+        self.extent.get().max(self.out.map_or(0, Tensor::size)) <= SHORT
     }
 
     /// Runs `work`, without the GIL if it may be long.
@@ -106,38 +129,20 @@ impl<'a> Job<'a> {
         py: Python<'_>,
         work: impl FnOnce() -> ndkit::Result<T> + Send,
     ) -> Result<T> {
-        let is_short = self.extent.get().max(self.out.map_or(0, Tensor::size)) <= SHORT;
+        let is_short = self.is_short();
         guarded(|| Ok(if is_short { work() } else { py.detach(work) }?))
     }
 
-    /// Runs `work` into `out` if there is one, and otherwise returns a tensor that shares nothing.
-    #[inline]
-    pub(crate) fn compute(
-        &self,
-        py: Python<'_>,
-        work: impl FnOnce(Option<TensorMut<'_>>) -> ndkit::Result<Option<Tensor>> + Send,
-    ) -> Result<Option<Tensor>> {
-        let mut work = Some(work);
-        self.compute_erased(py, &mut |out| {
-            work.take().map_or(Ok(None), |work| work(out))
-        })
-    }
-
-    fn compute_erased(&self, py: Python<'_>, work: &mut Work<'_>) -> Result<Option<Tensor>> {
-        let Some(out) = self.out else {
-            return self.run(py, || work(None)?.map(independent).transpose());
-        };
+    /// Runs `fill` into `out`, which the job must have.
+    pub(crate) fn fill(&self, py: Python<'_>, fill: &mut Fill<'_>) -> Result<()> {
+        let out = self.out.expect("the job has a destination");
         require_writable(out)?;
         let reads_out = self.reads_out.get();
-        self.run(py, || {
-            let fill = &mut |out: TensorMut<'_>| work(Some(out)).map(drop);
-            match reads_out {
-                true => write_through_copy(out, fill),
-                // SAFETY: no argument shares memory with `out`.
-                false => unsafe { write(out, fill) },
-            }
-        })?;
-        Ok(None)
+        self.run(py, || match reads_out {
+            true => write_through_copy(out, fill),
+            // SAFETY: no argument shares memory with `out`.
+            false => unsafe { write(out, fill) },
+        })
     }
 }
 

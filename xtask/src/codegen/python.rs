@@ -71,7 +71,7 @@ fn reader_name(options: &str) -> String {
 /// The function that builds options of the type `name` from the keywords of a call.
 fn reader(name: &str, options: &Options) -> String {
     let new = options.new.clone().unwrap_or(format!("nd::{name}::new()"));
-    let mut steps = vec![];
+    let mut steps = String::new();
     let mut checks = String::new();
     for keyword in options
         .keywords
@@ -80,29 +80,31 @@ fn reader(name: &str, options: &Options) -> String {
     {
         let (key, setter) = (&keyword.name, &keyword.setter);
         let is_method = setter.chars().all(|c| c.is_alphanumeric() || c == '_');
-        let setter = if is_method {
-            format!("nd::{name}::{setter}")
-        } else {
-            setter.clone()
-        };
-        match keyword.type_name.as_str() {
-            "Device" => checks += &format!("call.optional::<crate::args::Device>({key:?})?;"),
-            "Flag" => steps.push(format!("call.flag(options, {key:?}, {setter})")),
-            other => steps.push(format!(
-                "call.set::<_, {}>(options, {key:?}, {setter})",
-                rust_type(other)
-            )),
+        let kind = keyword.type_name.as_str();
+        // Options are large, so they are moved only for a keyword that is given.
+        match (kind, is_method) {
+            ("Device", _) => checks += &format!("call.optional::<crate::args::Device>({key:?})?;"),
+            ("Flag", true) => {
+                steps += &format!("if call.is_true({key:?})? {{ options = options.{setter}(); }}");
+            }
+            ("Flag", false) => {
+                steps += &format!("options = call.flag(options, {key:?}, {setter})?;")
+            }
+            (_, true) => {
+                steps += &format!(
+                    "if let Some(value) = call.keyword::<{}>({key:?})? {{ options = options.{setter}(value); }}",
+                    rust_type(kind)
+                );
+            }
+            (_, false) => {
+                let kind = rust_type(kind);
+                steps += &format!("options = call.set::<_, {kind}>(options, {key:?}, {setter})?;");
+            }
         }
     }
-    let body = match steps.split_last() {
-        None => new,
-        Some((last, before)) => {
-            let before: String = before
-                .iter()
-                .map(|step| format!("let options = {step}?;"))
-                .collect();
-            format!("let options = {new}; {before} {last}")
-        }
+    let body = match steps.is_empty() {
+        true => new,
+        false => format!("let mut options = {new}; {steps} Ok(options)"),
     };
     format!(
         "fn {}(call: &Call<'_, '_>) -> Result<nd::{name}> {{ {checks} {body} }}\n\n",

@@ -1,7 +1,5 @@
 //! `x[key]` and `x[key] = values`.
 
-use std::borrow::Cow;
-
 use nd_core::internal::aliased;
 use ndkit::{DType, SliceRange, Subscript, SubscriptItem, Tensor};
 use pyo3::intern;
@@ -53,10 +51,10 @@ impl Array {
                     *indices = indices.copy()?;
                 }
             }
-            if let Operand::Tensor(values) = &mut values
-                && job::overlap(values, x)
+            if let Some(tensor) = values.tensor()
+                && job::overlap(tensor, x)
             {
-                *values = Cow::Owned(values.copy()?);
+                values = tensor.copy()?.into();
             }
             // SAFETY: what overlapped `x` has been copied.
             let mut x = unsafe { aliased::tensor_mut(x) }.expect("`x` is writable");
@@ -72,17 +70,13 @@ impl Array {
 /// The values for elements of `x`. Integers in a list are weak, like one alone.
 fn assigned<'a>(values: &'a Bound<'_, PyAny>, x: &Tensor, job: &Job<'_>) -> Result<Operand<'a>> {
     let operand = job.operand(values)?;
-    check_numbers(&[&Operand::Tensor(Cow::Borrowed(x)), &operand])?;
-    match &operand {
-        Operand::Tensor(list)
+    check_numbers(&[&Operand::Borrowed(x), &operand])?;
+    match operand.tensor() {
+        Some(list)
             if is_list(values)
                 && (list.size() == 0 || list.dtype().is_integer() && x.dtype().is_integer()) =>
         {
-            Ok(Operand::Tensor(Cow::Owned(exchange::convert(
-                values,
-                Some(x.dtype()),
-                None,
-            )?)))
+            Ok(exchange::convert(values, Some(x.dtype()), None)?.into())
         }
         _ => Ok(operand),
     }

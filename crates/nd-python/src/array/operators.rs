@@ -51,11 +51,11 @@ fn binary(a: &Bound<'_, PyAny>, b: &Bound<'_, PyAny>, function: Binary) -> Resul
 fn update(x: &Tensor, other: &Bound<'_, PyAny>, function: BinaryInto) -> Result<()> {
     let (py, job) = (other.py(), Job::new(Some(x)));
     let other = second_operand(&job, x, other)?;
-    job.run(py, || match other {
-        Operand::Tensor(y) if !job::overlap(x, &y) && y.broadcast_to(x.shape()).is_ok() => {
+    job.run(py, || match other.tensor() {
+        Some(y) if !job::overlap(x, y) && y.broadcast_to(x.shape()).is_ok() => {
             update_blocks(x, &Any::Tensor(&y.broadcast_to(x.shape())?), function)
         }
-        Operand::Number(_) => update_blocks(x, &other.any(), function),
+        None => update_blocks(x, &other.any(), function),
         _ => job::write_through_copy(x, |out| function(Any::Tensor(x), other.any(), out)),
     })
 }
@@ -95,7 +95,7 @@ fn second_operand<'a>(
 ) -> Result<Operand<'a>> {
     job::require_writable(x)?;
     let other = guarded(|| job.operand(other))?;
-    check_numbers(&[&Operand::Tensor(std::borrow::Cow::Borrowed(x)), &other])?;
+    check_numbers(&[&Operand::Borrowed(x), &other])?;
     Ok(other)
 }
 

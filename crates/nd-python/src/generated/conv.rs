@@ -24,43 +24,90 @@ pub(crate) const ENTRIES: &[Entry] = &[
 ];
 
 fn conv(call: &Call<'_, '_>) -> Result<nd::Conv> {
-    let options = nd::Conv::padded(call.required::<nd::Padding>("padding")?);
-    let options = call.set::<_, nd::Integers>(options, "strides", nd::Conv::stride)?;
-    let options = call.set::<_, nd::Channels>(options, "data_format", nd::Conv::data_format)?;
-    let options = call.set::<_, nd::Channels>(options, "filter_format", nd::Conv::filter_format)?;
-    let options = call.set::<_, nd::Integers>(options, "x_dilations", nd::Conv::input_dilation)?;
-    let options = call.set::<_, nd::Integers>(options, "dilations", nd::Conv::dilation)?;
-    let options = call.set::<_, usize>(options, "groups", nd::Conv::groups)?;
-    let options = call.set::<_, nd::Tensor>(options, "bias", nd::Conv::bias)?;
-    call.flag(options, "direct", nd::Conv::direct)
+    let mut options = nd::Conv::padded(call.required::<nd::Padding>("padding")?);
+    if let Some(value) = call.keyword::<nd::Integers>("strides")? {
+        options = options.stride(value);
+    }
+    if let Some(value) = call.keyword::<nd::Channels>("data_format")? {
+        options = options.data_format(value);
+    }
+    if let Some(value) = call.keyword::<nd::Channels>("filter_format")? {
+        options = options.filter_format(value);
+    }
+    if let Some(value) = call.keyword::<nd::Integers>("x_dilations")? {
+        options = options.input_dilation(value);
+    }
+    if let Some(value) = call.keyword::<nd::Integers>("dilations")? {
+        options = options.dilation(value);
+    }
+    if let Some(value) = call.keyword::<usize>("groups")? {
+        options = options.groups(value);
+    }
+    if let Some(value) = call.keyword::<nd::Tensor>("bias")? {
+        options = options.bias(value);
+    }
+    if call.is_true("direct")? {
+        options = options.direct();
+    }
+    Ok(options)
 }
 
 fn conv_transpose(call: &Call<'_, '_>) -> Result<nd::ConvTranspose> {
-    let options = nd::ConvTranspose::padded(call.required::<nd::Padding>("padding")?);
-    let options = call.set::<_, nd::Integers>(options, "strides", nd::ConvTranspose::stride)?;
-    let options =
-        call.set::<_, nd::Integers>(options, "output_shape", nd::ConvTranspose::output_shape)?;
-    let options =
-        call.set::<_, nd::Channels>(options, "data_format", nd::ConvTranspose::data_format)?;
-    let options =
-        call.set::<_, nd::Channels>(options, "filter_format", nd::ConvTranspose::filter_format)?;
-    let options = call.set::<_, nd::Integers>(options, "dilations", nd::ConvTranspose::dilation)?;
-    let options = call.set::<_, usize>(options, "groups", nd::ConvTranspose::groups)?;
-    let options = call.set::<_, nd::Tensor>(options, "bias", nd::ConvTranspose::bias)?;
-    call.flag(options, "direct", nd::ConvTranspose::direct)
+    let mut options = nd::ConvTranspose::padded(call.required::<nd::Padding>("padding")?);
+    if let Some(value) = call.keyword::<nd::Integers>("strides")? {
+        options = options.stride(value);
+    }
+    if let Some(value) = call.keyword::<nd::Integers>("output_shape")? {
+        options = options.output_shape(value);
+    }
+    if let Some(value) = call.keyword::<nd::Channels>("data_format")? {
+        options = options.data_format(value);
+    }
+    if let Some(value) = call.keyword::<nd::Channels>("filter_format")? {
+        options = options.filter_format(value);
+    }
+    if let Some(value) = call.keyword::<nd::Integers>("dilations")? {
+        options = options.dilation(value);
+    }
+    if let Some(value) = call.keyword::<usize>("groups")? {
+        options = options.groups(value);
+    }
+    if let Some(value) = call.keyword::<nd::Tensor>("bias")? {
+        options = options.bias(value);
+    }
+    if call.is_true("direct")? {
+        options = options.direct();
+    }
+    Ok(options)
 }
 
 fn convolve(call: &Call<'_, '_>) -> Result<nd::Convolve> {
-    let options = call.required::<nd::Convolve>("mode")?;
-    call.flag(options, "direct", nd::Convolve::direct)
+    let mut options = call.required::<nd::Convolve>("mode")?;
+    if call.is_true("direct")? {
+        options = options.direct();
+    }
+    Ok(options)
 }
 
 fn pool(call: &Call<'_, '_>) -> Result<nd::Pool> {
-    let options = nd::Pool::new(call.required::<nd::Integers>("kernel")?);
-    let options = call.set::<_, nd::Integers>(options, "strides", nd::Pool::stride)?;
-    let options = call.set::<_, nd::Padding>(options, "padding", nd::Pool::padding)?;
-    let options = call.set::<_, nd::Channels>(options, "data_format", nd::Pool::data_format)?;
-    let options = call.set::<_, nd::Integers>(options, "dilations", nd::Pool::dilation)?;
-    let options = call.flag(options, "ceil_mode", nd::Pool::ceil_mode)?;
-    call.flag(options, "count_include_pad", nd::Pool::count_include_pad)
+    let mut options = nd::Pool::new(call.required::<nd::Integers>("kernel")?);
+    if let Some(value) = call.keyword::<nd::Integers>("strides")? {
+        options = options.stride(value);
+    }
+    if let Some(value) = call.keyword::<nd::Padding>("padding")? {
+        options = options.padding(value);
+    }
+    if let Some(value) = call.keyword::<nd::Channels>("data_format")? {
+        options = options.data_format(value);
+    }
+    if let Some(value) = call.keyword::<nd::Integers>("dilations")? {
+        options = options.dilation(value);
+    }
+    if call.is_true("ceil_mode")? {
+        options = options.ceil_mode();
+    }
+    if call.is_true("count_include_pad")? {
+        options = options.count_include_pad();
+    }
+    Ok(options)
 }

@@ -23,35 +23,62 @@ pub(crate) const ENTRIES: &[Entry] = &[
 
 fn create(call: &Call<'_, '_>) -> Result<nd::Create> {
     call.optional::<crate::args::Device>("device")?;
-    let options = nd::Create::new();
-    let options = call.set::<_, nd::DType>(options, "dtype", nd::Create::dtype)?;
-    call.set::<_, nd::Order>(options, "order", nd::Create::order)
+    let mut options = nd::Create::new();
+    if let Some(value) = call.keyword::<nd::DType>("dtype")? {
+        options = options.dtype(value);
+    }
+    if let Some(value) = call.keyword::<nd::Order>("order")? {
+        options = options.order(value);
+    }
+    Ok(options)
 }
 
 fn eye(call: &Call<'_, '_>) -> Result<nd::Eye> {
     call.optional::<crate::args::Device>("device")?;
-    let options = nd::Eye::new();
-    let options = call.set::<_, usize>(options, "n_cols", nd::Eye::n_cols)?;
-    let options = call.set::<_, isize>(options, "k", nd::Eye::k)?;
-    call.set::<_, nd::DType>(options, "dtype", nd::Eye::dtype)
+    let mut options = nd::Eye::new();
+    if let Some(value) = call.keyword::<usize>("n_cols")? {
+        options = options.n_cols(value);
+    }
+    if let Some(value) = call.keyword::<isize>("k")? {
+        options = options.k(value);
+    }
+    if let Some(value) = call.keyword::<nd::DType>("dtype")? {
+        options = options.dtype(value);
+    }
+    Ok(options)
 }
 
 fn linspace(call: &Call<'_, '_>) -> Result<nd::Linspace> {
     call.optional::<crate::args::Device>("device")?;
-    let options = nd::Linspace::new();
-    let options = call.set::<_, bool>(options, "endpoint", nd::Linspace::endpoint)?;
-    call.set::<_, nd::DType>(options, "dtype", nd::Linspace::dtype)
+    let mut options = nd::Linspace::new();
+    if let Some(value) = call.keyword::<bool>("endpoint")? {
+        options = options.endpoint(value);
+    }
+    if let Some(value) = call.keyword::<nd::DType>("dtype")? {
+        options = options.dtype(value);
+    }
+    Ok(options)
 }
 
 fn logspace(call: &Call<'_, '_>) -> Result<nd::Logspace> {
     call.optional::<crate::args::Device>("device")?;
-    let options = nd::Logspace::new();
-    let options = call.set::<_, bool>(options, "endpoint", nd::Logspace::endpoint)?;
-    let options = call.set::<_, f64>(options, "base", nd::Logspace::base)?;
-    call.set::<_, nd::DType>(options, "dtype", nd::Logspace::dtype)
+    let mut options = nd::Logspace::new();
+    if let Some(value) = call.keyword::<bool>("endpoint")? {
+        options = options.endpoint(value);
+    }
+    if let Some(value) = call.keyword::<f64>("base")? {
+        options = options.base(value);
+    }
+    if let Some(value) = call.keyword::<nd::DType>("dtype")? {
+        options = options.dtype(value);
+    }
+    Ok(options)
 }
 
 fn triangle(call: &Call<'_, '_>) -> Result<nd::Triangle> {
-    let options = nd::Triangle::new();
-    call.set::<_, isize>(options, "k", nd::Triangle::k)
+    let mut options = nd::Triangle::new();
+    if let Some(value) = call.keyword::<isize>("k")? {
+        options = options.k(value);
+    }
+    Ok(options)
 }

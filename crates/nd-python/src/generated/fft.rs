@@ -37,54 +37,107 @@ fn axes(call: &Call<'_, '_>) -> Result<nd::Axes> {
 }
 
 fn dft(call: &Call<'_, '_>) -> Result<nd::Dft> {
-    let options = nd::Dft::new();
-    let options = call.set::<_, isize>(options, "axis", nd::Dft::axis)?;
-    let options = call.flag(options, "inverse", nd::Dft::inverse)?;
-    let options = call.flag(options, "onesided", nd::Dft::onesided)?;
-    let options = call.set::<_, usize>(options, "dft_length", nd::Dft::dft_length)?;
-    call.set::<_, nd::Norm>(options, "norm", nd::Dft::norm)
+    let mut options = nd::Dft::new();
+    if let Some(value) = call.keyword::<isize>("axis")? {
+        options = options.axis(value);
+    }
+    if call.is_true("inverse")? {
+        options = options.inverse();
+    }
+    if call.is_true("onesided")? {
+        options = options.onesided();
+    }
+    if let Some(value) = call.keyword::<usize>("dft_length")? {
+        options = options.dft_length(value);
+    }
+    if let Some(value) = call.keyword::<nd::Norm>("norm")? {
+        options = options.norm(value);
+    }
+    Ok(options)
 }
 
 fn fft(call: &Call<'_, '_>) -> Result<nd::Fft> {
-    let options = nd::Fft::new();
-    let options = call.set::<_, usize>(options, "n", nd::Fft::n)?;
-    let options = call.set::<_, isize>(options, "axis", nd::Fft::axis)?;
-    let options = call.set::<_, isize>(options, "dim", nd::Fft::axis)?;
-    call.set::<_, nd::Norm>(options, "norm", nd::Fft::norm)
+    let mut options = nd::Fft::new();
+    if let Some(value) = call.keyword::<usize>("n")? {
+        options = options.n(value);
+    }
+    if let Some(value) = call.keyword::<isize>("axis")? {
+        options = options.axis(value);
+    }
+    if let Some(value) = call.keyword::<isize>("dim")? {
+        options = options.axis(value);
+    }
+    if let Some(value) = call.keyword::<nd::Norm>("norm")? {
+        options = options.norm(value);
+    }
+    Ok(options)
 }
 
 fn fft_freq(call: &Call<'_, '_>) -> Result<nd::FftFreq> {
     call.optional::<crate::args::Device>("device")?;
-    let options = nd::FftFreq::new();
-    let options = call.set::<_, f64>(options, "d", nd::FftFreq::d)?;
-    call.set::<_, nd::DType>(options, "dtype", nd::FftFreq::dtype)
+    let mut options = nd::FftFreq::new();
+    if let Some(value) = call.keyword::<f64>("d")? {
+        options = options.d(value);
+    }
+    if let Some(value) = call.keyword::<nd::DType>("dtype")? {
+        options = options.dtype(value);
+    }
+    Ok(options)
 }
 
 fn fftn(call: &Call<'_, '_>) -> Result<nd::Fftn> {
-    let options = nd::Fftn::new();
-    let options = call.set::<_, nd::Integers>(options, "s", nd::Fftn::s)?;
-    let options = call.set::<_, nd::Axes>(options, "axes", nd::Fftn::axes)?;
-    call.set::<_, nd::Norm>(options, "norm", nd::Fftn::norm)
+    let mut options = nd::Fftn::new();
+    if let Some(value) = call.keyword::<nd::Integers>("s")? {
+        options = options.s(value);
+    }
+    if let Some(value) = call.keyword::<nd::Axes>("axes")? {
+        options = options.axes(value);
+    }
+    if let Some(value) = call.keyword::<nd::Norm>("norm")? {
+        options = options.norm(value);
+    }
+    Ok(options)
 }
 
 fn istft(call: &Call<'_, '_>) -> Result<nd::Istft> {
-    let options = nd::Istft::new(stft(call)?);
-    call.set::<_, usize>(options, "length", nd::Istft::length)
+    let mut options = nd::Istft::new(stft(call)?);
+    if let Some(value) = call.keyword::<usize>("length")? {
+        options = options.length(value);
+    }
+    Ok(options)
 }
 
 fn stft(call: &Call<'_, '_>) -> Result<nd::Stft> {
-    let options = nd::Stft::new(call.required("n_fft")?);
-    let options = call.set::<_, usize>(options, "hop_length", nd::Stft::hop_length)?;
-    let options = call.set::<_, nd::Tensor>(options, "window", nd::Stft::window)?;
-    let options = call.set::<_, bool>(options, "center", nd::Stft::center)?;
-    let options = call.set::<_, nd::StftPad>(options, "pad_mode", nd::Stft::pad_mode)?;
-    let options = call.set::<_, bool>(options, "onesided", nd::Stft::onesided)?;
-    call.set::<_, nd::Norm>(options, "norm", nd::Stft::norm)
+    let mut options = nd::Stft::new(call.required("n_fft")?);
+    if let Some(value) = call.keyword::<usize>("hop_length")? {
+        options = options.hop_length(value);
+    }
+    if let Some(value) = call.keyword::<nd::Tensor>("window")? {
+        options = options.window(value);
+    }
+    if let Some(value) = call.keyword::<bool>("center")? {
+        options = options.center(value);
+    }
+    if let Some(value) = call.keyword::<nd::StftPad>("pad_mode")? {
+        options = options.pad_mode(value);
+    }
+    if let Some(value) = call.keyword::<bool>("onesided")? {
+        options = options.onesided(value);
+    }
+    if let Some(value) = call.keyword::<nd::Norm>("norm")? {
+        options = options.norm(value);
+    }
+    Ok(options)
 }
 
 fn window(call: &Call<'_, '_>) -> Result<nd::Window> {
     call.optional::<crate::args::Device>("device")?;
-    let options = nd::Window::new();
-    let options = call.flag(options, "symmetric", nd::Window::symmetric)?;
-    call.set::<_, nd::DType>(options, "dtype", nd::Window::dtype)
+    let mut options = nd::Window::new();
+    if call.is_true("symmetric")? {
+        options = options.symmetric();
+    }
+    if let Some(value) = call.keyword::<nd::DType>("dtype")? {
+        options = options.dtype(value);
+    }
+    Ok(options)
 }

@@ -14,29 +14,52 @@ pub(crate) const ENTRIES: &[Entry] = &[
 ];
 
 fn cumulative_trapezoid(call: &Call<'_, '_>) -> Result<nd::CumulativeTrapezoid> {
-    let options = nd::CumulativeTrapezoid::new();
-    let options = call.set::<_, f64>(options, "dx", nd::CumulativeTrapezoid::dx)?;
-    let options = call.set::<_, nd::Tensor>(options, "x", nd::CumulativeTrapezoid::x)?;
-    let options = call.set::<_, isize>(options, "axis", nd::CumulativeTrapezoid::axis)?;
-    call.flag(
-        options,
-        "include_initial",
-        nd::CumulativeTrapezoid::include_initial,
-    )
+    let mut options = nd::CumulativeTrapezoid::new();
+    if let Some(value) = call.keyword::<f64>("dx")? {
+        options = options.dx(value);
+    }
+    if let Some(value) = call.keyword::<nd::Tensor>("x")? {
+        options = options.x(value);
+    }
+    if let Some(value) = call.keyword::<isize>("axis")? {
+        options = options.axis(value);
+    }
+    if call.is_true("include_initial")? {
+        options = options.include_initial();
+    }
+    Ok(options)
 }
 
 fn gradient(call: &Call<'_, '_>) -> Result<nd::Gradient> {
-    let options = nd::Gradient::new();
-    let options = call.set::<_, f64>(options, "dx", nd::Gradient::dx)?;
-    let options = call.set::<_, nd::Tensor>(options, "x", nd::Gradient::x)?;
-    let options = call.set::<_, Vec<nd::Tensor>>(options, "spacings", nd::Gradient::spacings)?;
-    let options = call.set::<_, nd::Axes>(options, "axis", nd::Gradient::axis)?;
-    call.set::<_, usize>(options, "edge_order", nd::Gradient::edge_order)
+    let mut options = nd::Gradient::new();
+    if let Some(value) = call.keyword::<f64>("dx")? {
+        options = options.dx(value);
+    }
+    if let Some(value) = call.keyword::<nd::Tensor>("x")? {
+        options = options.x(value);
+    }
+    if let Some(value) = call.keyword::<Vec<nd::Tensor>>("spacings")? {
+        options = options.spacings(value);
+    }
+    if let Some(value) = call.keyword::<nd::Axes>("axis")? {
+        options = options.axis(value);
+    }
+    if let Some(value) = call.keyword::<usize>("edge_order")? {
+        options = options.edge_order(value);
+    }
+    Ok(options)
 }
 
 fn integrate(call: &Call<'_, '_>) -> Result<nd::Integrate> {
-    let options = nd::Integrate::new();
-    let options = call.set::<_, f64>(options, "dx", nd::Integrate::dx)?;
-    let options = call.set::<_, nd::Tensor>(options, "x", nd::Integrate::x)?;
-    call.set::<_, isize>(options, "axis", nd::Integrate::axis)
+    let mut options = nd::Integrate::new();
+    if let Some(value) = call.keyword::<f64>("dx")? {
+        options = options.dx(value);
+    }
+    if let Some(value) = call.keyword::<nd::Tensor>("x")? {
+        options = options.x(value);
+    }
+    if let Some(value) = call.keyword::<isize>("axis")? {
+        options = options.axis(value);
+    }
+    Ok(options)
 }

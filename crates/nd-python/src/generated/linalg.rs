@@ -17,6 +17,9 @@ fn tensordot(call: &Call<'_, '_>) -> Result<nd::Tensordot> {
 }
 
 fn vecdot(call: &Call<'_, '_>) -> Result<nd::Vecdot> {
-    let options = nd::Vecdot::new();
-    call.set::<_, isize>(options, "axis", nd::Vecdot::axis)
+    let mut options = nd::Vecdot::new();
+    if let Some(value) = call.keyword::<isize>("axis")? {
+        options = options.axis(value);
+    }
+    Ok(options)
 }

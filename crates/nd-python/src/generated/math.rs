@@ -85,34 +85,65 @@ pub(crate) const ENTRIES: &[Entry] = &[
 ];
 
 fn diff(call: &Call<'_, '_>) -> Result<nd::Diff> {
-    let options = nd::Diff::new();
-    let options = call.set::<_, usize>(options, "n", nd::Diff::n)?;
-    let options = call.set::<_, isize>(options, "axis", nd::Diff::axis)?;
-    let options = call.set::<_, nd::Tensor>(options, "prepend", nd::Diff::prepend)?;
-    call.set::<_, nd::Tensor>(options, "append", nd::Diff::append)
+    let mut options = nd::Diff::new();
+    if let Some(value) = call.keyword::<usize>("n")? {
+        options = options.n(value);
+    }
+    if let Some(value) = call.keyword::<isize>("axis")? {
+        options = options.axis(value);
+    }
+    if let Some(value) = call.keyword::<nd::Tensor>("prepend")? {
+        options = options.prepend(value);
+    }
+    if let Some(value) = call.keyword::<nd::Tensor>("append")? {
+        options = options.append(value);
+    }
+    Ok(options)
 }
 
 fn is_close(call: &Call<'_, '_>) -> Result<nd::IsClose> {
-    let options = nd::IsClose::new();
-    let options = call.set::<_, f64>(options, "rtol", nd::IsClose::rtol)?;
-    let options = call.set::<_, f64>(options, "atol", nd::IsClose::atol)?;
-    call.flag(options, "equal_nan", nd::IsClose::equal_nan)
+    let mut options = nd::IsClose::new();
+    if let Some(value) = call.keyword::<f64>("rtol")? {
+        options = options.rtol(value);
+    }
+    if let Some(value) = call.keyword::<f64>("atol")? {
+        options = options.atol(value);
+    }
+    if call.is_true("equal_nan")? {
+        options = options.equal_nan();
+    }
+    Ok(options)
 }
 
 fn is_inf(call: &Call<'_, '_>) -> Result<nd::IsInf> {
-    let options = nd::IsInf::new();
-    let options = call.set::<_, bool>(options, "detect_positive", nd::IsInf::detect_positive)?;
-    call.set::<_, bool>(options, "detect_negative", nd::IsInf::detect_negative)
+    let mut options = nd::IsInf::new();
+    if let Some(value) = call.keyword::<bool>("detect_positive")? {
+        options = options.detect_positive(value);
+    }
+    if let Some(value) = call.keyword::<bool>("detect_negative")? {
+        options = options.detect_negative(value);
+    }
+    Ok(options)
 }
 
 fn nan_to_num(call: &Call<'_, '_>) -> Result<nd::NanToNum> {
-    let options = nd::NanToNum::new();
-    let options = call.set::<_, f64>(options, "nan", nd::NanToNum::nan)?;
-    let options = call.set::<_, f64>(options, "posinf", nd::NanToNum::posinf)?;
-    call.set::<_, f64>(options, "neginf", nd::NanToNum::neginf)
+    let mut options = nd::NanToNum::new();
+    if let Some(value) = call.keyword::<f64>("nan")? {
+        options = options.nan(value);
+    }
+    if let Some(value) = call.keyword::<f64>("posinf")? {
+        options = options.posinf(value);
+    }
+    if let Some(value) = call.keyword::<f64>("neginf")? {
+        options = options.neginf(value);
+    }
+    Ok(options)
 }
 
 fn softmax(call: &Call<'_, '_>) -> Result<nd::Softmax> {
-    let options = nd::Softmax::new();
-    call.set::<_, isize>(options, "axis", nd::Softmax::axis)
+    let mut options = nd::Softmax::new();
+    if let Some(value) = call.keyword::<isize>("axis")? {
+        options = options.axis(value);
+    }
+    Ok(options)
 }

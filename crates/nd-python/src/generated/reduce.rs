@@ -31,31 +31,63 @@ pub(crate) const ENTRIES: &[Entry] = &[
 ];
 
 fn cumulative(call: &Call<'_, '_>) -> Result<nd::Cumulative> {
-    let options = nd::Cumulative::new();
-    let options = call.set::<_, isize>(options, "axis", nd::Cumulative::axis)?;
-    let options = call.set::<_, nd::DType>(options, "dtype", nd::Cumulative::dtype)?;
-    call.flag(options, "include_initial", nd::Cumulative::include_initial)
+    let mut options = nd::Cumulative::new();
+    if let Some(value) = call.keyword::<isize>("axis")? {
+        options = options.axis(value);
+    }
+    if let Some(value) = call.keyword::<nd::DType>("dtype")? {
+        options = options.dtype(value);
+    }
+    if call.is_true("include_initial")? {
+        options = options.include_initial();
+    }
+    Ok(options)
 }
 
 fn quantile(call: &Call<'_, '_>) -> Result<nd::Quantile> {
-    let options = nd::Quantile::new();
-    let options = call.set::<_, nd::Axes>(options, "axis", nd::Quantile::axis)?;
-    let options = call.flag(options, "keepdims", nd::Quantile::keepdims)?;
-    call.set::<_, nd::QuantileMethod>(options, "method", nd::Quantile::method)
+    let mut options = nd::Quantile::new();
+    if let Some(value) = call.keyword::<nd::Axes>("axis")? {
+        options = options.axis(value);
+    }
+    if call.is_true("keepdims")? {
+        options = options.keepdims();
+    }
+    if let Some(value) = call.keyword::<nd::QuantileMethod>("method")? {
+        options = options.method(value);
+    }
+    Ok(options)
 }
 
 fn reduce(call: &Call<'_, '_>) -> Result<nd::Reduce> {
-    let options = nd::Reduce::new();
-    let options = call.set::<_, nd::Axes>(options, "axis", nd::Reduce::axis)?;
-    let options = call.set::<_, nd::DType>(options, "dtype", nd::Reduce::dtype)?;
-    call.flag(options, "keepdims", nd::Reduce::keepdims)
+    let mut options = nd::Reduce::new();
+    if let Some(value) = call.keyword::<nd::Axes>("axis")? {
+        options = options.axis(value);
+    }
+    if let Some(value) = call.keyword::<nd::DType>("dtype")? {
+        options = options.dtype(value);
+    }
+    if call.is_true("keepdims")? {
+        options = options.keepdims();
+    }
+    Ok(options)
 }
 
 fn variance(call: &Call<'_, '_>) -> Result<nd::Variance> {
-    let options = nd::Variance::new();
-    let options = call.set::<_, nd::Axes>(options, "axis", nd::Variance::axis)?;
-    let options = call.set::<_, nd::DType>(options, "dtype", nd::Variance::dtype)?;
-    let options = call.flag(options, "keepdims", nd::Variance::keepdims)?;
-    let options = call.set::<_, f64>(options, "correction", nd::Variance::correction)?;
-    call.set::<_, f64>(options, "ddof", nd::Variance::correction)
+    let mut options = nd::Variance::new();
+    if let Some(value) = call.keyword::<nd::Axes>("axis")? {
+        options = options.axis(value);
+    }
+    if let Some(value) = call.keyword::<nd::DType>("dtype")? {
+        options = options.dtype(value);
+    }
+    if call.is_true("keepdims")? {
+        options = options.keepdims();
+    }
+    if let Some(value) = call.keyword::<f64>("correction")? {
+        options = options.correction(value);
+    }
+    if let Some(value) = call.keyword::<f64>("ddof")? {
+        options = options.correction(value);
+    }
+    Ok(options)
 }

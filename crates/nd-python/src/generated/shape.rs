@@ -29,46 +29,68 @@ pub(crate) const ENTRIES: &[Entry] = &[
 ];
 
 fn concat(call: &Call<'_, '_>) -> Result<nd::Concat> {
-    let options = nd::Concat::new();
-    call.set::<_, Option<isize>>(options, "axis", |_, axis| {
+    let mut options = nd::Concat::new();
+    options = call.set::<_, Option<isize>>(options, "axis", |_, axis| {
         axis.map_or((..).into(), Into::into)
-    })
+    })?;
+    Ok(options)
 }
 
 fn pad(call: &Call<'_, '_>) -> Result<nd::Pad> {
-    let options = nd::Pad::new();
-    let options = call.set::<_, nd::PadMode>(options, "mode", nd::Pad::mode)?;
-    call.set::<_, nd::Scalar>(options, "constant_values", nd::Pad::value)
+    let mut options = nd::Pad::new();
+    if let Some(value) = call.keyword::<nd::PadMode>("mode")? {
+        options = options.mode(value);
+    }
+    if let Some(value) = call.keyword::<nd::Scalar>("constant_values")? {
+        options = options.value(value);
+    }
+    Ok(options)
 }
 
 fn repeat(call: &Call<'_, '_>) -> Result<nd::Repeat> {
-    let options = nd::Repeat::new();
-    call.set::<_, isize>(options, "axis", nd::Repeat::axis)
+    let mut options = nd::Repeat::new();
+    if let Some(value) = call.keyword::<isize>("axis")? {
+        options = options.axis(value);
+    }
+    Ok(options)
 }
 
 fn reshape(call: &Call<'_, '_>) -> Result<nd::Reshape> {
-    let options = nd::Reshape::new();
-    call.set::<_, bool>(options, "copy", nd::Reshape::copy)
+    let mut options = nd::Reshape::new();
+    if let Some(value) = call.keyword::<bool>("copy")? {
+        options = options.copy(value);
+    }
+    Ok(options)
 }
 
 fn roll(call: &Call<'_, '_>) -> Result<nd::Roll> {
-    let options = nd::Roll::new();
-    call.set::<_, nd::Integers>(options, "axis", nd::Roll::axis)
+    let mut options = nd::Roll::new();
+    if let Some(value) = call.keyword::<nd::Integers>("axis")? {
+        options = options.axis(value);
+    }
+    Ok(options)
 }
 
 fn stack(call: &Call<'_, '_>) -> Result<nd::Stack> {
-    let options = nd::Stack::new();
-    call.set::<_, isize>(options, "axis", nd::Stack::axis)
+    let mut options = nd::Stack::new();
+    if let Some(value) = call.keyword::<isize>("axis")? {
+        options = options.axis(value);
+    }
+    Ok(options)
 }
 
 fn take(call: &Call<'_, '_>) -> Result<nd::Take> {
-    let options = nd::Take::new();
-    call.set::<_, isize>(options, "axis", nd::Take::axis)
+    let mut options = nd::Take::new();
+    if let Some(value) = call.keyword::<isize>("axis")? {
+        options = options.axis(value);
+    }
+    Ok(options)
 }
 
 fn take_along_axis(call: &Call<'_, '_>) -> Result<nd::TakeAlongAxis> {
-    let options = nd::TakeAlongAxis::new();
-    call.set::<_, Option<isize>>(options, "axis", |_, axis| {
+    let mut options = nd::TakeAlongAxis::new();
+    options = call.set::<_, Option<isize>>(options, "axis", |_, axis| {
         axis.map_or((..).into(), Into::into)
-    })
+    })?;
+    Ok(options)
 }

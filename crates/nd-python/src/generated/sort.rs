@@ -14,21 +14,32 @@ pub(crate) const ENTRIES: &[Entry] = &[
 ];
 
 fn is_in(call: &Call<'_, '_>) -> Result<nd::IsIn> {
-    let options = nd::IsIn::new();
-    call.flag(options, "invert", nd::IsIn::invert)
+    let mut options = nd::IsIn::new();
+    if call.is_true("invert")? {
+        options = options.invert();
+    }
+    Ok(options)
 }
 
 fn search_sorted(call: &Call<'_, '_>) -> Result<nd::SearchSorted> {
-    let options = nd::SearchSorted::new();
-    let options = call.set::<_, nd::SearchSide>(options, "side", nd::SearchSorted::side)?;
-    call.set::<_, nd::Tensor>(options, "sorter", nd::SearchSorted::sorter)
+    let mut options = nd::SearchSorted::new();
+    if let Some(value) = call.keyword::<nd::SearchSide>("side")? {
+        options = options.side(value);
+    }
+    if let Some(value) = call.keyword::<nd::Tensor>("sorter")? {
+        options = options.sorter(value);
+    }
+    Ok(options)
 }
 
 fn sort(call: &Call<'_, '_>) -> Result<nd::Sort> {
-    let options = nd::Sort::new();
-    let options = call.set::<_, Option<isize>>(options, "axis", |_, axis| {
+    let mut options = nd::Sort::new();
+    options = call.set::<_, Option<isize>>(options, "axis", |_, axis| {
         axis.map_or((..).into(), Into::into)
     })?;
-    let options = call.flag(options, "descending", nd::Sort::descending)?;
-    call.set::<_, bool>(options, "stable", |always_stable, _| always_stable)
+    if call.is_true("descending")? {
+        options = options.descending();
+    }
+    options = call.set::<_, bool>(options, "stable", |always_stable, _| always_stable)?;
+    Ok(options)
 }

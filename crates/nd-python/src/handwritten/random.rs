@@ -40,10 +40,10 @@ pub(crate) const ENTRIES: &[Entry] = &[
 macro_rules! draw {
     ($call:ident, $method:ident / $into:ident($($argument:expr),+)) => {{
         let stream = $call.value("self")?.cast::<Stream>()?.get();
-        $call.compute(|out| match out {
-            None => stream.lock().$method($($argument),+).map(Some),
-            Some(out) => stream.lock().$into($($argument,)+ out).map(|()| None),
-        })
+        match $call.job.out() {
+            None => $call.create(|| stream.lock().$method($($argument),+)),
+            Some(_) => $call.fill(|out| stream.lock().$into($($argument,)+ out)),
+        }
     }};
 }
 
