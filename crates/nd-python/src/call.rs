@@ -2,11 +2,13 @@
 
 use nd_core::internal::aliased;
 use ndkit::{Tensor, TensorMut};
+use pyo3::exceptions::PyTypeError;
 use pyo3::prelude::*;
+use pyo3::types::PyNone;
 
 use crate::args::FromPython;
 use crate::array::Array;
-use crate::error::{Result, raise, type_name};
+use crate::error::{Error, Result, raise, type_name};
 use crate::job::{Job, Operand, independent};
 
 pub(crate) type Object = Py<PyAny>;
@@ -27,11 +29,15 @@ pub(crate) struct Call<'a, 'py> {
     pub(crate) job: Job<'a>,
     pub(crate) function: &'a str,
     pub(crate) arguments: &'a [Argument<'a, 'py>],
+    /// The arguments up to the last that is given, which spares searching the rest.
+    pub(crate) leading: &'a [Argument<'a, 'py>],
 }
 
 impl<'a, 'py> Call<'a, 'py> {
     /// The value of `name`, if the function has that parameter and it has a value.
-    #[inline]
+    ///
+    /// Inlined, the comparison with a constant name takes a few instructions.
+    #[inline(always)]
     pub(crate) fn get(&self, name: &str) -> Option<&'a Bound<'py, PyAny>> {
         let argument = self
             .arguments
@@ -40,18 +46,21 @@ impl<'a, 'py> Call<'a, 'py> {
         argument.given.as_ref().or(argument.default)
     }
 
-    #[inline]
+    #[inline(always)]
     fn given(&self, name: &str) -> Option<&'a Bound<'py, PyAny>> {
         let is_it =
             |argument: &&Argument<'_, '_>| argument.given.is_some() && argument.name == name;
-        self.arguments.iter().find(is_it)?.given.as_ref()
+        self.leading.iter().find(is_it)?.given.as_ref()
     }
 
+    #[inline(always)]
     pub(crate) fn value(&self, name: &str) -> Result<&'a Bound<'py, PyAny>> {
-        match self.get(name) {
-            Some(value) => Ok(value),
-            None => raise!(PyTypeError, "{}() needs `{name}`", self.function),
-        }
+        self.get(name).ok_or_else(|| self.missing(name))
+    }
+
+    #[cold]
+    fn missing(&self, name: &str) -> Error {
+        PyTypeError::new_err(format!("{}() needs `{name}`", self.function)).into()
     }
 
     #[inline]
@@ -66,9 +75,13 @@ impl<'a, 'py> Call<'a, 'py> {
     }
 
     /// Reads `None` if the argument has no value, which most types refuse.
+    #[inline(always)]
     pub(crate) fn required<T: FromPython>(&self, name: &str) -> Result<T> {
-        let none = self.py.None().into_bound(self.py);
-        self.about(name, T::read(self.get(name).unwrap_or(&none), &self.job))
+        let none = PyNone::get(self.py);
+        self.about(
+            name,
+            T::read(self.get(name).unwrap_or(none.as_any()), &self.job),
+        )
     }
 
     /// The argument `name`, unless it has its default.
@@ -81,7 +94,7 @@ impl<'a, 'py> Call<'a, 'py> {
     }
 
     /// Whether the argument `name`, which is false by default, is true.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn is_true(&self, name: &str) -> Result<bool> {
         Ok(self
             .given(name)
@@ -111,8 +124,13 @@ impl<'a, 'py> Call<'a, 'py> {
         })
     }
 
+    #[inline(always)]
     pub(crate) fn operand(&self, name: &str) -> Result<Operand<'a>> {
-        self.about(name, self.job.operand(self.value(name)?))
+        self.operand_of(name, self.value(name)?)
+    }
+
+    fn operand_of(&self, name: &str, value: &'a Bound<'py, PyAny>) -> Result<Operand<'a>> {
+        self.about(name, self.job.operand(value))
     }
 
     /// A list of arrays, or the rows of one array.

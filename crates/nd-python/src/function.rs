@@ -6,6 +6,7 @@ use pyo3::sync::PyOnceLock;
 use pyo3::types::{PyDict, PyList, PyString, PyTuple};
 use smallvec::SmallVec;
 
+use crate::array::Array;
 use crate::call::{Argument, Call, Entry, Object};
 use crate::destination::Destination;
 use crate::error::{Result, guarded, raise};
@@ -78,12 +79,16 @@ impl Function {
             let nest = NEST.import(py, "ndkit._nest", "apply")?;
             return Ok(nest.call1((slf, args, kwargs))?.unbind());
         }
+        let last = arguments
+            .iter()
+            .rposition(|argument| argument.given.is_some());
         let run = |out: Option<&Tensor>| {
             (this.entry.1)(&Call {
                 py,
                 job: Job::new(out),
                 function: &this.name,
                 arguments: &arguments,
+                leading: &arguments[..last.map_or(0, |last| last + 1)],
             })
         };
         guarded(
@@ -141,26 +146,27 @@ impl Function {
                 "{function}() takes at most {most} positional arguments, not {count}"
             );
         }
-        for parameter in &self.parameters {
-            let default = parameter
-                .default
-                .as_ref()
-                .map(|value| value.bind(args.py()));
-            arguments.push(Argument {
+        arguments.extend(self.parameters.iter().map(|parameter| {
+            Argument {
                 name: &parameter.name,
                 given: given.next(),
-                default,
-            });
-        }
-        for (key, value) in kwargs.into_iter().flatten() {
-            let key = key.cast::<PyString>()?.to_str()?;
-            let named = &mut arguments[self.positional_only..];
-            let argument = named.iter_mut().find(|argument| argument.name == key);
-            match argument.map(|argument| &mut argument.given) {
-                Some(slot @ None) => *slot = Some(value),
-                Some(_) => raise!(PyTypeError, "{function}() got two values for `{key}`"),
-                None if SELECTION.contains(&key) => return Ok(Binding::Nested),
-                None => raise!(PyTypeError, "{function}() takes no keyword `{key}`"),
+                default: parameter
+                    .default
+                    .as_ref()
+                    .map(|value| value.bind(args.py())),
+            }
+        }));
+        if let Some(kwargs) = kwargs {
+            for (key, value) in kwargs {
+                let key = key.cast::<PyString>()?.to_str()?;
+                let named = &mut arguments[self.positional_only..];
+                let argument = named.iter_mut().find(|argument| argument.name == key);
+                match argument.map(|argument| &mut argument.given) {
+                    Some(slot @ None) => *slot = Some(value),
+                    Some(_) => raise!(PyTypeError, "{function}() got two values for `{key}`"),
+                    None if SELECTION.contains(&key) => return Ok(Binding::Nested),
+                    None => raise!(PyTypeError, "{function}() takes no keyword `{key}`"),
+                }
             }
         }
         for Argument {
@@ -183,6 +189,9 @@ impl Function {
 
 fn nests(name: &str, value: &Bound<'_, PyAny>) -> bool {
     let is_tree = |value: Bound<'_, PyAny>| value.is_instance_of::<Tree>();
+    if value.is_exact_instance_of::<Array>() {
+        return false;
+    }
     value.is_instance_of::<Tree>()
         || name == LIST
             && (value
