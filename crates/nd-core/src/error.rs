@@ -120,8 +120,12 @@ impl Context for Error {
 
 impl<T> Context for Result<T> {
     #[inline]
-    fn during(self, operation: &'static str) -> Self {
-        self.map_err(|error| error.during(operation))
+    fn during(mut self, operation: &'static str) -> Self {
+        // In place, which spares a large value a move.
+        if let Err(error) = &mut self {
+            error.0.operation = Some(operation);
+        }
+        self
     }
 
     fn about(self, place: impl fmt::Display) -> Self {

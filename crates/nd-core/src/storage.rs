@@ -3,6 +3,7 @@
 use std::cell::UnsafeCell;
 use std::panic::{RefUnwindSafe, UnwindSafe};
 use std::ptr::NonNull;
+use std::sync::Arc;
 
 use nd_kernel::alloc::{Buffer, Contents};
 
@@ -39,10 +40,7 @@ impl Storage {
             .checked_mul(dtype.itemsize())
             .ok_or_else(|| error!(Allocation, "cannot allocate {count} elements of {dtype}"))?;
         if len <= 8 * INLINE_WORDS {
-            return Ok(Self::Inline {
-                words: Words(UnsafeCell::new([0; INLINE_WORDS])),
-                len,
-            });
+            return Ok(Self::inline(len));
         }
         let any_bytes_are_valid = !matches!(dtype, DType::Bool | DType::Unicode(_));
         let contents = if any_bytes_are_valid || contents == Contents::Zeroed {
@@ -51,6 +49,22 @@ impl Storage {
             Contents::Cleared
         };
         Ok(Self::Owned(Buffer::new(len, dtype.alignment(), contents)?))
+    }
+
+    /// [`new`](Self::new) with unspecified contents. A few elements are made where they will stay,
+    /// since moving them shows in the time of a tiny call.
+    #[inline(always)]
+    pub(crate) fn shared(dtype: DType, count: usize) -> Result<Arc<Self>> {
+        match count.saturating_mul(dtype.itemsize()) {
+            len if len <= 8 * INLINE_WORDS => Ok(Arc::new(Self::inline(len))),
+            _ => Self::new(dtype, count, Contents::Unspecified).map(Arc::new),
+        }
+    }
+
+    #[inline(always)]
+    fn inline(len: usize) -> Self {
+        let words = Words(UnsafeCell::new([0; INLINE_WORDS]));
+        Self::Inline { words, len }
     }
 
     #[inline]

@@ -1,6 +1,7 @@
 //! The arithmetic behind the operators, which `nd-math` also offers as functions.
 
 mod bitwise;
+mod compact;
 pub mod dtypes;
 mod floor_division;
 mod number;
@@ -15,7 +16,7 @@ use self::number::Quotient;
 use crate::DType;
 use crate::element::with_dtype;
 use crate::engine::elementwise::{self, Input};
-use crate::engine::kernels::{map, through_f32, zip, zip_compact};
+use crate::engine::kernels::{map, through_f32, zip};
 use crate::engine::view::View;
 use crate::engine::view_mut::ViewMut;
 use crate::error::Result;
@@ -36,6 +37,8 @@ pub struct Binary {
     picos: usize,
     /// Whether the kernel takes compact inputs of f32 and f64.
     compact: bool,
+    /// Whether the kernel itself casts two i32 or two i64, which it does while it waits for results.
+    casts: bool,
 }
 
 impl Binary {
@@ -46,7 +49,10 @@ impl Binary {
     /// `*`. For bools it is "and".
     pub const MULTIPLY: Self = Self::compact("multiply", numeric, multiply);
     /// `/`. Integers give f64.
-    pub const DIVIDE: Self = Self::compact("divide", fractional, divide);
+    pub const DIVIDE: Self = Self {
+        casts: true,
+        ..Self::compact("divide", fractional, divide)
+    };
     /// `%`, with the sign of the divisor.
     pub const REMAINDER: Self = Self {
         picos: 600,
@@ -70,6 +76,7 @@ impl Binary {
             kernel,
             picos: 0,
             compact: false,
+            casts: false,
         }
     }
 
@@ -81,10 +88,15 @@ impl Binary {
     }
 
     #[inline]
+    fn is_compact(&self, dtype: DType) -> bool {
+        self.compact && matches!(dtype, DType::F32 | DType::F64)
+    }
+
+    #[inline]
     fn input<'a>(&self, x: &'a View<'a>, dtype: DType) -> Input<'a> {
-        match dtype {
-            DType::F32 | DType::F64 if self.compact => Input::Compact(x, dtype),
-            _ => Input::View(x, dtype),
+        match self.is_compact(dtype) {
+            true => Input::Compact(x, dtype),
+            false => Input::View(x, dtype),
         }
     }
 
@@ -103,7 +115,12 @@ impl Binary {
         b: &View<'_>,
         sink: Sink<'_>,
     ) -> Result<Outcome> {
-        let inputs = [self.input(a, dtype), self.input(b, dtype)];
+        let inputs = match (a.dtype(), b.dtype()) {
+            (own @ DType::I32, DType::I32) | (own @ DType::I64, DType::I64) if self.casts => {
+                [Input::View(a, own), Input::View(b, own)]
+            }
+            _ => [self.input(a, dtype), self.input(b, dtype)],
+        };
         elementwise::apply(&inputs, dtype, self.picos, &self.kernel, sink)
     }
 
@@ -142,26 +159,34 @@ impl Unary {
     }
 }
 
-/// The kernel that applies `$method` to floats and to the listed dtypes.
+/// The kernel that applies `$operator` to floats and `$method` to the listed dtypes.
 macro_rules! kernel {
-    ($name:ident, $method:ident) => {
-        kernel!($name, $method, [Bool, I8, I16, I32, I64, U8, U16, U32, U64, ComplexF32, ComplexF64]);
+    ($name:ident, $operator:literal, $method:ident) => {
+        kernel!($name, $operator, $method, [Bool, I8, I16, I32, I64, U8, U16, U32, U64, ComplexF32, ComplexF64]);
     };
-    ($name:ident, $method:ident, $dtypes:tt) => {
+    ($name:ident, $operator:literal, $method:ident, $dtypes:tt) => {
         fn $name(inputs: &[Values<'_>], out: ValuesMut<'_>) {
             match out.dtype() {
-                DType::F32 => zip_compact::<_, 16>(inputs, out, f32::$method),
-                DType::F64 => zip_compact::<_, 8>(inputs, out, f64::$method),
+                DType::F32 => compact::zip::<f32, 16, $operator>(inputs, out),
+                DType::F64 => compact::zip::<f64, 8, $operator>(inputs, out),
                 dtype => with_dtype!(dtype, T in $dtypes => zip(inputs, out, T::$method), _ => through_f32(inputs, out, &$name)),
             }
         }
     };
 }
 
-kernel!(add, plus);
-kernel!(subtract, minus);
-kernel!(multiply, times);
-kernel!(divide, over, [ComplexF32, ComplexF64]);
+kernel!(add, '+', plus);
+kernel!(subtract, '-', minus);
+kernel!(multiply, '*', times);
+kernel!(divide_fractions, '/', over, [ComplexF32, ComplexF64]);
+
+fn divide(inputs: &[Values<'_>], out: ValuesMut<'_>) {
+    with_dtype!(
+        inputs[0].dtype(),
+        T in [I32, I64] => zip(inputs, out, |a: T, b: T| a as f64 / b as f64),
+        _ => divide_fractions(inputs, out),
+    );
+}
 
 fn negate(inputs: &[Values<'_>], out: ValuesMut<'_>) {
     with_dtype!(

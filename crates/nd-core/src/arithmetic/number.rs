@@ -64,7 +64,6 @@ macro_rules! quotient {
     )+};
 }
 
-quotient!(f32, f64 => |a, b| a / b);
 // Smith's method, since the squared magnitude of the divisor can overflow.
 quotient!(Complex<f32>, Complex<f64> => |a, b| {
     if b.re == 0.0 && b.im == 0.0 {

@@ -57,15 +57,12 @@ impl Binary {
         let Some(out) = target.exclusive().filter(|_| fits) else {
             return Ok(false);
         };
+        let old = match self.is_compact(dtype) {
+            true => Input::InPlace,
+            false => Input::Destination,
+        };
         let other = self.input(other, dtype);
-        self.run(
-            if swapped {
-                [other, Input::Destination]
-            } else {
-                [Input::Destination, other]
-            },
-            out,
-        )?;
+        self.run(if swapped { [other, old] } else { [old, other] }, out)?;
         Ok(true)
     }
 

@@ -67,6 +67,7 @@ impl DType {
     }
 
     /// The dtype of these values with a plain scalar of dtype `scalar`, which counts only by its kind.
+    #[inline]
     pub(crate) fn promote_weak(self, scalar: Self) -> Result<Self> {
         match self {
             _ if !self.is_numeric() => self.promote(scalar),

@@ -40,6 +40,8 @@ const BASES: [(&str, i128); 14] = [
 /// # Ok::<(), nd_core::Error>(())
 /// ```
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
+// Packed, a `DType` fits one register, which shows in the time of a tiny call.
+#[repr(Rust, packed)]
 pub struct TimeUnit {
     base: u8,
     count: u32,
@@ -174,7 +176,7 @@ pub(crate) fn months_and_day(days: i128) -> (i128, i128) {
 impl fmt::Display for TimeUnit {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         if self.count != 1 {
-            write!(f, "{}", self.count)?;
+            write!(f, "{}", { self.count })?;
         }
         f.write_str(BASES[usize::from(self.base)].0)
     }

@@ -1,7 +1,6 @@
 //! Building an element-wise [`Kernel`] from a function of single elements.
 
-use bytemuck::Pod;
-use nd_kernel::{dispatch, stream};
+use nd_kernel::dispatch;
 
 use super::cast::cast;
 use super::elementwise::{Kernel, MAX_INPUTS};
@@ -23,24 +22,6 @@ pub fn zip<A: Element, B: Element, R: Element>(
     f: impl Fn(A, B) -> R,
 ) {
     zip_slices(inputs[0].typed(), inputs[1].typed(), out.typed(), f);
-}
-
-/// [`zip`] for [compact](super::elementwise::Input::Compact) inputs, `LINE` of whose
-/// elements make a cache line.
-#[inline]
-pub(crate) fn zip_compact<T: Element + Pod, const LINE: usize>(
-    inputs: &[Values<'_>],
-    out: ValuesMut<'_>,
-    f: impl Fn(T, T) -> T,
-) {
-    let (streams, out) = (out.streams, out.typed());
-    match (inputs[0].typed(), inputs[1].typed()) {
-        (&[a], &[b]) => out.fill(f(a, b)),
-        (&[a], b) => map_slices(b, out, move |b| f(a, b)),
-        (a, &[b]) => map_slices(a, out, move |a| f(a, b)),
-        (a, b) if streams => dispatch!(_ => stream::zip::<T, LINE>(a, b, out, f)),
-        (a, b) => zip_slices(a, b, out, f),
-    }
 }
 
 /// [`map`] for typed slices.

@@ -64,16 +64,32 @@ impl<'a> Reader<'a> {
         )
     }
 
-    /// The one element that all of `range` is, if that lies in a run with a stride of 0.
+    /// Whether the elements lie in runs with a stride of 1.
     #[inline]
-    pub(crate) fn repeated(&self, range: Range<usize>) -> Option<Values<'a>> {
-        let inner = self.loops.inner();
-        (inner.strides == [0] && range.start % inner.len + range.len() <= inner.len).then(|| {
-            let position = self
-                .origin
-                .wrapping_add_signed(self.loops.offsets(range.start)[0]);
-            self.values.slice(position..position + 1)
-        })
+    pub(crate) fn has_dense_runs(&self) -> bool {
+        self.loops.inner().strides == [1]
+    }
+
+    /// One element for each run in `range`, if the runs have a stride of 0. There may be several
+    /// only if they are whole, at least `shortest` long, and have adjacent elements.
+    pub(crate) fn repeated(&self, range: Range<usize>, shortest: usize) -> Option<Values<'a>> {
+        let Axis { len, strides: [0] } = self.loops.inner() else {
+            return None;
+        };
+        let (run, skipped) = (range.start / len, range.start % len);
+        let mut count = 1;
+        if skipped + range.len() > len {
+            let outer = self.loops.outer().last()?;
+            count = range.len() / len;
+            let adjacent = outer.strides == [1] && run % outer.len + count <= outer.len;
+            if !adjacent || skipped > 0 || count * len < range.len() || len < shortest {
+                return None;
+            }
+        }
+        let first = self
+            .origin
+            .wrapping_add_signed(self.loops.offsets(range.start)[0]);
+        Some(self.values.slice(first..first + count))
     }
 
     /// `buffer.len()` elements from position `start` on: lent if they are adjacent and of type

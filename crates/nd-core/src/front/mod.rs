@@ -87,6 +87,7 @@ fn run(args: &[Arg<'_>], sink: Sink<'_>, operation: &Operation<'_>) -> Result<Ou
     match args {
         [x] => operation(&[x.view()?], sink),
         [a, b] => operation(&[a.view()?, b.view()?], sink),
+        [a, b, c] => operation(&[a.view()?, b.view()?, c.view()?], sink),
         _ => operation(
             &args
                 .iter()

@@ -27,22 +27,24 @@ pub fn result_type(views: &[&View<'_>]) -> Result<DType> {
     if views.iter().all(|view| view.dtype() == first) {
         return Ok(first);
     }
-    if let [array, scalar] = views
-        && scalar.is_weak()
-        && !array.is_weak()
-    {
-        return first.promote_weak(scalar.dtype());
-    }
-    let dtypes = |weak| {
-        views
-            .iter()
-            .filter(move |view| view.is_weak() == weak)
-            .map(|view| view.dtype())
+    let mut arrays = dtypes(views, false);
+    let common = arrays.next().unwrap_or(DType::Bool);
+    let common = match (arrays.next(), arrays.next()) {
+        (None, _) => common,
+        (Some(second), None) => common.promote(second)?,
+        _ => promote_many(views)?,
     };
-    // Promotion is not associative; NumPy starts from the highest kind.
-    let arrays = match dtypes(false).max_by_key(|dtype| dtype.kind_rank()) {
-        Some(highest) => dtypes(false).try_fold(highest, DType::promote)?,
-        None => DType::Bool,
-    };
-    dtypes(true).try_fold(arrays, DType::promote_weak)
+    dtypes(views, true).try_fold(common, DType::promote_weak)
+}
+
+/// The common dtype of the arrays. Promotion is not associative; NumPy starts from the highest kind.
+fn promote_many(views: &[&View<'_>]) -> Result<DType> {
+    let highest = dtypes(views, false).max_by_key(|dtype| dtype.kind_rank());
+    dtypes(views, false).try_fold(highest.unwrap_or(DType::Bool), DType::promote)
+}
+
+#[inline]
+fn dtypes(views: &[&View<'_>], weak: bool) -> impl Iterator<Item = DType> {
+    let chosen = views.iter().filter(move |view| view.is_weak() == weak);
+    chosen.map(|view| view.dtype())
 }

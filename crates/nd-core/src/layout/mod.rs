@@ -101,9 +101,17 @@ impl Layout {
     /// The same shape and strides from position 0, for a copy of a contiguous array.
     #[inline]
     pub(crate) fn at_start(&self) -> Self {
+        if self.shape.spilled() || self.strides.spilled() {
+            return Self::from_parts(&self.shape, &self.strides, 0);
+        }
+        // Not through `clone`, whose result would be moved once more.
+        // SAFETY: lists that are inline own no memory, so their bits are a copy.
+        let (shape, strides) =
+            unsafe { (std::ptr::read(&self.shape), std::ptr::read(&self.strides)) };
         Self {
+            shape,
+            strides,
             origin: 0,
-            ..self.clone()
         }
     }
 

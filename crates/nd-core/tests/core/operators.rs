@@ -4,6 +4,7 @@ use std::panic::catch_unwind;
 
 use nd_core::{Complex, DType, Tensor, container, tensor};
 use nd_kernel::testing::{for_each_level, with_threads};
+use ndarray::ArrayD;
 use proptest::prelude::*;
 
 use crate::layouts::{adopted, scattered, shapes};
@@ -51,6 +52,62 @@ fn large_operands_give_the_same_at_every_level_and_thread_count() {
             assert!(with_threads(threads, || &x * &crossed + 1) == expected);
         }
     });
+}
+
+/// Odd whole numbers from `first` on.
+fn odd_numbers(shape: &[usize], first: usize) -> ArrayD<f64> {
+    let values = (0..shape.iter().product()).map(|i: usize| (first + 2 * (i % 1000)) as f64);
+    ArrayD::from_shape_vec(shape, values.collect()).unwrap()
+}
+
+#[test]
+fn scalars_columns_and_old_values_reach_the_kernels_whole_at_every_level() {
+    let lens = [1, 7, 8, 15, 16, 17, 33, 131, 2100].into_iter();
+    for (len, dtype) in lens.flat_map(|len| [(len, DType::F32), (len, DType::F64)]) {
+        let whole = [3, 5, len];
+        let shapes: [&[usize]; 6] = [&whole, &[3, 5, 1], &[3, 1, 1], &[5, 1], &[len], &[]];
+        let tensor = |x: &ArrayD<f64>| Tensor::from(x.clone()).astype(dtype).unwrap();
+        for (left, right) in shapes.into_iter().flat_map(|a| shapes.map(|b| (a, b))) {
+            let (a, b) = (odd_numbers(left, 1), odd_numbers(right, 7));
+            let narrow = tensor(&b).astype(DType::I16).unwrap();
+            let [x, y] = [&a, &b].map(|x| tensor(x).broadcast_to(whole).unwrap());
+            let [a, b] = [&a, &b].map(|x| x.broadcast(&whole[..]).unwrap());
+            let [sum, difference, product, quotient] =
+                [&a + &b, &a - &b, &a * &b, &a / &b].each_ref().map(tensor);
+            for_each_level(|_| {
+                let context = format!("{left:?} and {right:?}, {dtype}");
+                assert!(&x - &y == difference && &x / &y == quotient, "{context}");
+                assert!(x.copy().unwrap() - &y == difference, "{context}");
+                assert!(&x / y.copy().unwrap() == quotient, "{context}");
+                assert!(&x * &narrow == product, "{context}");
+                assert!(x.copy().unwrap() + &narrow == sum, "{context}");
+            });
+        }
+    }
+}
+
+#[test]
+fn integers_are_divided_as_f64_at_every_level() {
+    let (a, b) = (odd_numbers(&[3, 70], 1) - 99.0, odd_numbers(&[70], 7));
+    for_each_level(|_| {
+        for dtype in [DType::I32, DType::I64] {
+            let [x, y] = [&a, &b].map(|x| Tensor::from(x.clone()).astype(dtype).unwrap());
+            assert_eq!(&x / &y, Tensor::from(&a / &b));
+            assert_eq!(&x / 7, Tensor::from(&a / 7.0));
+        }
+    });
+}
+
+#[test]
+fn a_small_result_is_laid_out_like_its_first_operand() {
+    let (a, b) = (
+        odd_numbers(&[4, 3, 2], 1).reversed_axes(),
+        odd_numbers(&[3, 4], 7),
+    );
+    let x = Tensor::from(odd_numbers(&[4, 3, 2], 1)).transpose();
+    let difference = &x - &Tensor::from(b.clone());
+    assert_eq!(difference, Tensor::from(&a - &b));
+    assert_eq!(difference.strides(), x.strides());
 }
 
 #[test]

@@ -7,6 +7,7 @@ use nd_kernel::alloc::Contents;
 use super::source::Source;
 use super::{Input, Job, MAX_INPUTS};
 use crate::DType;
+use crate::engine::cast::cast;
 use crate::engine::staging::{BLOCK_BYTES, Staging};
 use crate::engine::view_mut::{ViewMut, Writer};
 use crate::error::Result;
@@ -57,16 +58,19 @@ impl<'a> Slot<'a> {
     fn read<'b>(
         &'b mut self,
         source: &Source<'b>,
-        mut range: Range<usize>,
+        range: Range<usize>,
         compact: bool,
     ) -> Values<'b> {
-        let lent = match compact.then(|| source.repeated(range.clone())).flatten() {
-            Some(value) => {
-                range.end = range.start + 1;
-                Some(value)
+        if compact && let Some(values) = source.repeated(range.clone(), self.dtype) {
+            if values.dtype() == self.dtype {
+                return values;
             }
-            None => source.direct(range.clone()),
-        };
+            let count = values.bytes().len() / values.dtype().itemsize();
+            cast(values, self.first(count));
+            self.held = 0..0;
+            return self.values.as_values().slice(0..count);
+        }
+        let lent = source.direct(range.clone());
         if let Some(values) = lent.filter(|values| values.dtype() == self.dtype) {
             return values;
         }
@@ -84,7 +88,7 @@ impl Job<'_> {
     pub(super) fn fill(&self, sources: &[Source<'_>], mut tile: ViewMut<'_>) -> Result<()> {
         let (size, dtype, run) = (tile.size(), tile.dtype(), tile.shape()[tile.ndim() - 1]);
         match tile.as_values() {
-            Some(target) => self.fill_blocks(sources, Target::Adjacent(target), dtype, size, run),
+            Some(target) => self.fill_adjacent(sources, target, size, run),
             None => self.fill_blocks(
                 sources,
                 Target::Strided(&mut tile.writer()),
@@ -95,23 +99,30 @@ impl Job<'_> {
         }
     }
 
-    /// Fills `target`, which has `size` elements, as one run.
+    /// Fills `target`, which has `size` elements in rows of `run`: at once if all inputs can be lent.
     #[inline]
     pub(super) fn fill_adjacent(
         &self,
         sources: &[Source<'_>],
         target: ValuesMut<'_>,
         size: usize,
+        run: usize,
     ) -> Result<()> {
         let mut slices = [Values::of::<u8>(&[]); MAX_INPUTS];
         let mut lent = 0;
         for (source, input) in sources.iter().zip(self.inputs) {
-            if let (Source::Adjacent(values), Some((_, dtype))) = (source, input.view())
-                && values.dtype() == dtype
-            {
-                slices[lent] = *values;
-                lent += 1;
-            }
+            let values = match (source, *input) {
+                (Source::Adjacent(values), _) => Some(*values),
+                (_, Input::Compact(_, dtype)) => source.repeated(0..size, dtype),
+                (_, Input::InPlace) => Some(Values::new(target.dtype(), &[])),
+                _ => None,
+            };
+            let wanted = input.view().map_or(target.dtype(), |(_, dtype)| dtype);
+            let Some(values) = values.filter(|values| values.dtype() == wanted) else {
+                break;
+            };
+            slices[lent] = values;
+            lent += 1;
         }
         match self.kernel {
             Some(kernel) if lent == sources.len() => {
@@ -120,7 +131,7 @@ impl Job<'_> {
             }
             _ => {
                 let dtype = target.dtype();
-                self.fill_blocks(sources, Target::Adjacent(target), dtype, size, size)
+                self.fill_blocks(sources, Target::Adjacent(target), dtype, size, run)
             }
         }
     }
@@ -169,7 +180,10 @@ impl Job<'_> {
         let [slots @ .., result] = &mut slots;
 
         // Blocks of whole rows let a broadcast row stay staged from one block to the next.
-        let span = match run.saturating_mul(self.widest) >= LONG_RUN_BYTES || run == size {
+        let by_rows = run.saturating_mul(self.widest) >= LONG_RUN_BYTES
+            && (matches!(target, Target::Strided(_))
+                || sources.iter().any(|source| source.favours_single_rows(run)));
+        let span = match by_rows || run == size {
             true => run,
             false => block.max(run) / run * run,
         };
@@ -204,7 +218,9 @@ impl Job<'_> {
             for (((source, slot), input), slice) in
                 sources.iter().zip(slots).zip(self.inputs).zip(&mut slices)
             {
-                *slice = if let Source::Destination = source {
+                *slice = if let (Input::InPlace, Target::Adjacent(_)) = (input, &target) {
+                    Values::new(slot.dtype, &[])
+                } else if let Source::Destination = source {
                     match target {
                         Target::Adjacent(old) => slot
                             .first(len)

@@ -37,10 +37,13 @@ const FEW: usize = 1024;
 pub enum Input<'a> {
     /// A view that broadcasts to the destination.
     View(&'a View<'a>, DType),
-    /// The same, but a block that repeats one element may reach the kernel as just that element.
+    /// The same, but a block may reach the kernel as fewer elements, each of which stands for an
+    /// equal share of it. If there are several, a share is a cache line or more.
     Compact(&'a View<'a>, DType),
     /// The old values of the destination, in its dtype.
     Destination,
+    /// The same, but they may reach the kernel as no elements, when it finds them in its result.
+    InPlace,
 }
 
 impl<'a> Input<'a> {
@@ -48,7 +51,7 @@ impl<'a> Input<'a> {
     fn view(&self) -> Option<(&'a View<'a>, DType)> {
         match *self {
             Self::View(view, dtype) | Self::Compact(view, dtype) => Some((view, dtype)),
-            Self::Destination => None,
+            Self::Destination | Self::InPlace => None,
         }
     }
 }
@@ -102,7 +105,7 @@ pub fn apply(
     sink: Sink<'_>,
 ) -> Result<Outcome> {
     match sink.allocates().then(|| small::model(inputs)).flatten() {
-        Some(model) => small::compute(inputs, model, dtype, kernel),
+        Some(model) => small::compute(inputs, &model, dtype, kernel),
         None => apply_planned(inputs, dtype, picos, kernel, sink),
     }
 }
@@ -189,7 +192,7 @@ fn drive(
                 || (size <= FEW && source.set_broadcast(view, layout.shape()));
         }
         if in_order {
-            return job.fill_adjacent(&sources[..inputs.len()], target, size);
+            return job.fill_adjacent(&sources[..inputs.len()], target, size, size);
         }
     }
     job.fill_tiles(out, nanos)

@@ -4,11 +4,14 @@ use std::ops::Range;
 
 use nd_kernel::strided::{Axis, Loops};
 
+use crate::DType;
 use crate::engine::cast::cast;
 use crate::engine::reader::Reader;
 use crate::engine::view::View;
 use crate::layout::{Layout, broadcasts_to};
 use crate::values::{Values, ValuesMut};
+
+const CACHE_LINE: usize = 64;
 
 /// The elements of an input, in its own dtype and in the tile's row-major order.
 pub(super) enum Source<'a> {
@@ -83,14 +86,22 @@ impl<'a> Source<'a> {
         }
     }
 
-    /// The one element that `range` repeats, if it does.
+    /// The elements in `range` as a [compact](super::Input::Compact) input of `dtype`, if they
+    /// repeat in that way.
     #[inline]
-    pub(super) fn repeated(&self, range: Range<usize>) -> Option<Values<'a>> {
+    pub(super) fn repeated(&self, range: Range<usize>, dtype: DType) -> Option<Values<'a>> {
         match self {
             Self::Single(value) => Some(*value),
-            Self::Strided { reader, .. } => reader.repeated(range),
+            Self::Strided { reader, .. } => reader.repeated(range, CACHE_LINE / dtype.itemsize()),
             Self::Adjacent(_) | Self::Destination => None,
         }
+    }
+
+    /// Whether rows of `run` elements can be lent one by one, but would have to be gathered anew
+    /// for each block of several.
+    #[inline]
+    pub(super) fn favours_single_rows(&self, run: usize) -> bool {
+        matches!(self, Self::Strided { reader, period } if *period > run && reader.has_dense_runs())
     }
 
     /// The first position that has the same elements after it as `position` has.

@@ -67,6 +67,13 @@ impl Job<'_> {
             nanos,
             init,
             |copies, (start, mut part)| {
+                if let (None, [Input::View(view, dtype)], [None, ..]) =
+                    (self.kernel, self.inputs, crossings)
+                    && view.dtype() == *dtype
+                    && part.copy_runs(view.values(), &layouts[0].block(&start, part.shape()))
+                {
+                    return Ok(());
+                }
                 let size = part.size();
                 let mut sources = [const { Source::Destination }; MAX_INPUTS];
                 for (((source, input), layout), copy) in sources
@@ -88,7 +95,6 @@ impl Job<'_> {
                 let sources = &sources[..self.inputs.len()];
                 match part.as_values() {
                     Some(target) if self.kernel.is_none() => sources[0].copy_to(0..size, target),
-                    Some(target) if last == 0 => self.fill_adjacent(sources, target, size)?,
                     _ => self.fill(sources, part)?,
                 }
                 Ok(())
