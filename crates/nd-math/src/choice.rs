@@ -45,16 +45,29 @@ pub(crate) fn clip(
     sink: Sink<'_>,
 ) -> Result<Outcome> {
     let dtype = result_type(&[x, min.unwrap_or(x), max.unwrap_or(x)])?;
+    if !dtype.is_integer() {
+        return limit(x, min, max, sink);
+    }
     // A plain bound beyond the dtype's range limits nothing, so it need not fit.
     let fitted = |bound: Option<&View<'_>>, fit: fn(i128, (i128, i128)) -> i128| {
-        let plain = bound.and_then(weak_integer).filter(|_| dtype.is_integer());
+        let plain = bound.and_then(weak_integer);
         plain
             .map(|plain| View::scalar(Scalar::Int(fit(plain, integer_range(dtype)))))
             .transpose()
     };
     let low = fitted(min, |min, (least, _)| min.max(least))?;
     let high = fitted(max, |max, (_, greatest)| max.min(greatest))?;
-    match (low.as_ref().or(min), high.as_ref().or(max)) {
+    limit(x, low.as_ref().or(min), high.as_ref().or(max), sink)
+}
+
+#[inline]
+fn limit(
+    x: &View<'_>,
+    min: Option<&View<'_>>,
+    max: Option<&View<'_>>,
+    sink: Sink<'_>,
+) -> Result<Outcome> {
+    match (min, max) {
         (Some(min), Some(max)) => ordered([x, min, max])?.run(sink, &between),
         (None, Some(max)) => minimum(x, max, sink),
         (min, None) => maximum(x, min.unwrap_or(x), sink),

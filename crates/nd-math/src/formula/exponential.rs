@@ -2,7 +2,7 @@
 
 use num_traits::WrappingSub;
 
-use super::polynomial::EXP;
+use super::polynomial::{EXP, WIDE_EXP2};
 use super::{Real, Sum, Unary};
 
 /// What `ln 2` exceeds its nearest float by.
@@ -63,15 +63,25 @@ impl<T: Real> Reduced<T> {
 
 /// `exp` of a [saturated](saturate) argument in twice the precision, within little over half an ulp.
 #[inline(always)]
-pub(super) fn exp_of_sum<T: Real>(x: Sum<T>) -> T {
-    let reduced = Reduced::new(x.high, 2.0 * T::BIAS);
+pub(super) fn exp_of_sum(x: Sum<f64>) -> f64 {
+    let reduced = Reduced::new(x.high, 2.0 * f64::BIAS);
     let Sum { high: r, low } = Sum::unordered(reduced.rest.high, reduced.rest.low + x.low);
-    let linear = Sum::ordered(T::one(), r);
+    let linear = Sum::ordered(1.0, r);
     let small = EXP
         .at(r)
         .mul_add(r * r, low.mul_add(linear.high, linear.low));
     let (first, second) = reduced.factors();
     (linear.high + small) * first * second
+}
+
+/// `2^x` to 27 bits, or else a number that is as far out of the range of `f32`.
+#[inline(always)]
+pub(super) fn wide_exp2(x: f64) -> f64 {
+    let (x, rounder) = (x.within(-160.0, 130.0), f64::rounder() + f64::BIAS);
+    let shifted = x + rounder;
+    let rest = x - (shifted - rounder);
+    let scale = f64::from_bits(shifted.to_bits() << f64::FRACTION_BITS);
+    WIDE_EXP2.at(rest).mul_add(rest * scale, scale)
 }
 
 /// `exp(x) - 1` for an `x` at which `exp(x)` is a normal number well below the largest.

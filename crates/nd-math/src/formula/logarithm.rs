@@ -2,10 +2,12 @@
 //!
 //! With `x = 2^n (1 + f)` and `s = f / (2 + f)`, `ln x = n ln 2 + 2 atanh s`, and `|s| < 0.172`.
 
+use std::f64::consts::LN_2;
+
 use num_traits::{WrappingAdd, WrappingSub};
 
 use super::exponential::ln_2_low;
-use super::polynomial::{LOG, LOG_TAIL};
+use super::polynomial::{LOG, LOG_TAIL, WIDE_LOG2};
 use super::{Binary, Exp, Real, Sum, Unary};
 
 /// A positive, finite number as `2^exponent (1 + fraction)`, the last factor in `√½..√2`.
@@ -82,9 +84,9 @@ fn with_limits<T: Real>(x: T, value: T) -> T {
 
 /// The logarithm of a positive, finite number, with eleven bits or more beyond its precision.
 #[inline(always)]
-pub(super) fn extended_ln<T: Real>(x: T) -> Sum<T> {
+pub(super) fn extended_ln(x: f64) -> Sum<f64> {
     let Split { exponent, fraction } = Split::new(x);
-    let divisor = Sum::ordered(T::of(2.0), fraction);
+    let divisor = Sum::ordered(2.0, fraction);
     let inverse = divisor.high.recip();
     let s = fraction * inverse;
     let s_low = (-s).mul_add(divisor.low, (-s).mul_add(divisor.high, fraction)) * inverse;
@@ -92,23 +94,33 @@ pub(super) fn extended_ln<T: Real>(x: T) -> Sum<T> {
     let square = Sum::product(s, s);
     let cube = Sum::product(square.high, s);
     let cube_low = square.low.mul_add(s, cube.low);
-    let (two_thirds, two_thirds_low) = (
-        T::of(2.0 / 3.0),
-        T::either(-1.9868216e-8, 3.700743415417188e-17),
-    );
+    let (two_thirds, two_thirds_low) = (2.0 / 3.0, 3.700743415417188e-17);
     let cubic = Sum::product(cube.high, two_thirds);
     let series = Sum::ordered(s + s, cubic.high);
-    let whole = Sum::product(exponent, T::LN_2());
+    let whole = Sum::product(exponent, LN_2);
     let total = Sum::ordered(whole.high, series.high);
 
     // The derivative of `2 atanh s` is `2 (1 + s² + s⁴ + ..)`.
-    let slope = square.high.mul_add(square.high, square.high) + T::one();
+    let slope = square.high.mul_add(square.high, square.high) + 1.0;
     let low = (s_low + s_low).mul_add(slope, cube_low.mul_add(two_thirds, cubic.low));
     let low = exponent.mul_add(ln_2_low(), low + whole.low) + (series.low + total.low);
     let higher_terms = LOG_TAIL
         .at(square.high)
         .mul_add(square.high, two_thirds_low);
     Sum::ordered(total.high, higher_terms.mul_add(cube.high, low))
+}
+
+/// The exponent and `s` of a positive, finite `f32` that has been widened.
+#[inline(always)]
+pub(super) fn wide_split(x: f64) -> [f64; 2] {
+    let Split { exponent, fraction } = Split::of_normal(x, f64::BIAS);
+    [exponent, fraction / (fraction + 2.0)]
+}
+
+/// The binary logarithm of a number that has been [split](wide_split), to 37 bits.
+#[inline(always)]
+pub(super) fn wide_log2([exponent, s]: [f64; 2]) -> f64 {
+    WIDE_LOG2.at(s * s).mul_add(s, exponent)
 }
 
 pub(crate) struct Log;

@@ -3,7 +3,7 @@
 
 use super::Real;
 
-/// Coefficients for `f32` and `f64`, the constant term first.
+/// Coefficients for `f32` and `f64`, the constant term first. Those that are not needed are empty.
 pub(crate) struct Polynomial {
     pub(super) single: &'static [f32],
     pub(super) double: &'static [f64],
@@ -72,7 +72,7 @@ pub(super) const LOG: Polynomial = Polynomial {
 
 /// `(2 atanh(s) - 2s - 2s³/3) / s⁵` in `z = s² <= 0.0295`.
 pub(super) const LOG_TAIL: Polynomial = Polynomial {
-    single: &[0.4, 0.2857153, 0.2220469, 0.1912243],
+    single: &[],
     double: &[
         0.4,
         0.2857142857142938,
@@ -82,6 +82,31 @@ pub(super) const LOG_TAIL: Polynomial = Polynomial {
         0.13334813971292003,
         0.11705988156500907,
         0.11725771221811145,
+    ],
+};
+
+/// `2 atanh(s) / (s ln 2)` in `z = s² <= 0.0295`, for an `f32` result that is computed in `f64`.
+pub(super) const WIDE_LOG2: Polynomial = Polynomial {
+    single: &[],
+    double: &[
+        2.8853900817901152,
+        0.9617966732752176,
+        0.5770836020509057,
+        0.41167147791719166,
+        0.34075648170782386,
+    ],
+};
+
+/// `(2^r - 1) / r` for `|r| <= 0.5`, for an `f32` result that is computed in `f64`.
+pub(super) const WIDE_EXP2: Polynomial = Polynomial {
+    single: &[],
+    double: &[
+        0.6931471880262288,
+        0.24022650760568096,
+        0.05550357114219769,
+        0.00961808255727877,
+        0.0013390863364316867,
+        0.00015453162944822907,
     ],
 };
 

@@ -157,6 +157,31 @@ fn functions_of_two_arguments_keep_their_bounds() {
 }
 
 #[test]
+fn powers_of_positive_bases_keep_their_bound_up_to_the_ends_of_the_range() {
+    for_each_level(|_| {
+        for (dtype, range) in [(DType::F32, 152.0), (DType::F64, 1076.0)] {
+            let mut bits = Bits::new();
+            let spreads = [1e-4, 0.5, 8.0, 120.0].into_iter().cycle().take(40_000);
+            let x: Tensor = spreads
+                .map(|spread| (spread * bits.signed_unit()).exp2())
+                .collect();
+            let x = x.astype(dtype).unwrap();
+            let a = widened(&x);
+            // Beyond exponents of 2^31 the reference itself is off by a hundred ulp.
+            let y: Tensor = a
+                .iter()
+                .map(|x| (range * bits.signed_unit() / x.log2()).clamp(-2e9, 2e9))
+                .collect();
+            let y = y.astype(dtype).unwrap();
+            let b = widened(&y);
+            check("pow", &x.pow(&y).unwrap(), 1.0, |i| {
+                ([a[i], b[i]], libm::pow(a[i], b[i]))
+            });
+        }
+    });
+}
+
+#[test]
 fn results_that_are_floats_are_exact() -> nd::Result<()> {
     for (dtype, limit, digits) in [(DType::F32, 1_u64 << 24, 10), (DType::F64, 1 << 53, 22)] {
         for exponent in 0..40 {
