@@ -4,6 +4,7 @@ use nd_core::internal::elementwise::copy;
 use nd_core::internal::{Dims, Outcome, Output, Sink, View, ensure, promote, resolve_axis};
 use nd_core::{DType, Result};
 
+use crate::blocks::fill_bands;
 use crate::views::checked_len;
 use crate::{Concat, Stack};
 
@@ -25,13 +26,15 @@ pub(crate) fn concat(arrays: &[&View<'_>], options: &Concat, sink: Sink<'_>) -> 
         );
         shape[axis] = checked_len(shape[axis].checked_add(x.shape()[axis]), axis)?;
     }
-    sink.write(Output::new(&shape, dtype)?, |mut rest| {
-        for x in arrays.iter().filter(|x| x.size() > 0) {
-            let part;
-            (part, rest) = rest.split_at(axis, x.shape()[axis]);
-            copy(x, part)?;
-        }
-        Ok(())
+    sink.write(Output::new(&shape, dtype)?, |out| {
+        fill_bands(out, axis, arrays.len(), &|band, mut rest| {
+            for x in arrays.iter().filter(|x| x.size() > 0) {
+                let part;
+                (part, rest) = rest.split_at(axis, x.shape()[axis]);
+                copy(&band.of(x), part)?;
+            }
+            Ok(())
+        })
     })
 }
 
@@ -67,9 +70,11 @@ pub(crate) fn stack(arrays: &[&View<'_>], options: &Stack, sink: Sink<'_>) -> Re
     let axis = resolve_axis(options.axis, first.len() + 1)?;
     let mut shape = Dims::from_slice(first);
     shape.insert(axis, arrays.len());
-    sink.write(Output::new(&shape, dtype)?, |mut out| {
-        let mut parts = arrays.iter().enumerate();
-        parts.try_for_each(|(i, x)| copy(x, out.reborrow().index_axis(axis, i)))
+    sink.write(Output::new(&shape, dtype)?, |out| {
+        fill_bands(out, axis, arrays.len(), &|band, mut out| {
+            let mut parts = arrays.iter().enumerate();
+            parts.try_for_each(|(i, x)| copy(&band.of(x), out.reborrow().index_axis(axis, i)))
+        })
     })
 }
 

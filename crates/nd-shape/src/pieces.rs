@@ -8,7 +8,7 @@ use nd_core::internal::{
 };
 use nd_core::{DType, Integers, Result, Tensor};
 
-use crate::blocks::fill_values;
+use crate::blocks::{fill_bands, fill_values};
 use crate::views::checked_len;
 use crate::{Pad, PadMode, PadWidth, Roll};
 
@@ -94,7 +94,12 @@ pub(crate) fn roll(
         let len = x.shape()[axis];
         Piece::of(wrapped(start as i128 - totals[axis], len)..len)
     };
-    sink.write(output, |out| assemble(&x.borrowed(), 0, &piece, out))
+    let first = totals.iter().position(|&total| total != 0).unwrap_or(0);
+    sink.write(output, |out| {
+        fill_bands(out, first, 2, &|band, out| {
+            assemble(&band.of(x), first, &piece, out)
+        })
+    })
 }
 
 fn roll_flat(x: &View<'_>, shift: i128, out: ViewMut<'_>) -> Result<()> {

@@ -1,5 +1,6 @@
 //! Reading and assigning by subscript, and taking along an axis.
 
+mod lanes;
 mod picked;
 mod plan;
 mod subscript;
@@ -15,7 +16,7 @@ use nd_core::{ArrayLike, Result, Tensor};
 use self::picked::{Pick, Picked};
 use self::plan::Plan;
 pub use self::subscript::{SliceRange, Subscript, SubscriptItem};
-use self::transfer::{Numbered, gather};
+use self::transfer::{Numbered, gather, gather_lanes};
 use crate::views::along_or_flat;
 use crate::{Take, TakeAlongAxis};
 
@@ -86,9 +87,21 @@ pub(crate) fn take_along_axis(
 }
 
 fn write_picked(x: &View<'_>, picked: &Picked<'_>, sink: Sink<'_>) -> Result<Outcome> {
-    sink.write(Output::new(picked.shape(), x.dtype())?, |out| {
-        gather(x, picked, out)
-    })
+    let lanes = picked.lanes(x.dtype());
+    // Lanes notice a bad index by themselves, which is early enough if the result is a new tensor.
+    if lanes.is_none() || !sink.allocates() {
+        picked.check()?;
+    }
+    sink.write(
+        Output::new(picked.shape(), x.dtype())?,
+        |out| match &lanes {
+            Some(lanes) => match gather_lanes(x, lanes, out)? {
+                true => Ok(()),
+                false => picked.check(),
+            },
+            None => gather(x, picked, out),
+        },
+    )
 }
 
 /// Python's `x[subscript] = values`: overwrites what [`index`](crate::index()) would select.
@@ -125,6 +138,7 @@ fn put(x: &mut Tensor, subscript: &Subscript, values: &View<'_>) -> Result<()> {
     }
     let out = Numbered::new(out)?;
     let picked = plan.picked(&out.layout)?;
+    picked.check()?;
     out.scatter(&picked, &fitted(values, picked.shape())?)
 }
 

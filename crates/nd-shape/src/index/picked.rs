@@ -7,6 +7,8 @@ use nd_core::{DType, Element, Result};
 use nd_kernel::dispatch;
 use nd_kernel::strided::Loops;
 
+use super::lanes::{Lanes, MIN_LOOKUPS};
+
 /// Indices that are read at a time.
 const BLOCK: usize = 256;
 
@@ -93,7 +95,7 @@ pub(crate) struct Picked<'a> {
 }
 
 impl<'a> Picked<'a> {
-    /// Checks the indices. They broadcast to `shape` without its last `axes_after` axes.
+    /// The indices must be [checked](Self::check) before use. They broadcast to `shape` without its last `axes_after` axes.
     pub fn new(
         shape: Dims,
         strides: Strides,
@@ -102,10 +104,6 @@ impl<'a> Picked<'a> {
         axes_after: usize,
     ) -> Result<Self> {
         checked_size(&shape)?;
-        // As in NumPy, an index that is paired with no other is not looked at.
-        if picks.iter().all(|pick| pick.indices.size() > 0) {
-            picks.iter().try_for_each(Pick::check)?;
-        }
         let spread = |pick: Pick<'a>| {
             let broadcast = pick
                 .indices
@@ -127,18 +125,72 @@ impl<'a> Picked<'a> {
         &self.shape
     }
 
-    /// The selection, which must not be empty, as runs of adjacent elements.
-    pub fn runs(&self) -> Runs<'_> {
-        let varies = |axis: usize| {
-            self.shape[axis] > 1 && self.picks.iter().any(|(_, strides)| strides[axis] != 0)
-        };
+    /// Fails if an index is out of range.
+    pub fn check(&self) -> Result<()> {
+        let mut picks = self.picks.iter().map(|(pick, _)| pick);
+        // As in NumPy, an index that is paired with no other is not looked at.
+        if picks.clone().any(|pick| pick.indices.size() == 0) {
+            return Ok(());
+        }
+        picks.try_for_each(Pick::check)
+    }
+
+    fn varies(&self, axis: usize) -> bool {
+        self.shape[axis] > 1 && self.picks.iter().any(|(_, strides)| strides[axis] != 0)
+    }
+
+    /// The first of the last axes whose elements are adjacent, and the number of those elements.
+    fn run(&self) -> (usize, usize) {
         let (mut end, mut len) = (self.shape.len(), 1);
         while let Some(axis) = end.checked_sub(1)
-            && !varies(axis)
+            && !self.varies(axis)
             && (self.shape[axis] == 1 || self.strides[axis] == len as isize)
         {
             (end, len) = (axis, len * self.shape[axis]);
         }
+        (end, len)
+    }
+
+    /// The selection from elements of `dtype` as lookups in dense lanes, if it is that and is not
+    /// empty.
+    pub(super) fn lanes(&self, dtype: DType) -> Option<Lanes<'_>> {
+        let [
+            (
+                pick @ Pick {
+                    axis: Some(_),
+                    len: 1..,
+                    indices,
+                    ..
+                },
+                strides,
+            ),
+        ] = &self.picks[..]
+        else {
+            return None;
+        };
+        let ((end, run), item) = (self.run(), dtype.itemsize());
+        let loops = |strides: &[isize]| Loops::new(&self.shape[..end], [&strides[..end]]);
+        let lanes = loops(&self.strides);
+        // Bools may not be written as bytes, and a huge u64 would pass for a negative index.
+        let suits = dtype != DType::Bool
+            && indices.dtype() != DType::U64
+            && Lanes::WORD_BYTES.contains(&run.saturating_mul(item))
+            && pick.stride == run as isize
+            && lanes.inner().strides == [0]
+            && lanes.inner().len >= MIN_LOOKUPS;
+        suits.then(|| Lanes {
+            indices: Reader::new(indices.values(), indices.origin(), loops(strides)),
+            loops: lanes,
+            origin: self.origin,
+            len: pick.len,
+            run,
+            item,
+        })
+    }
+
+    /// The selection, which must not be empty, as runs of adjacent elements.
+    pub fn runs(&self) -> Runs<'_> {
+        let (end, len) = self.run();
         let runs_over = |first: usize, origin: usize| {
             let loops =
                 |strides: &[isize]| Loops::new(&self.shape[first..end], [&strides[first..end]]);
@@ -158,7 +210,7 @@ impl<'a> Picked<'a> {
             }
         };
 
-        let leading = (0..end).find(|&axis| varies(axis)).unwrap_or(end);
+        let leading = (0..end).find(|&axis| self.varies(axis)).unwrap_or(end);
         let loops = Loops::new(&self.shape[..leading], [&self.strides[..leading]]);
         let table_len: usize = self.shape[leading..end].iter().product();
         if loops.size() == 1 || table_len > MAX_TABLE {
@@ -190,6 +242,16 @@ enum Moves<'a> {
     Table(Vec<usize>),
 }
 
+/// Moves `starts` on by indices into `len` elements that are `stride` apart. As arguments of a
+/// function the slices are known not to overlap.
+#[inline(always)]
+fn advance(starts: &mut [usize], indices: &[i64], len: isize, stride: isize) {
+    for (start, &index) in starts.iter_mut().zip(indices) {
+        let index = index as isize + if index < 0 { len } else { 0 };
+        *start = start.wrapping_add_signed(index * stride);
+    }
+}
+
 impl Runs<'_> {
     /// Fills `starts` with the positions of the runs from number `first` on.
     pub fn starts(&self, first: usize, starts: &mut [usize]) {
@@ -202,10 +264,7 @@ impl Runs<'_> {
                         let indices =
                             reader.read(first + block * BLOCK, &mut buffer[..starts.len()]);
                         let (len, stride) = (pick.len as isize, pick.stride);
-                        dispatch!(_ => for (start, &index) in starts.iter_mut().zip(indices) {
-                            let index = index as isize + if index < 0 { len } else { 0 };
-                            *start = start.wrapping_add_signed(index * stride);
-                        });
+                        dispatch!(_ => advance(starts, indices, len, stride));
                     }
                 }
             }
@@ -228,10 +287,9 @@ impl Runs<'_> {
         let [stride] = self.loops.inner().strides;
         self.loops
             .for_each_run(first..first + positions.len(), |[offset], place| {
+                let first = self.origin.wrapping_add_signed(offset);
                 for (step, slot) in positions[place].iter_mut().enumerate() {
-                    *slot = self
-                        .origin
-                        .wrapping_add_signed(offset + step as isize * stride);
+                    *slot = first.wrapping_add_signed(step as isize * stride);
                 }
             });
     }

@@ -1,8 +1,13 @@
 //! Copying selected elements out of a tensor, and into one.
 
-use nd_core::internal::{Dims, Layout, Output, Values, View, ViewMut, view_mut_of};
+use std::sync::atomic::{AtomicBool, Ordering};
+
+use nd_core::internal::{
+    Dims, Layout, Output, Reader, Values, ValuesMut, View, ViewMut, view_mut_of,
+};
 use nd_core::{Order, Result};
 
+use super::lanes::Lanes;
 use super::picked::Picked;
 use crate::blocks::{block_len, fill_values};
 
@@ -12,7 +17,7 @@ const BATCH: usize = 512;
 /// Fills `out` with the elements of `x` that are `picked` from its layout.
 pub(crate) fn gather(x: &View<'_>, picked: &Picked<'_>, out: ViewMut<'_>) -> Result<()> {
     let (runs, source) = (picked.runs(), x.values());
-    let nanos = out.size() / runs.len + out.size() / 16 * x.dtype().itemsize();
+    let nanos = out.size() / runs.len + out.size() / 32 * x.dtype().itemsize();
     fill_values(out, nanos, &|position, mut block| {
         // A block is whole runs, or else a part of one.
         let (len, skipped) = (runs.len.min(block.count()), position % runs.len);
@@ -25,6 +30,18 @@ pub(crate) fn gather(x: &View<'_>, picked: &Picked<'_>, out: ViewMut<'_>) -> Res
             slots.gather_runs(source, starts, len);
         }
     })
+}
+
+/// [`gather`] for a selection that is `lanes`. Returns whether every index is in range.
+pub(super) fn gather_lanes(x: &View<'_>, lanes: &Lanes<'_>, out: ViewMut<'_>) -> Result<bool> {
+    let (nanos, in_range) = (out.size() / lanes.run / 2, AtomicBool::new(true));
+    // Words are far smaller than blocks, so a block is whole words.
+    fill_values(out, nanos, &|position, block| {
+        if !lanes.gather(x.values(), position / lanes.run, block) {
+            in_range.store(false, Ordering::Relaxed);
+        }
+    })?;
+    Ok(in_range.into_inner())
 }
 
 /// A destination whose elements are numbered in the order of its memory, without its gaps.
@@ -53,12 +70,19 @@ impl<'a> Numbered<'a> {
         if size == 0 {
             return Ok(());
         }
-        let (runs, reader) = (picked.runs(), values.reader());
-        let capacity = block_len(dtype).min(size);
+        let (reader, capacity) = (values.reader(), block_len(dtype).min(size));
         let mut staging = Output::new(&[capacity], dtype)?.zeros()?;
         let mut staging = view_mut_of(&mut staging)?;
         let mut staging = staging.as_values().expect("a new tensor is contiguous");
-        let (mut buffer, mut position) = ([0; BATCH], 0);
+        if let (Some(lanes), Some(mut memory)) = (picked.lanes(dtype), self.out.as_values()) {
+            let (step, all) = (capacity / lanes.run * lanes.run, 0..memory.count());
+            for start in (0..size).step_by(step) {
+                let block = read(&reader, start, &mut staging, step.min(size - start));
+                lanes.scatter(block, start / lanes.run, memory.slice(all.clone()));
+            }
+            return Ok(());
+        }
+        let (runs, mut buffer, mut position) = (picked.runs(), [0; BATCH], 0);
         while position < size {
             let skipped = position % runs.len;
             let len = capacity.min(runs.len - skipped);
@@ -67,14 +91,7 @@ impl<'a> Numbered<'a> {
             runs.starts(position / runs.len, starts);
             starts[0] += skipped;
             let count = starts.len() * len;
-            let mut block = staging.slice(0..count);
-            match reader.direct(position..position + count) {
-                Some(direct) if direct.dtype() == dtype => self.store(direct, starts, len),
-                _ => {
-                    reader.copy_to_values(position, block.slice(0..count));
-                    self.store(block.as_values(), starts, len);
-                }
-            }
+            self.store(read(&reader, position, &mut staging, count), starts, len);
             position += count;
         }
         Ok(())
@@ -87,6 +104,22 @@ impl<'a> Numbered<'a> {
         let mut writer = self.out.writer();
         for (run, &start) in starts.iter().enumerate() {
             writer.write_values(start, values.slice(run * len..(run + 1) * len));
+        }
+    }
+}
+
+/// `count` elements from position `start` on, in the dtype of `staging`: lent, or else copied there.
+fn read<'a>(
+    reader: &Reader<'a>,
+    start: usize,
+    staging: &'a mut ValuesMut<'_>,
+    count: usize,
+) -> Values<'a> {
+    match reader.direct(start..start + count) {
+        Some(direct) if direct.dtype() == staging.dtype() => direct,
+        _ => {
+            reader.copy_to_values(start, staging.slice(0..count));
+            staging.as_values().slice(0..count)
         }
     }
 }

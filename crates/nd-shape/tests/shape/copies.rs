@@ -25,6 +25,31 @@ fn large_rolls_and_uneven_repeats_cross_blocks() {
 }
 
 #[test]
+fn pieces_of_any_width_are_joined_and_rolled_across_bands() -> nd::Result<()> {
+    let (rows, columns) = (700, 150);
+    let positions = |down: usize, along: usize| {
+        tabulated(&[2, rows, columns], |i| {
+            (i[0] * rows + (i[1] + down) % rows) * columns + (i[2] + along) % columns
+        })
+    };
+    let (whole, rolled) = (positions(0, 0), positions(0, 9));
+    for dtype in [DType::U8, DType::I64] {
+        let rolled = rolled.astype(dtype)?;
+        for x in layouts(&whole.astype(dtype)?) {
+            let parts = x.split([1, 3, 6, 6, 11, 20, 37, 70], 2)?;
+            with_threads(3, || {
+                assert!(nd::concat(&parts, 2).unwrap() == x);
+                assert!(x.roll(-9, 2).unwrap() == rolled);
+                let narrow = x.reshape([-1, 3]).unwrap();
+                assert!(nd::stack(narrow.unstack(1).unwrap(), 1).unwrap() == narrow);
+            });
+        }
+    }
+    assert!(whole.roll([-1, -9], [1, 2])? == positions(1, 9));
+    Ok(())
+}
+
+#[test]
 fn rank_64_is_enough_for_every_copy() -> nd::Result<()> {
     let x = tensor![1, 2].reshape([vec![1; 63], vec![2]].concat())?;
     let mut widths = vec![(0, 0); 64];

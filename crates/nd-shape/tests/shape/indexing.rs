@@ -53,6 +53,43 @@ fn an_index_array_picks_runs_of_any_length_along_any_axis() {
 }
 
 #[test]
+fn lookups_in_lanes_take_words_of_every_size_and_notice_every_bad_index() -> nd::Result<()> {
+    let dtypes = [
+        DType::U8,
+        DType::I16,
+        DType::F32,
+        DType::F64,
+        DType::ComplexF64,
+    ];
+    for (dtype, run) in dtypes
+        .into_iter()
+        .flat_map(|dtype| [(dtype, 1), (dtype, 3)])
+    {
+        let pick = |i: usize| i * 7 % 13;
+        let x = counting(&[2, 13, run]).astype(dtype)?;
+        let indices = tabulated(&[101], |i| pick(i[0]));
+        let expected =
+            tabulated(&[2, 101, run], |i| (i[0] * 13 + pick(i[1])) * run + i[2]).astype(dtype)?;
+        assert_eq!(x.take(&indices, 1)?, expected);
+        assert_eq!(x.take((&indices - 13).astype(DType::I8)?, 1)?, expected);
+        let mut restored = &x + 1;
+        restored.index_put(idx![.., &indices], &expected)?;
+        assert_eq!(restored, x);
+        for (place, bad) in [(0, 13), (50, -14), (99, i64::MIN), (100, i64::MAX)] {
+            let (mut indices, mut out) = (indices.clone(), expected.copy()?);
+            indices.index_put(place, bad)?;
+            let message = format!("take: index {bad} is out of range for axis 1 of length 13");
+            assert_eq!(x.take(&indices, 1).unwrap_err().to_string(), message);
+            assert!(nd::take_into(&x + 1, &indices, 1, &mut out).is_err() && out == expected);
+        }
+    }
+    let indices = tabulated(&[70, 1100], |i| (i[0] + 3 * i[1]) % 90);
+    let taken = with_threads(3, || counting(&[70, 90]).take_along_axis(&indices, 1))?;
+    assert!(taken == tabulated(&[70, 1100], |i| i[0] * 90 + (i[0] + 3 * i[1]) % 90));
+    Ok(())
+}
+
+#[test]
 fn separated_index_arrays_broadcast_and_come_first() {
     let (rows, columns) = (
         tabulated(&[150, 1], |i| i[0] * 7 % 30),
