@@ -163,11 +163,17 @@ impl Roles {
             .map(pair)
             .collect();
 
-        // The last axis is the columns if the one before it can be the rows. Else it is the rows.
+        // The last axis is the columns if the one before it can be the rows, or if it is dense in
+        // the operand that it runs along. Else it is the rows.
         let fixed = |axis: &Axis<2>, operand: usize| axis.strides[operand] == 0;
         let (matrix_axes, swapped) = match &batch[..] {
             [.., rows, columns] if fixed(rows, 1) && fixed(columns, 0) => (2, false),
             [.., rows, columns] if fixed(rows, 0) && fixed(columns, 1) => (2, true),
+            [.., columns] if matches!(columns.strides, [0, 1] | [1, 0]) => {
+                let swapped = fixed(columns, 1);
+                batch.insert(batch.len() - 1, NONE);
+                (2, swapped)
+            }
             [.., rows] if fixed(rows, 1) => (1, false),
             [.., rows] if fixed(rows, 0) => (1, true),
             _ => (0, false),

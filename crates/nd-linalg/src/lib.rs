@@ -17,6 +17,7 @@ mod kernel;
 mod options;
 mod products;
 mod tiling;
+mod tiny;
 
 pub use generated::*;
 pub use nd_core::api::*;

@@ -1,14 +1,14 @@
 //! The shape rules of the products.
 
-use nd_core::Result;
 use nd_core::internal::{
     Context, Dims, Outcome, Output, Sink, View, broadcast_shapes, elementwise, ensure,
     resolve_axes, resolve_axis, view_of, with_dtype,
 };
+use nd_core::{DType, Result};
 
 use crate::contract::{contract, product_dtype};
 use crate::options::Contracted;
-use crate::{Tensordot, Vecdot};
+use crate::{Tensordot, Vecdot, tiny};
 
 pub(crate) fn matmul(x1: &View<'_>, x2: &View<'_>, sink: Sink<'_>) -> Result<Outcome> {
     let dtype = product_dtype(x1, x2)?;
@@ -24,6 +24,11 @@ pub(crate) fn matmul(x1: &View<'_>, x2: &View<'_>, sink: Sink<'_>) -> Result<Out
         Shape,
         "shape {left:?} has {columns} columns but shape {right:?} has {rows} rows; is one of them transposed?"
     );
+    match dtype {
+        DType::F32 if tiny::suits(x1, x2) => return tiny::matmul::<f32>(x1, x2, sink),
+        DType::F64 if tiny::suits(x1, x2) => return tiny::matmul::<f64>(x1, x2, sink),
+        _ => {}
+    }
     let stacks = [left, right].map(|shape| &shape[..shape.len().saturating_sub(2)]);
     let mut shape =
         broadcast_shapes(&stacks).about(format_args!("the stacks of {left:?} and {right:?}"))?;

@@ -22,6 +22,12 @@ const FEW_ELEMENTS: usize = 1 << 12;
 const MIN_PART: usize = 1 << 13;
 const MAX_PARTS: usize = 64;
 
+/// Parts start on cache lines. Rounding them up to this leaves the last far from empty.
+const PART_UNIT: usize = 64;
+
+/// The fewest multiplications in a part, which make up for setting it up.
+const MIN_PART_WORK: usize = 1 << 16;
+
 /// The products of `a` and `b` at each index of the `batch` axes, of which there is at least one.
 #[derive(Clone, Copy)]
 pub(crate) struct Product<'a, T> {
@@ -53,12 +59,16 @@ impl<'a, T: Ring> Product<'a, T> {
         let nanos = method
             .nanos::<T>(self.a.rows, depth, self.b.columns)
             .saturating_mul(count);
-        if size > FEW_ELEMENTS || depth < 2 * MIN_PART {
+        let shortest = MIN_PART.max(MIN_PART_WORK / size);
+        if size > FEW_ELEMENTS || depth < 2 * shortest {
             return self.write_tiles(method, nanos, out);
         }
 
         // The parts depend on the shapes alone, so the bits do not depend on the threads.
-        let part = depth.div_ceil(MAX_PARTS).next_multiple_of(MIN_PART);
+        let part = depth
+            .div_ceil(depth / shortest)
+            .max(depth.div_ceil(MAX_PARTS));
+        let part = part.next_multiple_of(PART_UNIT);
         let mut sums = Scratch::<T>::new(depth.div_ceil(part) * size)?;
         let tasks = sums.chunks_exact_mut(size).zip(blocks(depth, part));
         threads::try_for_each(
@@ -94,7 +104,7 @@ impl<'a, T: Ring> Product<'a, T> {
         let limits = method.tile::<T>(self.a.columns);
         let tile = tile_shape(out.shape(), limits, threads::workers(nanos));
         let axis = self.batch.len();
-        let kernel_len = method.scratch_len::<T>(tile[axis], self.a.columns, tile[axis + 1]);
+        let kernel_len = method.scratch_len(&self.pairs(&[]), tile[axis], tile[axis + 1]);
         let fill = |buffers: &mut Buffers<T>, start: &[usize], mut out: ViewMut<'_>| {
             let span = |axis: usize| start[axis]..start[axis] + out.shape()[axis];
             let mut pairs = self.pairs(start);
@@ -135,12 +145,12 @@ fn write_directly<T: Ring>(
         method.multiply(pairs, c, scratch);
         return true;
     }
-    if method == Method::Blocked
+    if method.takes_rows()
         && out.size() == pairs.product_size()
         && let Ok(mut matrix) = out.reshape(&[pairs.a.rows, pairs.b.columns])
         && let Some(c) = matrix.as_rows()
     {
-        T::blocked(pairs.a, pairs.b, c, scratch);
+        method.multiply_rows(pairs, c, scratch);
         return true;
     }
     false
@@ -172,8 +182,8 @@ fn tile_shape(shape: &[usize], limits: [Extent; 2], workers: usize) -> Dims {
     );
     // The squarer a tile is, the less of the operands it reads for its size.
     while count * cuts[0] * cuts[1] < wanted {
-        let can_narrow = width > column_limits.unit;
-        if height > row_limits.unit && (height > width || !can_narrow) {
+        let can_narrow = width > column_limits.least;
+        if height > row_limits.least && (height > width || !can_narrow) {
             cuts[0] *= 2;
             height = side(rows, cuts[0], row_limits);
         } else if can_narrow {

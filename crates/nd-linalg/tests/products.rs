@@ -6,7 +6,7 @@ use nd_linalg::ndarray::SliceInfoElem;
 use nd_linalg::{self as nd, Complex, ErrorKind, prelude::*};
 
 /// Stacks, rows, terms and columns.
-const SIZES: [[usize; 4]; 22] = [
+const SIZES: [[usize; 4]; 36] = [
     [1, 1, 1, 1],
     [37, 3, 3, 3],
     [37, 4, 4, 1],
@@ -29,6 +29,20 @@ const SIZES: [[usize; 4]; 22] = [
     [1, 7, 800, 270],
     [1, 1200, 18, 33],
     [4, 30, 20, 64],
+    [1, 4, 3, 2],
+    [11, 8, 8, 8],
+    [5, 12, 12, 12],
+    [3, 6, 5, 4],
+    [2, 5, 7, 35],
+    [1, 9, 50, 1025],
+    [1, 1, 700, 23],
+    [3, 9, 1, 7],
+    [1, 30, 3, 1100],
+    [2, 37, 16, 1],
+    [1, 50, 131, 7],
+    [1, 11, 200, 23],
+    [1, 9, 4099, 2],
+    [1, 1, 140_001, 1],
 ];
 
 fn small_integers(rng: &mut Rng, shape: &[usize]) -> Tensor {
@@ -169,6 +183,10 @@ fn the_bits_do_not_depend_on_the_number_of_threads() {
         [1, 1500, 900, 2],
         [3, 2, 300_000, 1],
         [20_000, 3, 3, 3],
+        [3000, 9, 10, 11],
+        [1, 7, 600, 1027],
+        [1, 700, 900, 9],
+        [1, 900, 1, 1027],
     ];
     for [count, rows, depth, columns] in sizes {
         let mut noise = |shape: [usize; 3]| {
@@ -236,4 +254,49 @@ fn huge_broadcast_operands_give_an_error_or_an_empty_result() {
             .shape(),
         [1 << 40, 0]
     );
+}
+
+#[test]
+fn an_infinity_counts_once_where_vectors_overlap() {
+    for_each_level(|_| {
+        for [rows, depth, columns] in [[5, 21, 1], [5, 21, 3], [5, 3, 21], [3, 40, 301]] {
+            for term in 0..depth {
+                let mut a = vec![1.0_f32; rows * depth];
+                a[depth + term] = f32::INFINITY;
+                let a = Tensor::from_vec(a, [rows, depth]).unwrap();
+                let b = Tensor::from_vec(vec![1.0_f32; depth * columns], [depth, columns]).unwrap();
+                let mut expected = vec![depth as f32; rows * columns];
+                expected[columns..2 * columns].fill(f32::INFINITY);
+                assert_eq!(a.matmul(&b).unwrap().to_vec::<f32>().unwrap(), expected);
+            }
+        }
+    });
+}
+
+#[test]
+fn tiny_vectors_and_matrices_keep_their_ranks() -> nd::Result<()> {
+    let (matrix, vector) = (
+        tensor![[1.0, 2.0], [3.0, 4.0], [5.0, 6.0]],
+        tensor![1.0, -2.0],
+    );
+    assert_eq!(matrix.matmul(&vector)?, tensor![-3.0, -5.0, -7.0]);
+    assert_eq!(
+        vector.flip(0)?.matmul(matrix.transpose())?,
+        tensor![0.0, -2.0, -4.0]
+    );
+    assert_eq!(vector.matmul(&vector)?, Tensor::from(5.0));
+    assert_eq!(
+        matrix.transpose().matmul(&matrix)?,
+        tensor![[35.0, 44.0], [44.0, 56.0]]
+    );
+    Ok(())
+}
+
+#[test]
+fn a_last_tile_may_be_narrower_than_a_vector() {
+    let (mut rng, size @ [count, rows, depth, columns]) = (Rng::with_seed(5), [1, 3, 17, 65_537]);
+    let a = small_integers(&mut rng, &[count, rows, depth]);
+    let b = small_integers(&mut rng, &[count, depth, columns]);
+    let [a, b, exact] = [&a, &b, &naive(&a, &b, size)].map(|x| x.astype(DType::F32).unwrap());
+    for_each_level(|_| assert!(a.matmul(&b).unwrap() == exact));
 }

@@ -63,6 +63,17 @@ impl<'a, T: Pod> Matrix<'a, T> {
         self.transposed().with_rows(columns).transposed()
     }
 
+    /// Whether there are elements, and `data` holds them all.
+    #[inline(always)]
+    pub fn is_in_bounds(&self) -> bool {
+        let holds = |row, column| self.position(row, column) < self.data.len();
+        let (Some(row), Some(column)) = (self.rows.checked_sub(1), self.columns.checked_sub(1))
+        else {
+            return false;
+        };
+        holds(0, 0) && holds(row, 0) && holds(0, column) && holds(row, column)
+    }
+
     #[inline(always)]
     pub fn has_dense_rows(&self) -> bool {
         self.column_stride == 1 || self.columns == 1

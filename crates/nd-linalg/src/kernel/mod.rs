@@ -6,9 +6,11 @@
 mod blocked;
 mod direct;
 mod dot;
+mod dot_tiles;
 mod matrix;
 mod ring;
 mod thin;
+mod unpacked;
 
 use nd_core::internal::RowsMut;
 
@@ -23,12 +25,16 @@ pub(crate) enum Method {
     Direct,
     /// A dot product for each element, when one side is thin.
     Dots,
+    /// Tiles of dot products of floats, when one side is thin and the other dense along the terms.
+    DotTiles { few_rows: bool },
     /// A weighted sum of the rows of `b`, when `a` has few rows.
     Rows,
     /// A weighted sum of the columns of `a`, when `b` has few columns.
     Columns,
     /// Many dot products at once, when their vectors are interleaved.
     Across,
+    /// A register tile of floats on the operands where they lie, `terms` at a time.
+    Unpacked { terms: usize },
     /// Packed panels and a register tile.
     Blocked,
 }
@@ -39,6 +45,26 @@ const LINE: usize = 16;
 /// Products of at most this many multiplications are not worth packing.
 const SMALL: usize = 512;
 
+/// So much of `b` stays in the first-level cache.
+const RESIDENT_BYTES: usize = 16 << 10;
+
+/// Up to this many rows, or terms, packing `b` takes longer than it saves.
+const FEW_ROWS: usize = 16;
+const FEW_TERMS: usize = 4;
+
+/// The rows of `b` that the processor can prefetch side by side.
+const STREAMS: usize = 16;
+
+/// A tile of dot products ends in horizontal sums, which this many terms for each vector make up for.
+const TERMS_PER_VECTOR: usize = 16;
+const MAX_VECTORS: usize = 32;
+
+/// What a core reads from its outer caches per nanosecond.
+const BYTES_PER_NANO: usize = 64;
+
+/// Tasks that stream rows read pieces of about this many bytes at least, for the prefetcher's sake.
+const STREAM_BYTES: usize = 2 << 10;
+
 impl Method {
     /// The fastest method for `count` products like these, none of which is empty.
     pub fn choose<T: Ring>(pairs: &Pairs<T>, count: usize) -> Self {
@@ -47,6 +73,8 @@ impl Method {
         let small = (rows * columns).saturating_mul(depth) <= SMALL;
         if rows * columns == 1 && *steps == [1, 1] && count >= LINE {
             Self::Across
+        } else if let Some(method) = T::FLOAT_KERNELS.and_then(|_| Self::for_floats(a, b)) {
+            method
         } else if rows <= thin::FEW && columns >= LINE && b.column_stride == 1 {
             Self::Rows
         } else if columns <= thin::FEW && rows >= LINE && a.row_stride == 1 {
@@ -60,11 +88,52 @@ impl Method {
         }
     }
 
+    /// One of the methods that only floats have, if it is the fastest.
+    fn for_floats<T: Ring>(a: &Matrix<T>, b: &Matrix<T>) -> Option<Self> {
+        let (rows, depth, columns) = (a.rows, a.columns, b.columns);
+        let row_bytes = columns.saturating_mul(size_of::<T>());
+        let suits_dots = |vectors: usize, matrix: &Matrix<T>| {
+            let enough_terms = vectors <= thin::FEW || vectors * TERMS_PER_VECTOR <= depth;
+            matrix.column_stride == 1
+                && matrix.rows >= dot_tiles::TILE_ROWS.max(vectors)
+                && depth >= dot_tiles::MIN_DEPTH
+                && vectors <= MAX_VECTORS
+                && enough_terms
+                // One vector shares no loads, and long rows stream faster one by one.
+                && (vectors > 1 || depth < STREAM_BYTES / size_of::<T>())
+        };
+        if suits_dots(rows, &b.transposed()) {
+            return Some(Self::DotTiles { few_rows: true });
+        }
+        if row_bytes < 64 && suits_dots(columns, a) {
+            return Some(Self::DotTiles { few_rows: false });
+        }
+        let is_resident = depth.saturating_mul(row_bytes) <= RESIDENT_BYTES;
+        let suits_unpacked = match b.column_stride {
+            // One or two long rows would leave most of a tile idle.
+            1 if rows <= 2 => row_bytes <= 256,
+            1 => is_resident || rows <= FEW_ROWS || depth <= FEW_TERMS,
+            _ => is_resident && rows > 2,
+        };
+        let is_wide = columns > direct::WIDTH || columns == direct::WIDTH && depth > direct::WIDTH;
+        (suits_unpacked && is_wide).then(|| Self::Unpacked {
+            terms: (RESIDENT_BYTES / row_bytes).clamp(STREAMS, blocked::DEPTH),
+        })
+    }
+
     /// The most rows and columns of a product to compute at once, and the numbers that they are
     /// best multiples of.
     pub fn tile<T>(self, depth: usize) -> [Extent; 2] {
-        let extent = |most, unit| Extent { most, unit };
+        let extent = |most, unit| Extent {
+            most,
+            least: unit,
+            unit,
+        };
         let line = 64 / size_of::<T>();
+        let streamed = Extent {
+            least: STREAM_BYTES / size_of::<T>(),
+            ..extent(thin::SPAN, line)
+        };
         match self {
             // Each tile packs its part of `b` anew, which enough rows make up for. With few terms
             // a wider part fits the cache, and the result is written in longer runs.
@@ -75,7 +144,10 @@ impl Method {
                     extent(widening * blocked::WIDTH_BYTES / size_of::<T>(), 4 * line),
                 ]
             }
-            Self::Rows | Self::Columns => [extent(thin::SPAN, 4 * line); 2],
+            Self::Unpacked { .. } => [extent(thin::SPAN, 6 * unpacked::TILE_ROWS), streamed],
+            Self::Rows | Self::Columns => [streamed; 2],
+            // The vectors stay together, so that the matrix is read once.
+            Self::DotTiles { .. } => [extent(thin::SPAN, MAX_VECTORS); 2],
             Self::Direct | Self::Dots | Self::Across => [extent(thin::SPAN, thin::FEW); 2],
         }
     }
@@ -83,18 +155,28 @@ impl Method {
     /// About how long a product takes on one thread.
     pub fn nanos<T: Ring>(self, rows: usize, depth: usize, columns: usize) -> usize {
         let per_nanosecond = match self {
-            Self::Blocked => 48,
             Self::Direct => 2,
-            _ => 8,
+            Self::Dots | Self::Rows | Self::Columns | Self::Across => 24,
+            Self::DotTiles { .. } | Self::Unpacked { .. } | Self::Blocked => 48,
         };
-        let work = (rows * columns).saturating_mul(depth.saturating_add(4));
-        work.saturating_mul(T::COST).div_ceil(per_nanosecond)
+        let arithmetic = (rows * columns).saturating_mul(depth.saturating_add(4));
+        let arithmetic = arithmetic.saturating_mul(T::COST).div_ceil(per_nanosecond);
+        let bytes = (rows + columns)
+            .saturating_mul(depth)
+            .saturating_mul(size_of::<T>());
+        arithmetic.max(bytes / BYTES_PER_NANO)
     }
 
-    /// The elements of scratch for products of at most this shape.
-    pub fn scratch_len<T>(self, rows: usize, depth: usize, columns: usize) -> usize {
+    /// The elements of scratch for `rows` and `columns` of these products.
+    pub fn scratch_len<T: Ring>(self, pairs: &Pairs<T>, rows: usize, columns: usize) -> usize {
+        let depth = pairs.a.columns;
+        let dense_copy = |x: Matrix<T>, len| if x.column_stride == 1 { 0 } else { len };
+        let block = depth.min(thin::DOT_DEPTH);
         match self {
             Self::Direct => 0,
+            Self::DotTiles { few_rows: true } => dense_copy(pairs.a, rows * block),
+            Self::DotTiles { few_rows: false } => dense_copy(pairs.b.transposed(), columns * block),
+            Self::Unpacked { .. } => dense_copy(pairs.b, depth.saturating_mul(columns)),
             Self::Dots => thin::dots_scratch_len(depth),
             Self::Rows => thin::columns_scratch_len(columns),
             Self::Columns => thin::columns_scratch_len(rows),
@@ -109,6 +191,10 @@ impl Method {
             Self::Direct => direct::multiply(pairs, c),
             Self::Dots => thin::dots(pairs, c, scratch),
             Self::Across => thin::across(pairs, c, scratch),
+            Self::DotTiles { few_rows } => (float_kernels().dot_tiles)(pairs, few_rows, c, scratch),
+            Self::Unpacked { .. } => {
+                self.multiply_rows(pairs, RowsMut::from_slice(c, pairs.b.columns), scratch);
+            }
             Self::Rows | Self::Columns | Self::Blocked => {
                 for (index, c) in c.chunks_exact_mut(pairs.product_size()).enumerate() {
                     let (a, b) = pairs.get(index);
@@ -122,11 +208,31 @@ impl Method {
             }
         }
     }
+
+    /// Whether the method can write a product with gaps between its rows.
+    pub fn takes_rows(self) -> bool {
+        matches!(self, Self::Unpacked { .. } | Self::Blocked)
+    }
+
+    /// Fills `c` with the first product, by a method that [takes rows](Self::takes_rows). `Unpacked`
+    /// goes on with the next while there are rows.
+    pub fn multiply_rows<T: Ring>(self, pairs: Pairs<T>, c: RowsMut<T>, scratch: &mut [T]) {
+        match self {
+            Self::Unpacked { terms } => (float_kernels().unpacked)(pairs, terms, c, scratch),
+            _ => T::blocked(pairs.a, pairs.b, c, scratch),
+        }
+    }
+}
+
+fn float_kernels<T: Ring>() -> ring::FloatKernels<T> {
+    T::FLOAT_KERNELS.expect("these methods are chosen only for floats")
 }
 
 /// Limits on one side of a tile.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Extent {
     pub most: usize,
+    /// A side that is no longer than this is not cut for the sake of threads.
+    pub least: usize,
     pub unit: usize,
 }

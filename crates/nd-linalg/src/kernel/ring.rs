@@ -6,8 +6,8 @@ use nd_core::internal::RowsMut;
 use nd_core::{Complex, Element};
 use nd_kernel::simd::Simd;
 
-use super::matrix::Matrix;
-use super::{blocked, dot};
+use super::matrix::{Matrix, Pairs};
+use super::{blocked, dot, dot_tiles, unpacked};
 
 /// A number that can be added and multiplied. Integers wrap, so one unsigned type stands for
 /// every integer type up to its width.
@@ -24,12 +24,34 @@ pub(crate) trait Ring: Element + Pod {
 
     /// Writes `a · b` to `c`, by the method for large matrices.
     fn blocked(a: Matrix<Self>, b: Matrix<Self>, c: RowsMut<Self>, scratch: &mut [Self]);
+
+    /// The kernels that only floats are worth.
+    const FLOAT_KERNELS: Option<FloatKernels<Self>> = None;
+}
+
+/// [`unpacked::multiply`] and [`dot_tiles::multiply`].
+pub(crate) struct FloatKernels<T> {
+    pub unpacked: fn(Pairs<T>, usize, RowsMut<T>, &mut [T]),
+    pub dot_tiles: fn(Pairs<T>, bool, &mut [T], &mut [T]),
 }
 
 macro_rules! real_ring {
-    ($type:ty, $cost:expr, $plus:path, $times:path) => {
+    ($type:ty, $cost:expr) => {
+        real_ring!(
+            $type,
+            $cost,
+            std::ops::Add::add,
+            std::ops::Mul::mul,
+            Some(FloatKernels {
+                unpacked: unpacked::multiply,
+                dot_tiles: dot_tiles::multiply,
+            })
+        );
+    };
+    ($type:ty, $cost:expr, $plus:path, $times:path, $float_kernels:expr) => {
         impl Ring for $type {
             const COST: usize = $cost;
+            const FLOAT_KERNELS: Option<FloatKernels<Self>> = $float_kernels;
 
             #[inline(always)]
             fn plus(self, other: Self) -> Self {
@@ -53,10 +75,10 @@ macro_rules! real_ring {
     };
 }
 
-real_ring!(f32, 1, std::ops::Add::add, std::ops::Mul::mul);
-real_ring!(f64, 2, std::ops::Add::add, std::ops::Mul::mul);
-real_ring!(u32, 2, u32::wrapping_add, u32::wrapping_mul);
-real_ring!(u64, 4, u64::wrapping_add, u64::wrapping_mul);
+real_ring!(f32, 1);
+real_ring!(f64, 2);
+real_ring!(u32, 2, u32::wrapping_add, u32::wrapping_mul, None);
+real_ring!(u64, 4, u64::wrapping_add, u64::wrapping_mul, None);
 
 macro_rules! complex_ring {
     ($part:ty, $gemm:path) => {
@@ -115,10 +137,6 @@ complex_ring!(f64, matrixmultiply::zgemm);
 
 /// The address of the first element, from which all the others may be reached.
 fn checked_pointer<T: Pod>(matrix: &Matrix<T>) -> *const T {
-    for row in [0, matrix.rows - 1] {
-        for column in [0, matrix.columns - 1] {
-            assert!(matrix.position(row, column) < matrix.data.len());
-        }
-    }
+    assert!(matrix.is_in_bounds());
     matrix.data.as_ptr().wrapping_add(matrix.origin)
 }

@@ -9,7 +9,7 @@ use super::ring::Ring;
 pub(super) const FEW: usize = 4;
 
 /// Terms of a dot product that are summed before they join the total, which bounds the error.
-const DOT_DEPTH: usize = 4096;
+pub(super) const DOT_DEPTH: usize = 4096;
 
 /// Columns that are summed before they join the total.
 const COLUMN_DEPTH: usize = 256;
@@ -146,17 +146,17 @@ pub(crate) fn add<T: Ring>(sums: &mut [T], terms: &[T]) {
 }
 
 /// A product seen as the rows of a matrix times the rows of a few vectors.
-struct Thin<'a, T> {
-    matrix: Matrix<'a, T>,
-    vectors: Matrix<'a, T>,
+pub(super) struct Thin<'a, T> {
+    pub matrix: Matrix<'a, T>,
+    pub vectors: Matrix<'a, T>,
     /// The distances in the product from one row to the next, and from one vector to the next.
-    row_step: usize,
-    vector_step: usize,
+    pub row_step: usize,
+    pub vector_step: usize,
 }
 
 impl<'a, T: Ring> Thin<'a, T> {
     #[inline(always)]
-    fn new(a: Matrix<'a, T>, b: Matrix<'a, T>, few_rows: bool) -> Self {
+    pub fn new(a: Matrix<'a, T>, b: Matrix<'a, T>, few_rows: bool) -> Self {
         let (matrix, vectors, row_step, vector_step) = if few_rows {
             (b.transposed(), a, 1, b.columns)
         } else {
