@@ -1,4 +1,4 @@
-"""Element-wise functions, creation, products and sorting.
+"""Element-wise functions, creation, products, indexing, joining and sorting.
 
 `op` is a name of the Array API standard. The parameter `scalar` follows the inputs as one more
 operand, and the others are keyword arguments.
@@ -33,6 +33,31 @@ NOT_IN_NUMPY: dict[str, Callable[..., Any]] = {
 }
 
 
+def _add_and_subtract(x: Any, y: Any) -> Any:
+    x += y
+    x -= y
+    return x
+
+
+def _index_put(x: Any, indices: Any, value: float) -> Any:
+    x[indices] = value
+    return x
+
+
+IN_PLACE: dict[str, Callable[..., Any]] = {
+    "add_and_subtract": _add_and_subtract,
+    "index_put": _index_put,
+}
+"""JAX has no such operations."""
+
+
+def _find(module: Any, op: str) -> Any:
+    """The function of NumPy or of JAX that takes the row's arrays one by one."""
+    if op == "concat":
+        return lambda *arrays, axis: module.concat(arrays, axis=axis)
+    return _astype if op == "astype" else getattr(module, op)
+
+
 def _bind(function: Callable[..., Any], keywords: dict[str, Any]) -> Callable[..., Any]:
     """Leaves only the arrays to be passed."""
     if "scalar" not in keywords:
@@ -42,7 +67,7 @@ def _bind(function: Callable[..., Any], keywords: dict[str, Any]) -> Callable[..
 
 
 def with_numpy(case: Case) -> Calls:
-    function = _astype if case.op == "astype" else NOT_IN_NUMPY.get(case.op) or getattr(np, case.op)
+    function = (NOT_IN_NUMPY | IN_PLACE).get(case.op) or _find(np, case.op)
     return {"plain": Call(partial(_bind(function, case.keywords()), *case.inputs))}
 
 
@@ -57,10 +82,16 @@ def with_torch(case: Case) -> Calls:
         "softmax": partial(torch.softmax, dim=-1),
         "sort": lambda x, **options: torch.sort(x, **options).values,
         "argsort": partial(torch.argsort, stable=True),
+        "take": lambda x, indices, dim: x.index_select(dim, indices),
+        "take_along_axis": lambda x, indices, dim: x.gather(dim, indices),
+        "roll": lambda x, shift, dim: x.roll(shift, dim),
+        "concat": lambda *arrays, dim: torch.cat(arrays, dim),
+        **IN_PLACE,
     }
     name = TORCH_NAMES.get(case.op, case.op)
     function = unlike_the_standard.get(name) or getattr(torch, name, None)
-    if function is None:
+    # PyTorch divides integers in single precision, which is another result.
+    if function is None or (name == "divide" and case.inputs[0].dtype.kind == "i"):
         return {}
     return {"plain": torch_call(_bind(function, keywords), case.inputs)}
 
@@ -68,6 +99,7 @@ def with_torch(case: Case) -> Calls:
 def with_jax(case: Case) -> Calls:
     import jax
 
+    if case.op in IN_PLACE:
+        return {}
     module = jax.nn if case.op in NOT_IN_NUMPY else jax.numpy
-    function = _astype if case.op == "astype" else getattr(module, case.op)
-    return {"compiled": jax_call(_bind(function, case.keywords()), case.inputs)}
+    return {"compiled": jax_call(_bind(_find(module, case.op), case.keywords()), case.inputs)}

@@ -6,7 +6,8 @@ use ndkit::DType;
 use crate::{Call, Case};
 
 pub fn call(case: &Case) -> Result<Call> {
-    let x = case.input(0)?;
+    let mut x = case.input(0)?;
+    let axis = || case.param::<isize>("axis")?.context("no axis");
     macro_rules! unary {
         ($function:ident) => {
             Call::new(move || ndkit::$function(&x))
@@ -30,6 +31,7 @@ pub fn call(case: &Case) -> Result<Call> {
         "sin" => unary!(sin),
         "tanh" => unary!(tanh),
         "add" => binary!(add),
+        "divide" => binary!(divide),
         "greater" => binary!(greater),
         "multiply" => binary!(multiply),
         "pow" => binary!(pow),
@@ -44,6 +46,37 @@ pub fn call(case: &Case) -> Result<Call> {
         "matmul" => {
             let y = case.input(1)?;
             Call::new(move || ndkit::matmul(&x, &y))
+        }
+        "add_and_subtract" => {
+            let y = case.input(1)?;
+            Call::new(move || {
+                x += &y;
+                x -= &y;
+                Ok(x.clone())
+            })
+        }
+        "take" => {
+            let (indices, axis) = (case.input(1)?, axis()?);
+            Call::new(move || ndkit::take(&x, &indices, axis))
+        }
+        "take_along_axis" => {
+            let (indices, axis) = (case.input(1)?, axis()?);
+            Call::new(move || ndkit::take_along_axis(&x, &indices, axis))
+        }
+        "index_put" => {
+            let (indices, value) = (
+                case.input(1)?,
+                case.param::<f64>("scalar")?.context("no scalar")?,
+            );
+            Call::new(move || ndkit::index_put(&mut x, &indices, value).map(|()| x.clone()))
+        }
+        "roll" => {
+            let (shift, axis) = (case.param::<isize>("shift")?.context("no shift")?, axis()?);
+            Call::new(move || ndkit::roll(&x, shift, axis))
+        }
+        "concat" => {
+            let (arrays, axis) = (case.inputs()?, axis()?);
+            Call::new(move || ndkit::concat(&arrays, axis))
         }
         "ones_like" => Call::new(move || ndkit::ones_like(&x, ())),
         _ => return Err(case.unknown_op()),
