@@ -49,7 +49,7 @@ impl Layout {
         let is_suitable = (prices.inputs, prices.outputs) == (1, 1)
             && lanes > 1
             && prices.has_planes_in_place()
-            && (depth.inputs, depth.outputs, depth.span(), depth.start) == (1, 1, 1, 0)
+            && depth.is_absent()
             && (height.period, width.period) == (1, 1)
             && width.stride <= 2
             && volume([height.tap_count(), width.tap_count()]) <= MOST_TAPS;

@@ -127,6 +127,11 @@ impl<'a, T: Element + Pod> Destination<'a, T> {
         )
     }
 
+    /// The same output with its depth and height exchanged.
+    pub fn upright(&mut self) -> Destination<'_, T> {
+        Destination::new(self.view.reborrow().move_axis(HEIGHT, 1))
+    }
+
     pub fn whole(&mut self) -> Region<'_, T> {
         Region::new([0; 5], self.view.reborrow())
     }

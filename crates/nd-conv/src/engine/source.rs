@@ -57,6 +57,12 @@ impl<'a, T: Element + Pod> Source<'a, T> {
         }
     }
 
+    pub fn swap_axes(mut self, a: usize, b: usize) -> Self {
+        self.shape.swap(a, b);
+        self.strides.swap(a, b);
+        self
+    }
+
     /// The memory and the position of the first element in it, if it needs no cast.
     pub fn typed(&self) -> Option<(&'a [T], usize)> {
         Some((self.values?, self.origin))
@@ -145,15 +151,19 @@ impl<'a, T: Element + Pod> Source<'a, T> {
                 columns.len,
                 rows.len,
             );
-        } else if columns.stride == 2 && columns.len >= 8 {
-            // A constant stride lets the compiler vectorise the commonest case.
+        } else if matches!(columns.stride, 2 | 3) && columns.len >= 8 {
             dispatch!(_ => for row in 0..rows.len {
-                let (from, last) = (&values[position(row)..], columns.len - 1);
-                let to = &mut out[row * pitch..][..=last];
-                for (slot, pair) in to[..last].iter_mut().zip(from.as_chunks::<2>().0) {
-                    *slot = pair[0];
-                }
-                to[last] = from[2 * last];
+                let (from, to) = (&values[position(row)..], &mut out[row * pitch..][..columns.len]);
+                if columns.stride == 2 { thin_out::<T, 2>(from, to) } else { thin_out::<T, 3>(from, to) }
+            });
+        } else if (columns.len, pitch, rows.stride) == (3, 3, 1) {
+            // Colour planes to pixels.
+            let plane =
+                |column: isize| &values[position(0).wrapping_add_signed(column * columns.stride)..];
+            let colours = plane(0).iter().zip(plane(1)).zip(plane(2));
+            let pixels = &mut out.as_chunks_mut::<3>().0[..rows.len];
+            dispatch!(_ => for (pixel, ((&red, &green), &blue)) in pixels.iter_mut().zip(colours) {
+                *pixel = [red, green, blue];
             });
         } else if columns.len < 4 && rows.len > columns.len {
             // Column by column, so that the inner loop is the long one.
@@ -180,4 +190,15 @@ impl<'a, T: Element + Pod> Source<'a, T> {
             }
         }
     }
+}
+
+/// Takes every `STRIDE`th value. A constant stride compiles to shuffles.
+#[inline(always)]
+fn thin_out<T: Copy, const STRIDE: usize>(from: &[T], to: &mut [T]) {
+    // The array may end inside the last group.
+    let last = to.len() - 1;
+    for (slot, group) in to[..last].iter_mut().zip(from.as_chunks::<STRIDE>().0) {
+        *slot = group[0];
+    }
+    to[last] = from[STRIDE * last];
 }

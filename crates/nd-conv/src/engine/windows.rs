@@ -94,6 +94,12 @@ impl Windows {
         self.phases.len() == self.period.min(self.outputs)
     }
 
+    /// Whether one tap takes one input to one output, as along an axis that the problem lacks.
+    pub fn is_absent(&self) -> bool {
+        (self.inputs, self.outputs, self.count, self.span()) == (1, 1, 1, 1)
+            && (self.start, self.stride, self.period) == (0, 1, 1)
+    }
+
     /// The number of inputs from a window's first tap to its last.
     pub fn span(&self) -> usize {
         let end = |phase: &Phase| phase.offset + (phase.taps - 1) * self.dilation + 1;

@@ -30,7 +30,8 @@ impl Segment {
 /// then alternate between two neighbouring inputs, whose sums meet at the end.
 pub(crate) fn paired_vectors(inputs: usize, outputs: usize, lanes: usize) -> Option<usize> {
     let vectors = (2 * outputs).div_ceil(lanes);
-    (lanes >= PAIRING_LANES && inputs.is_multiple_of(2) && vectors <= 3).then_some(vectors)
+    (lanes >= PAIRING_LANES && inputs.is_multiple_of(2) && matches!(vectors, 1..=3 | 5))
+        .then_some(vectors)
 }
 
 const PAIRING_LANES: usize = 16;
@@ -46,7 +47,7 @@ impl<T: Number> Kernel<T> for PairRows<'_, T> {
     fn run<V: Lanes<T>>(&mut self, token: V::Token) {
         let vectors = self.width / V::LEN;
         for rows in self.weights.chunks_exact_mut(2 * self.width) {
-            let mut pairs = [(V::load(token, rows), V::load(token, rows)); 2];
+            let mut pairs = [(V::load(token, rows), V::load(token, rows)); 3];
             for (n, pair) in pairs[..vectors].iter_mut().enumerate() {
                 let second = V::load(token, &rows[self.width + n * V::LEN..]);
                 *pair = V::load(token, &rows[n * V::LEN..]).interleave(second);
@@ -104,6 +105,7 @@ impl<T: Number> Kernel<T> for Tile<'_, T> {
         {
             assert!(self.segments.iter().all(|segment| segment.len % 2 == 0));
             match vectors {
+                5 => self.columns::<V, 4, 5, 2>(token, 0, ahead),
                 3 => self.columns::<V, 8, 3, 2>(token, 0, ahead),
                 2 => self.columns::<V, 8, 2, 2>(token, 0, ahead),
                 _ => self.columns::<V, 8, 1, 2>(token, 0, ahead),

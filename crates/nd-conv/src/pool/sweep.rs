@@ -39,9 +39,13 @@ fn start(axis: &Axis, output: usize) -> isize {
 /// Those of `count` steps from `start` on that land in `range`.
 fn steps_within(start: isize, step: usize, count: usize, range: Range<isize>) -> Range<usize> {
     let steps_to = |position: isize| {
-        ((position - start).max(0) as usize)
-            .div_ceil(step)
-            .min(count)
+        let distance = (position - start).max(0) as usize;
+        // Most ranges hold all the steps, and a division takes as long as folding a short row.
+        match distance {
+            0 => 0,
+            _ if distance >= count.saturating_mul(step) => count,
+            _ => distance.div_ceil(step).min(count),
+        }
     };
     steps_to(range.start)..steps_to(range.end)
 }
@@ -115,6 +119,7 @@ impl<F: Fold> Sweep<'_, F> {
     fn fill(&self, rows: &mut Rows<F::Value>, mut region: Region<F::Value>, pixel: usize) {
         let [images, depths, heights, widths, channels] = region.bounds();
         let columns = reach(&self.axes[2], &widths);
+        let taps = self.taps(&columns, &widths);
         for image in images {
             for channel in channels.clone().step_by(pixel) {
                 let pixel = pixel.min(channels.end - channel);
@@ -123,7 +128,7 @@ impl<F: Fold> Sweep<'_, F> {
                         let at = [image, depth, height, widths.start, channel];
                         self.fold_rows(rows, at, &columns, pixel);
                         let outputs = &mut rows.outputs[..widths.len() * pixel];
-                        self.fold_pixels(&rows.folded, &columns, &widths, outputs);
+                        self.fold_pixels(&rows.folded, &taps, pixel, outputs);
                         self.finish(outputs, at, pixel);
                         let sums = match pixel {
                             1 => Sums::planes(outputs, widths.len(), 1, 0),
@@ -174,28 +179,36 @@ impl<F: Fold> Sweep<'_, F> {
         }
     }
 
-    /// Folds the pixels of `row`, which holds `columns` of the input, into `widths` of the output.
+    /// For each tap along a row that holds `columns` of the input: those of `widths` that it
+    /// serves, and where it lies for the first of them.
+    fn taps(&self, columns: &Range<usize>, widths: &Range<usize>) -> Vec<(Range<usize>, usize)> {
+        let (axis, inside) = (&self.axes[2], 0..self.axes[2].input as isize);
+        let first_tap = taps_within(axis, widths.end - 1, inside.clone()).start;
+        let taps = first_tap..taps_within(axis, widths.start, inside.clone()).end;
+        let locate = |tap: usize| {
+            let first = start(axis, widths.start) + (tap * axis.dilation) as isize;
+            let served = steps_within(first, axis.stride, widths.len(), inside.clone());
+            let column =
+                || (first + (served.start * axis.stride) as isize) as usize - columns.start;
+            (!served.is_empty()).then(|| (served.clone(), column()))
+        };
+        taps.filter_map(locate).collect()
+    }
+
+    /// Folds the pixels of `row` into those of `outputs`.
     fn fold_pixels(
         &self,
         row: &[F::Value],
-        columns: &Range<usize>,
-        widths: &Range<usize>,
+        taps: &[(Range<usize>, usize)],
+        pixel: usize,
         outputs: &mut [F::Value],
     ) {
-        let (axis, pixel) = (&self.axes[2], outputs.len() / widths.len());
-        let inside = 0..axis.input as isize;
-        let first_tap = taps_within(axis, widths.end - 1, inside.clone()).start;
+        let stride = self.axes[2].stride;
         outputs.fill(F::IDENTITY);
-        for tap in first_tap..taps_within(axis, widths.start, inside.clone()).end {
-            let first = start(axis, widths.start) + (tap * axis.dilation) as isize;
-            let valid = steps_within(first, axis.stride, widths.len(), inside.clone());
-            if !valid.is_empty() {
-                let column =
-                    (first + (valid.start * axis.stride) as isize) as usize - columns.start;
-                let outputs = &mut outputs[valid.start * pixel..valid.end * pixel];
-                dispatch!(_ => combine_strided::<F>(outputs, &row[column * pixel..], pixel, axis.stride));
-            }
-        }
+        dispatch!(_ => for (served, column) in taps {
+            let outputs = &mut outputs[served.start * pixel..served.end * pixel];
+            combine_strided::<F>(outputs, &row[column * pixel..], pixel, stride);
+        });
     }
 
     fn finish(&self, outputs: &mut [F::Value], at: [usize; 5], pixel: usize) {

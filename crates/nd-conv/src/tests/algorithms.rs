@@ -123,6 +123,7 @@ fn few_outputs_of_an_even_number_of_inputs_match_the_reference() {
         [4, 16],
         [134, 17],
         [10, 24],
+        [12, 37],
         [8, 72],
     ] {
         for (dtype, format) in [(DType::F32, Channels::Last), (DType::I32, Channels::First)] {

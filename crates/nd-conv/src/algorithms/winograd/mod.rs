@@ -4,6 +4,8 @@
 //! tap. Summed over the input channels, those are a matrix product for each pair, which the tile
 //! kernel computes. Depth taps join the channels in that sum, and so do the residues of a stride.
 
+mod inputs;
+mod outputs;
 mod pieces;
 mod task;
 
@@ -13,7 +15,7 @@ use nd_kernel::threads;
 use super::accuracy::Accuracy;
 use super::cost::{self, PER_FILTER_BYTE, PER_RUN, Prices, SETUP};
 use crate::engine::destination::Destination;
-use crate::engine::filters::Panels;
+use crate::engine::filters::{Filters, Panels};
 use crate::engine::patch::{Layout, Order};
 use crate::engine::schedule::{Extents, Schedule, Wishes};
 use crate::engine::weights::Weights;
@@ -122,8 +124,17 @@ impl Winograd {
         ])
     }
 
+    /// The windows with the height in place of an absent depth, if that is the way to leave it as
+    /// it is. Its taps then join the sum over the channels.
+    fn upright(self, [depth, height, width]: &[Windows; 3]) -> Option<[Windows; 3]> {
+        (self.0[0] == 1 && depth.is_absent() && !height.is_absent())
+            .then(|| [height.clone(), depth.clone(), width.clone()])
+    }
+
     /// The estimated cycles, if the kernel suits these points.
     pub fn cost(self, prices: &Prices, windows: &[Windows; 3]) -> Option<f64> {
+        let upright = self.upright(windows);
+        let windows = upright.as_ref().unwrap_or(windows);
         let [rows, columns] = self.forms(windows)?;
         let [depth, height, width] = windows;
         let points = (rows.points * columns.points) as f64;
@@ -135,11 +146,18 @@ impl Winograd {
         let terms = branches * depth.tap_count() as f64 * residues * prices.inputs as f64;
         let vectors = prices.vectors(prices.outputs);
 
-        // Short sums leave the tile kernel a tenth slower than in a direct convolution.
-        let products = 1.1 * points * terms * prices.tile_row();
-        let passes = if rows.points > 1 { 2.0 } else { 1.0 };
+        // Each sum goes to the second-level cache and back, which tells if it is short.
+        let sums = points * branches * depth.phases.len() as f64;
+        let products =
+            1.05 * points * terms * prices.tile_row() + sums * vectors * 6.0 * prices.product;
+        // A single pass takes a whole row of tiles in one call.
+        let (passes, calls) = if rows.points > 1 {
+            (2.0, 10.0)
+        } else {
+            (1.0, 1.0)
+        };
         let transform = |vectors: f64| {
-            passes * (points * (vectors * 5.0 * prices.product + 1.0) + 5.0 * PER_RUN)
+            passes * points * (vectors * 5.0 * prices.product + 1.0) + calls * PER_RUN
         };
         let planes = depth.stride.min(depth.tap_count()) as f64;
         let inputs = planes
@@ -165,6 +183,20 @@ impl Winograd {
         prices: &Prices,
         destination: &mut Destination<T>,
     ) -> Result<bool, AllocError> {
+        if let Some(windows) = self.upright(windows) {
+            let mut geometry = problem.geometry.clone();
+            geometry.axes.swap(0, 1);
+            let problem = Problem {
+                geometry: &geometry,
+                input: problem.input.swap_axes(1, 2),
+                filters: Filters {
+                    source: problem.filters.source.swap_axes(0, 1),
+                    ..problem.filters
+                },
+                ..*problem
+            };
+            return self.run(&problem, &windows, prices, &mut destination.upright());
+        }
         let Some(forms) = self.forms(windows) else {
             return Ok(false);
         };
@@ -209,7 +241,12 @@ impl Winograd {
             channels: [1, usize::MAX],
             aspect: [4 * (windows[0].span() - 1).min(4) + 1, 1, 64],
             bytes: 400 << 10,
-            fewest_windows: if is_one_block { 33 } else { 12 },
+            fewest_windows: match filter_bytes {
+                _ if is_one_block => 33,
+                // Filters beyond the second-level cache are read again for every block.
+                0x10_0000.. => 24,
+                _ => 12,
+            },
         };
         let whole = [
             geometry.batch,

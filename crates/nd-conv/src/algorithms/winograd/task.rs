@@ -1,31 +1,29 @@
 //! One task of a Winograd convolution: transform the tiles, multiply, transform back and store.
 
-use std::ops::Range;
-
 use nd_kernel::alloc::{AllocError, Scratch};
 
 use super::pieces::{BranchTerms, Pieces};
 use super::{Form, Spectra};
 use crate::algorithms::accuracy::Accuracy;
-use crate::engine::destination::{Region, Sums};
+use crate::engine::destination::Region;
 use crate::engine::filters::{Panel, Panels};
 use crate::engine::patch::{Layout, Patch};
 use crate::engine::schedule::{Extents, Schedule, Task};
 use crate::engine::weights::Weights;
-use crate::engine::windows::{Branch, Windows};
+use crate::engine::windows::Windows;
 use crate::engine::{Problem, skewed, volume};
 use crate::kernels::Base;
 use crate::kernels::lanes::Real;
 use crate::kernels::prefetch::Upcoming;
 use crate::kernels::tile::Tile;
-use crate::kernels::transform::{Extras, LanePeaks, Pass, Spacing, Transform};
+use crate::kernels::transform::LanePeaks;
 
 /// Channels of a tile that go through both passes of a transform together, within the first-level
 /// cache. No panel is wider.
-const SLICE: usize = 64;
+pub(super) const SLICE: usize = 64;
 
 /// Outputs along a row that are collected before they are stored: enough for a transposition.
-const GATHERED: usize = 16;
+pub(super) const GATHERED: usize = 32;
 
 /// The error of an output, in roundings of the largest product. On uniform, positive, sparse and
 /// offset inputs it is 4 to 28.
@@ -48,24 +46,24 @@ pub(super) struct Context<'a, T> {
 
 /// The memory of one thread.
 pub(super) struct Worker<T> {
-    patch: Patch<T>,
-    spectra: Scratch<T>,
+    pub patch: Patch<T>,
+    pub spectra: Scratch<T>,
     /// `[point, tile, output]` for one panel.
-    products: Scratch<T>,
+    pub products: Scratch<T>,
     piece: Scratch<T>,
     /// A tile between the two passes of a transform.
-    halfway: Scratch<T>,
+    pub halfway: Scratch<T>,
     /// `[row, column, output]` for a few tiles side by side.
-    outputs: Scratch<T>,
+    pub outputs: Scratch<T>,
     /// Where each tile of the current branch begins among the spectra.
     places: Vec<usize>,
     /// Where each lies among the products of a point.
     targets: Vec<usize>,
     pub upcoming: Upcoming,
-    largest_products: LanePeaks<T>,
-    largest_outputs: LanePeaks<T>,
+    pub largest_products: LanePeaks<T>,
+    pub largest_outputs: LanePeaks<T>,
     /// The same for outputs that were gathered before they were stored.
-    largest_gathered: f64,
+    pub largest_gathered: f64,
 }
 
 impl<T: Real> Context<'_, T> {
@@ -73,7 +71,7 @@ impl<T: Real> Context<'_, T> {
         self.forms[0].points * self.forms[1].points
     }
 
-    fn product_pitch(&self) -> usize {
+    pub fn product_pitch(&self) -> usize {
         skewed::<T>(volume(Schedule::spatial(self.block)) * self.panels.width)
     }
 
@@ -152,7 +150,7 @@ impl<T: Real> Context<'_, T> {
     }
 
     /// Where the tile in a row and column of a plane of the patch lies among the spectra.
-    fn place(&self, image: usize, plane: usize, row: usize, column: usize) -> usize {
+    pub fn place(&self, image: usize, plane: usize, row: usize, column: usize) -> usize {
         let Spectra {
             planes,
             plane_pitch,
@@ -170,87 +168,6 @@ impl<T: Real> Context<'_, T> {
             for row in 0..task[2].len() {
                 places
                     .extend((0..task[3].len()).map(|column| self.place(image, plane, row, column)));
-            }
-        }
-    }
-
-    fn transform_inputs(&self, worker: &mut Worker<T>, task: &Task) {
-        let [images, depths, heights, widths, groups, _] = task.clone();
-        let inputs = self.problem.geometry.inputs;
-        let contents = [
-            images,
-            depths,
-            heights,
-            widths,
-            groups.start * inputs..groups.end * inputs,
-        ];
-        if worker.patch.holds(&contents) {
-            return;
-        }
-        let patch = worker
-            .patch
-            .load(self.layout, self.tiles, &self.problem.input, contents);
-        for image in 0..task[0].len() {
-            for plane in 0..self.spectra.planes {
-                for row in 0..task[2].len() {
-                    for column in 0..task[3].len() {
-                        let from = self.layout.window([image, 0, row, column])
-                            + plane * self.layout.axes[0].pitch;
-                        let spectra = &mut worker.spectra[self.place(image, plane, row, column)..];
-                        self.transform_tile(&patch[from..], &mut worker.halfway, spectra);
-                    }
-                }
-            }
-        }
-    }
-
-    fn transform_tile(&self, tile: &[T], halfway: &mut [T], spectra: &mut [T]) {
-        let [rows, columns] = self.forms;
-        let Spectra {
-            run, point_pitch, ..
-        } = *self.spectra;
-        let row_pitch = self.layout.axes[1].pitch;
-        for residue in 0..rows.residues {
-            for first in (0..run).step_by(SLICE) {
-                let len = SLICE.min(run - first);
-                let (mut source, mut step) = (&tile[residue * row_pitch + first..], run);
-                if rows.points > 1 {
-                    Pass {
-                        source,
-                        from: Spacing {
-                            line: run,
-                            step: rows.residues * row_pitch,
-                        },
-                        target: &mut *halfway,
-                        to: Spacing {
-                            line: SLICE,
-                            step: columns.points * SLICE,
-                        },
-                        lines: columns.points,
-                        len,
-                    }
-                    .apply(Transform::Input {
-                        points: rows.points,
-                    });
-                    (source, step) = (&*halfway, SLICE);
-                }
-                Pass {
-                    source,
-                    from: Spacing {
-                        line: columns.points * step,
-                        step,
-                    },
-                    target: &mut spectra[residue * run + first..],
-                    to: Spacing {
-                        line: columns.points * point_pitch,
-                        step: point_pitch,
-                    },
-                    lines: rows.points,
-                    len,
-                }
-                .apply(Transform::Input {
-                    points: columns.points,
-                });
             }
         }
     }
@@ -277,150 +194,5 @@ impl<T: Real> Context<'_, T> {
             }
             base = Base::Sums;
         }
-    }
-
-    /// Transforms a row of tiles back, the first of which is `first_tile` among the products, and
-    /// stores those of its outputs that exist.
-    fn finish_row(
-        &self,
-        worker: &mut Worker<T>,
-        first_tile: usize,
-        ([image, depth, row], tiles): ([usize; 3], &Range<usize>),
-        phases: Branch,
-        panel: &Panel,
-        region: &mut Region<T>,
-    ) {
-        let [rows, columns] = self.forms;
-        let [along_depth, along_height, along_width] = self.windows;
-        let (width, together) = (panel.width, GATHERED.div_ceil(columns.outputs));
-        let row_pitch = together * columns.outputs * width;
-        let top = row * rows.outputs;
-        let heights = along_height.active(&(top..top + rows.outputs), phases[1]);
-        let at = |height, column| {
-            let (height, column) = (
-                along_height.output(height, phases[1]),
-                along_width.output(column, phases[2]),
-            );
-            [
-                image,
-                along_depth.output(depth, phases[0]),
-                height,
-                column,
-                panel.first_channel,
-            ]
-        };
-        let columns_of = |tiles: Range<usize>| {
-            along_width.active(
-                &(tiles.start * columns.outputs..tiles.end * columns.outputs),
-                phases[2],
-            )
-        };
-        let products = |tile: usize| (first_tile + tile - tiles.start) * self.panels.width;
-        let is_whole = heights.len() == rows.outputs && panel.outputs.len() == width;
-
-        let mut start = tiles.start;
-        while start < tiles.end && !heights.is_empty() {
-            let mut count = together;
-            if let Some((values, place)) = region.pixels().filter(|_| is_whole) {
-                if columns_of(start..start + 1).len() == columns.outputs {
-                    let to = Spacing {
-                        line: place.strides[2] * along_height.period,
-                        step: place.strides[3] * along_width.period,
-                    };
-                    let target = &mut values[place.offset(at(top, start * columns.outputs))..];
-                    self.transform_back(worker, products(start), Some(target), 0, to, panel);
-                    start += 1;
-                    continue;
-                }
-                count = 1;
-            }
-            let group = start..tiles.end.min(start + count);
-            for tile in group.clone() {
-                let (offset, to) = (
-                    (tile - start) * columns.outputs * width,
-                    Spacing {
-                        line: row_pitch,
-                        step: width,
-                    },
-                );
-                self.transform_back(worker, products(tile), None, offset, to, panel);
-            }
-            let widths = columns_of(group.clone());
-            for height in heights.clone().filter(|_| !widths.is_empty()) {
-                let first =
-                    (height - top) * row_pitch + (widths.start - start * columns.outputs) * width;
-                let values = &worker.outputs[first..][..widths.len() * width];
-                worker.largest_gathered = worker.largest_gathered.max(T::peak(values));
-                let sums = Sums::pixels(values, widths.len(), panel.outputs.len(), width);
-                region.write(at(height, widths.start), along_width.period, sums);
-            }
-            start = group.end;
-        }
-    }
-
-    /// Transforms the products at `from` into `output`, or else into the gathered outputs at
-    /// `offset`. Those may include outputs past the edge, whose size must not count.
-    #[inline]
-    fn transform_back(
-        &self,
-        worker: &mut Worker<T>,
-        from: usize,
-        output: Option<&mut [T]>,
-        offset: usize,
-        to: Spacing,
-        panel: &Panel,
-    ) {
-        let [rows, columns] = self.forms;
-        let transform = |form: Form| Transform::Output {
-            points: form.points,
-            outputs: form.outputs,
-        };
-        let (mut source, mut step) = (&worker.products[from..], self.product_pitch());
-        let (len, mut read) = (panel.width, Some(&mut worker.largest_products));
-        if rows.points > 1 {
-            Pass {
-                source,
-                from: Spacing {
-                    line: step,
-                    step: columns.points * step,
-                },
-                target: &mut worker.halfway,
-                to: Spacing {
-                    line: len,
-                    step: columns.points * len,
-                },
-                lines: columns.points,
-                len,
-            }
-            .apply_with(
-                &transform(rows),
-                &mut Extras {
-                    read: read.take(),
-                    ..Extras::default()
-                },
-            );
-            (source, step) = (&worker.halfway, len);
-        }
-        let bias = Some(&self.problem.bias[panel.first_channel..]);
-        let written = output.is_some().then_some(&mut worker.largest_outputs);
-        Pass {
-            source,
-            from: Spacing {
-                line: columns.points * step,
-                step,
-            },
-            target: output.unwrap_or(&mut worker.outputs[offset..]),
-            to,
-            lines: rows.outputs,
-            len,
-        }
-        .apply_with(
-            &transform(columns),
-            &mut Extras {
-                read,
-                bias,
-                written,
-            },
-        );
     }
 }
