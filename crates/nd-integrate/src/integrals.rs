@@ -52,7 +52,7 @@ fn small_trapezoid<T: Float + Element>(y: &[T], dx: f64, sink: Sink<'_>) -> Resu
         &mut total,
     );
     let area = T::narrow(total[0].map_parts(|part| part * dx));
-    sink.give_bits(Values::of(&[area]).bytes(), T::DTYPE, &[])
+    sink.give_bits(Values::of(&[area]).bytes(), T::DTYPE, Dims::new())
 }
 
 pub(crate) fn simpson(y: &View<'_>, options: &Integrate, sink: Sink<'_>) -> Result<Outcome> {

@@ -42,6 +42,6 @@ pub(crate) fn matmul<T: Ring>(a: &View<'_>, b: &View<'_>, sink: Sink<'_>) -> Res
     sink.give_bits(
         bytemuck::cast_slice(&product[..height * width]),
         T::DTYPE,
-        shape,
+        shape.into(),
     )
 }

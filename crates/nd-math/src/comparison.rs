@@ -1,8 +1,8 @@
 //! Comparisons. Integers of any two types compare exactly.
 
-use nd_core::internal::kernels::{through_f32, zip, zip_slices};
+use nd_core::internal::kernels::{map_slices, through_f32, zip, zip_slices};
 use nd_core::internal::{Outcome, Sink, Values, ValuesMut, View, dtypes, result_type, with_dtype};
-use nd_core::{DType, Result};
+use nd_core::{DType, Element, Result};
 
 use crate::plan::{Plan, integer_range, weak_integer};
 
@@ -38,7 +38,7 @@ fn ordered<'a>(operands: [&'a View<'a>; 2]) -> Result<Plan<'a, 2>> {
         x.require_numeric()?;
         dtypes::require_real(x.dtype())?;
     }
-    plan(operands)
+    Ok(plan(operands)?.taking_a_single_float())
 }
 
 /// Both operands get their common dtype, unless they are integers that it cannot hold. Then each
@@ -100,17 +100,31 @@ fn equality(x: &[Values<'_>], out: ValuesMut<'_>, wanted: bool) {
     }
 }
 
+/// [`zip`] for operands of which one may be a single element.
+#[inline]
+fn zip_or_map<T: Element>(x: &[Values<'_>], out: ValuesMut<'_>, holds: impl Fn(T, T) -> bool) {
+    match (x[0].typed(), x[1].typed()) {
+        (a, &[b]) => map_slices(a, out.typed(), move |a| holds(a, b)),
+        (&[a], b) => map_slices(b, out.typed(), move |b| holds(a, b)),
+        (a, b) => zip_slices(a, b, out.typed(), holds),
+    }
+}
+
 macro_rules! ordering_kernel {
     ($name:ident, $method:ident) => {
         fn $name(x: &[Values<'_>], out: ValuesMut<'_>) {
             if x[0].dtype() != x[1].dtype() {
                 return mixed_signs(x, out, |a, b| a.$method(&b));
             }
-            with_dtype!(
-                x[0].dtype(),
-                T in [Bool, I8, I16, I32, I64, U8, U16, U32, U64, F32, F64] => zip(x, out, |a: T, b: T| a.$method(&b)),
-                _ => through_f32(x, out, &$name),
-            );
+            match x[0].dtype() {
+                DType::F32 => zip_or_map(x, out, |a: f32, b| a.$method(&b)),
+                DType::F64 => zip_or_map(x, out, |a: f64, b| a.$method(&b)),
+                dtype => with_dtype!(
+                    dtype,
+                    T in [Bool, I8, I16, I32, I64, U8, U16, U32, U64] => zip(x, out, |a: T, b: T| a.$method(&b)),
+                    _ => through_f32(x, out, &$name),
+                ),
+            }
         }
     };
 }

@@ -10,6 +10,8 @@ pub(crate) struct Plan<'a, const N: usize> {
     dtypes: [DType; N],
     result: DType,
     picos: usize,
+    /// An operand of one element that may reach the kernel as such.
+    single: Option<usize>,
 }
 
 impl<'a, const N: usize> Plan<'a, N> {
@@ -21,6 +23,7 @@ impl<'a, const N: usize> Plan<'a, N> {
             dtypes: [dtype; N],
             result: dtype,
             picos: 0,
+            single: None,
         }
     }
 
@@ -47,8 +50,23 @@ impl<'a, const N: usize> Plan<'a, N> {
         Self { picos, ..self }
     }
 
+    /// The kernel takes one of its operands as a single element, if it is one and is f32 or f64.
+    #[inline]
+    pub(crate) fn taking_a_single_float(self) -> Self {
+        let is_single = |&k: &usize| {
+            matches!(self.dtypes[k], DType::F32 | DType::F64) && self.operands[k].ndim() == 0
+        };
+        Self {
+            single: (0..N).rfind(is_single),
+            ..self
+        }
+    }
+
     pub(crate) fn run(&self, sink: Sink<'_>, kernel: &Kernel<'_>) -> Result<Outcome> {
-        let inputs: [_; N] = std::array::from_fn(|k| Input::View(self.operands[k], self.dtypes[k]));
+        let inputs: [_; N] = std::array::from_fn(|k| match self.single == Some(k) {
+            true => Input::Compact(self.operands[k], self.dtypes[k]),
+            false => Input::View(self.operands[k], self.dtypes[k]),
+        });
         elementwise::apply(&inputs, self.result, self.picos, kernel, sink)
     }
 }

@@ -98,10 +98,6 @@ impl<'a> Small<'a> {
         for (result, &state) in results.iter_mut().zip(&states[..self.lanes]) {
             *result = finish(state);
         }
-        sink.give_bits(
-            cast_slice(&results[..self.lanes]),
-            dtype,
-            &self.plan.shape(),
-        )
+        sink.give_bits(cast_slice(&results[..self.lanes]), dtype, self.plan.shape())
     }
 }

@@ -9,7 +9,7 @@ use crate::engine::elementwise::copy;
 use crate::engine::view::{Memory, View};
 use crate::engine::view_mut::ViewMut;
 use crate::error::{Result, ensure};
-use crate::layout::{Layout, broadcast_shapes, broadcasts_to};
+use crate::layout::{Dims, Layout, broadcast_shapes, broadcasts_to, checked_size};
 use crate::storage::Storage;
 use crate::values::{Values, ValuesMut};
 use crate::{DType, Order, Tensor};
@@ -231,25 +231,26 @@ impl Sink<'_> {
 
     /// Hands over a few results in row-major order, as the bits of values of `dtype`. This is the
     /// shortest way to a small tensor. Panics unless they are such values and fill `shape`.
-    #[inline]
-    pub fn give_bits(self, bytes: &[u8], dtype: DType, shape: &[usize]) -> Result<Outcome> {
-        let layout = Layout::dense(shape, Order::C)?;
-        assert!(layout.size().checked_mul(dtype.itemsize()) == Some(bytes.len()));
+    ///
+    /// The shape is moved in, or the caller would have to copy the result in order to drop it.
+    pub fn give_bits(self, bytes: &[u8], dtype: DType, shape: Dims) -> Result<Outcome> {
+        let count = checked_size(&shape)?;
+        assert!(count.checked_mul(dtype.itemsize()) == Some(bytes.len()));
         assert!(dtype != DType::Bool || bytes.iter().all(|&byte| byte <= 1));
         if !self.allocates() {
-            return self.give(View::lent(Values::new(dtype, bytes), layout));
+            return self.give(View::lent(
+                Values::new(dtype, bytes),
+                Layout::row_major(shape),
+            ));
         }
-        let mut storage = Storage::new(dtype, layout.size(), Contents::Unspecified)?;
-        storage
-            .bytes_mut()
-            .expect("new storage is writable")
-            .copy_from_slice(bytes);
-        let memory = Memory::Shared(Arc::new(storage));
-        Ok(Outcome(Some(Tensor(View {
-            memory,
+        let storage = Storage::shared(dtype, count)?;
+        // SAFETY: the storage is new, so it is writable and nothing else refers to it.
+        unsafe { storage.as_raw().as_mut() }.copy_from_slice(bytes);
+        Ok(Outcome::new(Tensor(View {
+            memory: Memory::Shared(storage),
             dtype,
-            layout,
-        }))))
+            layout: Layout::row_major(shape),
+        })))
     }
 
     /// Hands over a result that exists already, such as another view of an input.

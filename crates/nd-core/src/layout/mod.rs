@@ -125,6 +125,19 @@ impl Layout {
         })
     }
 
+    /// [`dense`](Self::dense) in C order, for a shape that has been checked.
+    #[inline(always)]
+    pub(crate) fn row_major(shape: Dims) -> Self {
+        match shape.len() {
+            0 => Self {
+                shape,
+                strides: Strides::new(),
+                origin: 0,
+            },
+            rank => Self::packed(&shape, (0..rank).rev()),
+        }
+    }
+
     /// A layout without gaps whose axes, fastest first, are `axes`.
     #[inline]
     pub(crate) fn packed(shape: &[usize], axes: impl Iterator<Item = usize>) -> Self {

@@ -18,6 +18,8 @@ const DEPTH: usize = 4;
 /// Batches after which a running sum joins the total, which bounds the additions in sequence.
 const STRETCH: usize = 16;
 
+const LINE_BYTES: usize = 64;
+
 /// `f32` or `f64`.
 pub trait Real: SimdFloatElement + Into<f64> {
     /// A cache line of them, at every level.
@@ -49,9 +51,17 @@ impl Real for f64 {
 /// Calls `add` with each of `totals` and the sum of its line of `block`.
 #[inline(never)]
 pub fn line_sums<T: Real, U>(block: Block<'_, T>, totals: &mut [U], add: impl Fn(&mut U, f64)) {
+    if block.line_len() * size_of::<T>() < LINE_BYTES {
+        for (index, total) in totals.iter_mut().enumerate() {
+            let items = block.line(index).iter();
+            add(total, items.fold(0.0, |sum, &item| sum + item.into()));
+        }
+        return;
+    }
     dispatch!(simd => each_line(simd, block, totals, &add));
 }
 
+/// For lines of a vector or more.
 #[inline(always)]
 fn each_line<S: Simd, T: Real, U>(
     simd: S,
@@ -60,13 +70,6 @@ fn each_line<S: Simd, T: Real, U>(
     add: &impl Fn(&mut U, f64),
 ) {
     let (len, lanes) = (block.line_len(), T::Line::<S>::LEN);
-    if len < lanes {
-        for (index, total) in totals.iter_mut().enumerate() {
-            let items = block.line(index).iter();
-            add(total, items.fold(0.0, |sum, &item| sum + item.into()));
-        }
-        return;
-    }
     let zero = T::Line::<S>::splat(simd, T::from(0_u8));
     // The last vector overlaps those before it, and only its new elements count.
     let positions = T::Line::<S>::from_fn(simd, |lane| T::from(lane as u8));

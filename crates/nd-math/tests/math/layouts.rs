@@ -190,3 +190,23 @@ fn extreme_shapes_give_results_or_errors() -> nd::Result<()> {
     assert_eq!(tensor![i64::MAX].around(isize::MIN)?, tensor![0_i64]);
     Ok(())
 }
+
+#[test]
+fn a_scalar_compares_from_either_side_at_any_size() -> nd_math::Result<()> {
+    for len in [1, 5, 100, 70_001] {
+        let values: Vec<f32> = (0..len).map(|i| (i % 7) as f32 - 2.0).collect();
+        let expected = |holds: fn(&f32) -> bool| values.iter().map(holds).collect::<Vec<_>>();
+        let x = nd_math::Tensor::from(values.clone());
+        assert_eq!(
+            nd_math::less(&x, 1.0)?.to_vec::<bool>()?,
+            expected(|&v| v < 1.0)
+        );
+        assert_eq!(
+            nd_math::less(1, &x)?.to_vec::<bool>()?,
+            expected(|&v| v > 1.0)
+        );
+        let backwards = nd_math::greater_equal(x.flip(0)?, 1.0)?.flip(0)?;
+        assert_eq!(backwards.to_vec::<bool>()?, expected(|&v| v >= 1.0));
+    }
+    Ok(())
+}

@@ -110,9 +110,15 @@ impl Job<'_> {
     ) -> Result<()> {
         let mut slices = [Values::of::<u8>(&[]); MAX_INPUTS];
         let mut lent = 0;
-        for (source, input) in sources.iter().zip(self.inputs) {
+        let mut scalars = [Staging::<64>::EMPTY; MAX_INPUTS];
+        for ((source, input), scalar) in sources.iter().zip(self.inputs).zip(&mut scalars) {
             let values = match (source, *input) {
                 (Source::Adjacent(values), _) => Some(*values),
+                (Source::Single(value), Input::Compact(_, dtype)) if dtype.is_numeric() => {
+                    let bytes = scalar.zeros(dtype, 1).bytes_for_copying();
+                    cast(*value, ValuesMut::new(dtype, bytes));
+                    Some(Values::new(dtype, bytes))
+                }
                 (_, Input::Compact(_, dtype)) => source.repeated(0..size, dtype),
                 (_, Input::InPlace) => Some(Values::new(target.dtype(), &[])),
                 _ => None,

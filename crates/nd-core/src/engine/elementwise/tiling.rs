@@ -142,7 +142,11 @@ fn crossing_axis(layout: &Layout) -> Option<usize> {
 fn crossed_tile(shape: &[usize], axis: usize) -> Dims {
     const AREA: usize = CROSSED_ROWS * CROSSED_COLUMNS;
     let last = shape.len() - 1;
-    let widest = AREA / shape[axis].min(CROSSED_ROWS);
+    let mut widest = AREA / shape[axis].min(CROSSED_ROWS);
+    // Whole rows make one stream of the other operands, which is worth a larger tile.
+    if shape[last] <= 3 * widest && !shape[last].is_multiple_of(256) {
+        widest *= 3;
+    }
     let columns = shape[last]
         .div_ceil(shape[last].div_ceil(widest))
         .next_multiple_of(16)
