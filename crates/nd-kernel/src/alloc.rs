@@ -9,9 +9,8 @@ use std::ptr::NonNull;
 
 use bytemuck::{NoUninit, Pod};
 
+use crate::prefetch::CACHE_LINE;
 use crate::recycle;
-
-const CACHE_LINE: usize = 64;
 
 /// The system refused an allocation, or its size does not fit in an address.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -8,6 +8,7 @@ pub mod alloc;
 mod crew;
 pub mod lanes;
 pub mod patch;
+pub mod prefetch;
 mod recycle;
 pub mod simd;
 pub mod stream;

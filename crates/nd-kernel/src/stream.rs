@@ -5,10 +5,10 @@
 
 use bytemuck::Pod;
 
+use crate::prefetch::CACHE_LINE;
+
 /// Whether this target has such stores. Others avoid the load by themselves.
 pub const AVAILABLE: bool = cfg!(target_arch = "x86_64");
-
-const CACHE_LINE: usize = 64;
 
 /// Fills `out` with `f` of the elements of `a` and `b`. `LINE` elements make a cache line.
 #[inline(always)]

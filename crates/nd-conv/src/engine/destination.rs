@@ -9,7 +9,7 @@ use nd_core::{Element, Result};
 
 use nd_kernel::transpose::transpose;
 
-use crate::kernels::prefetch::Upcoming;
+use crate::kernels::upcoming::Upcoming;
 
 const HEIGHT: usize = 2;
 const WIDTH: usize = 3;

@@ -6,10 +6,11 @@ use bytemuck::Pod;
 use nd_core::Element;
 use nd_core::internal::View;
 use nd_kernel::dispatch;
+use nd_kernel::prefetch::prefetch_all;
 use nd_kernel::strided::gather;
 use nd_kernel::transpose::transpose;
 
-use crate::kernels::prefetch::{Upcoming, prefetch_all};
+use crate::kernels::upcoming::Upcoming;
 
 const ROWS_AHEAD: usize = 8;
 

@@ -1,8 +1,9 @@
 //! Vectors across channels that do not mix, with the sums of several pixels in registers.
 
+use nd_kernel::prefetch::prefetch;
+
 use super::chain::Chain;
 use super::lanes::{Kernel, Lanes, Number};
-use super::prefetch::prefetch;
 
 /// How far ahead memory is asked for.
 const AHEAD_BYTES: usize = 4096;

@@ -5,10 +5,10 @@ pub(crate) mod depthwise;
 pub(crate) mod fourier;
 pub(crate) mod lanes;
 pub(crate) mod planes;
-pub(crate) mod prefetch;
 pub(crate) mod rows;
 pub(crate) mod tile;
 pub(crate) mod transform;
+pub(crate) mod upcoming;
 
 /// What a kernel adds its products to.
 #[derive(Clone, Copy)]

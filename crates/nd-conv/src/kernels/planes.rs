@@ -2,9 +2,10 @@
 
 use std::ops::Range;
 
+use nd_kernel::prefetch::{CACHE_LINE, prefetch};
+
 use super::chain::Chain;
 use super::lanes::{Kernel, Lanes, Number};
-use super::prefetch::{CACHE_LINE, prefetch};
 
 /// Rows are computed in whole blocks of this many, or of twice as many.
 pub(crate) const BLOCK_ROWS: usize = 4;

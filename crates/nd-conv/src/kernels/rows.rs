@@ -2,7 +2,7 @@
 
 use super::Base;
 use super::lanes::{Kernel, Lanes, Number};
-use super::prefetch::Upcoming;
+use super::upcoming::Upcoming;
 
 /// The most output channels that one call computes.
 pub(crate) const MAX_CHANNELS: usize = 4;

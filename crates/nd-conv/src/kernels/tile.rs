@@ -3,9 +3,11 @@
 //! This is a matrix product whose left factor is never built. Its row for a pixel is a list of
 //! segments of the input, found at fixed distances from that pixel.
 
+use nd_kernel::prefetch::prefetch;
+
 use super::Base;
 use super::lanes::{Kernel, Lanes, Number};
-use super::prefetch::{Upcoming, prefetch};
+use super::upcoming::Upcoming;
 
 /// Consecutive input values under a window, which meet consecutive rows of the weights.
 #[derive(Clone, Copy, Debug)]

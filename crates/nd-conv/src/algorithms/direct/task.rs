@@ -15,9 +15,9 @@ use crate::engine::windows::{Branch, Windows};
 use crate::engine::{Problem, lanes_in_panel, skewed, volume};
 use crate::kernels::Base;
 use crate::kernels::lanes::Number;
-use crate::kernels::prefetch::Upcoming;
 use crate::kernels::rows::{Rows, STEP_VECTORS};
 use crate::kernels::tile::Tile;
+use crate::kernels::upcoming::Upcoming;
 
 /// Pixels whose sums stay in the first-level cache until they are stored: a whole number of every
 /// register tile and of the squares that a transposition works on.

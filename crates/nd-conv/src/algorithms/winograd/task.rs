@@ -14,9 +14,9 @@ use crate::engine::windows::Windows;
 use crate::engine::{Problem, skewed, volume};
 use crate::kernels::Base;
 use crate::kernels::lanes::Real;
-use crate::kernels::prefetch::Upcoming;
 use crate::kernels::tile::Tile;
 use crate::kernels::transform::LanePeaks;
+use crate::kernels::upcoming::Upcoming;
 
 /// Channels of a tile that go through both passes of a transform together, within the first-level
 /// cache. No panel is wider.

@@ -2,6 +2,7 @@
 
 use std::ops::Range;
 
+use nd_kernel::prefetch::CACHE_LINE;
 use nd_kernel::strided::{Axis, Loops};
 
 use crate::DType;
@@ -10,8 +11,6 @@ use crate::engine::reader::Reader;
 use crate::engine::view::View;
 use crate::layout::{Layout, broadcasts_to};
 use crate::values::{Values, ValuesMut};
-
-const CACHE_LINE: usize = 64;
 
 /// The elements of an input, in its own dtype and in the tile's row-major order.
 pub(super) enum Source<'a> {

@@ -1,10 +1,11 @@
 //! Moving lines between an array and the lanes of tiles.
 
+use nd_kernel::prefetch::{CACHE_LINE, prefetch};
 use nd_kernel::simd::{Simd, SimdBase};
 use nd_kernel::transpose::transpose_square;
 
 use crate::engine::memory::{Readable, advance};
-use crate::engine::prefetch::{AHEAD, CACHE_LINE, prefetch};
+use crate::engine::prefetch::AHEAD;
 use crate::engine::{Real, Target};
 
 /// Pieces this long are better left to the hardware.
@@ -67,7 +68,7 @@ fn prefetch_across<T: Real>(memory: Readable<T>, start: usize, scalars: usize) {
         return;
     }
     for offset in (0..scalars).step_by(CACHE_LINE / size_of::<T>()) {
-        prefetch::<true>(memory.address(start.wrapping_add(offset)));
+        prefetch(memory.address(start.wrapping_add(offset)));
     }
 }
 

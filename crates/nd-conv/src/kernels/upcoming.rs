@@ -2,33 +2,11 @@
 
 use std::ops::Range;
 
+use nd_kernel::prefetch::{CACHE_LINE, prefetch};
 use nd_kernel::strided::{Axis, Loops};
-
-pub(crate) const CACHE_LINE: usize = 64;
 
 /// More than this would leave the second-level cache before its turn.
 const MOST_BYTES: usize = 512 << 10;
-
-/// Hints that the cache line at `address`, which need not be valid, is wanted soon.
-#[inline(always)]
-pub(crate) fn prefetch(address: usize) {
-    #[cfg(target_arch = "x86_64")]
-    // SAFETY: SSE is part of x86-64, and a prefetch neither reads nor faults.
-    unsafe {
-        use std::arch::x86_64::{_MM_HINT_T0, _mm_prefetch};
-        _mm_prefetch::<_MM_HINT_T0>(std::ptr::without_provenance(address));
-    }
-    #[cfg(not(target_arch = "x86_64"))]
-    let _ = address;
-}
-
-/// Asks for all of `values` at once, so they should be few.
-#[inline(always)]
-pub(crate) fn prefetch_all<T>(values: &[T]) {
-    let first = values.as_ptr().addr();
-    (0..size_of_val(values).div_ceil(CACHE_LINE))
-        .for_each(|line| prefetch(first + line * CACHE_LINE));
-}
 
 /// Memory that a kernel asks for a little at a time.
 #[derive(Default)]
