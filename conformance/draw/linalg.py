@@ -40,7 +40,9 @@ def product(
         for shape, own in zip(shapes, dtypes, strict=True)
     ]
     wide = dtype if exact else np.dtype(complex if dtype.kind == "c" else float)
-    expected = np.asarray(reference(*(x.astype(wide) for x in arrays), **args)).astype(dtype)
+    # A sum starts at +0, which NumPy's dot leaves out if there is a single term.
+    total = reference(*(x.astype(wide) for x in arrays), **args) + wide.type(0)
+    expected = np.asarray(total).astype(dtype)
     if exact:
         return Case(op, arrays, expected, args)
     # One rounding of the result, and a few of the sum of the terms' magnitudes.

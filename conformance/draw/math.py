@@ -72,8 +72,16 @@ def power(x1: Any, x2: Any) -> Any:
     )
 
 
+def nextafter(x1: Any, x2: Any) -> Any:
+    """Of two equal zeros the standard gives the second, which NumPy's float16 does not."""
+    result = np.nextafter(x1, x2)
+    start, goal = np.asarray(x1, result.dtype), np.asarray(x2, result.dtype)
+    return np.where(start == goal, goal, result)
+
+
 REFERENCES: dict[str, Callable[..., Any]] = {
     "floor_divide": floor_divide,
+    "nextafter": nextafter,
     "pow": power,
     "relu": lambda x: np.maximum(x, 0),
     "sigmoid": lambda x: (1 / (1 + np.exp(-x.astype(np.longdouble)))).astype(x.dtype),

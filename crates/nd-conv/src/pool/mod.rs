@@ -58,14 +58,17 @@ impl<'a> Pooling<'a> {
                 dilation: per_axis(&options.dilation, index),
                 padding: options.padding.along(index),
             };
-            let resolved = request.forward(1, options.ceil_mode).and_then(|axis| {
-                ensure!(
-                    counts_padding || !has_empty_window(&axis),
-                    Value,
-                    "a window holds nothing but padding; use less than its size"
-                );
-                Ok(axis)
-            });
+            let resolved = request
+                .forward(1, options.ceil_mode)
+                .map(cropped)
+                .and_then(|axis| {
+                    ensure!(
+                        counts_padding || !has_empty_window(&axis),
+                        Value,
+                        "a window holds nothing but padding; use less than its size"
+                    );
+                    Ok(axis)
+                });
             *axis = resolved.map_err(|error| {
                 let window = &options.window[..];
                 error.about(format!(
@@ -129,6 +132,17 @@ impl<'a> Pooling<'a> {
             counts_padding: self.options.count_include_pad,
         };
         Ok(sweep.run(Destination::new(with_five_axes(out, self.format)))?)
+    }
+}
+
+/// Takes negative padding off the end of the input, so that a window which overhangs in
+/// `ceil_mode` does not see what was cropped.
+fn cropped(axis: Axis) -> Axis {
+    let dropped = axis.after.min(0).unsigned_abs().min(axis.input);
+    Axis {
+        input: axis.input - dropped,
+        after: axis.after + dropped as isize,
+        ..axis
     }
 }
 

@@ -149,3 +149,12 @@ fn a_long_average_stays_accurate_and_wide_integers_keep_their_bits() {
         [1, 3, 2]
     );
 }
+
+#[test]
+fn an_overhanging_window_does_not_see_what_was_cropped() -> crate::Result<()> {
+    let x = tensor![1.0, 2.0, 3.0, 100.0].reshape([1, 4, 1])?;
+    let options = Pool::new(2).padding([(0, -1)]).ceil_mode();
+    assert_eq!(x.max_pool1d(&options)?.to_vec::<f64>()?, [2.0, 3.0]);
+    assert_eq!(x.avg_pool1d(&options)?.to_vec::<f64>()?, [1.5, 3.0]);
+    Ok(())
+}
