@@ -19,6 +19,10 @@ use crate::threads::lock;
 /// How long a thread polls, for work or for the others to finish, before it sleeps.
 const LINGER: Duration = Duration::from_millis(1);
 
+/// After this long a helper takes no further call. Its thread may have been waiting inside another
+/// job of the pool, which cannot go on meanwhile.
+const TERM: Duration = Duration::from_millis(20);
+
 type Work<'a> = &'a (dyn Fn() + Sync);
 
 /// One call of [`run_on`].
@@ -100,47 +104,53 @@ impl Drop for Posted<'_> {
     }
 }
 
-/// Keeps a thread of the global pool at the service of callers until none has come for a while.
+/// Keeps a thread of the global pool at the service of callers, until none has come for a while or
+/// its term is over.
 fn help() {
-    loop {
-        // A helper that finds this job among the pool's own must not count twice.
-        let is_nested = IS_HELPER.replace(true);
-        if !is_nested {
-            linger();
-            IS_HELPER.set(false);
-        }
-        let others = HELPERS.fetch_sub(1, Ordering::SeqCst) - 1;
-        // A call may have counted on this thread just before it left.
-        let is_missed = !is_nested && OPEN_SEATS.load(Ordering::SeqCst) > others;
-        if !is_missed {
-            return;
-        }
-        HELPERS.fetch_add(1, Ordering::SeqCst);
+    let resign = || _ = HELPERS.fetch_sub(1, Ordering::SeqCst);
+    // A helper that finds this job among the pool's own must not count twice.
+    if IS_HELPER.replace(true) {
+        return resign();
     }
-}
-
-fn linger() {
-    let mut idle_since = Instant::now();
-    while idle_since.elapsed() < LINGER {
-        let is_wanted = OPEN_SEATS.load(Ordering::Relaxed) > 0;
-        if let Some(call) = is_wanted.then(|| with_seats(Vec::pop)).flatten() {
-            call.join();
+    let start = Instant::now();
+    let (mut idle_since, mut is_serving) = (start, true);
+    while is_serving {
+        if idle_since.elapsed() >= LINGER {
+            resign();
+            is_serving = false;
+            // A call may have counted on this thread a moment ago.
+            take_seat().inspect(|call| call.join(|| ()));
+        } else if let Some(call) = take_seat() {
+            // Resigning before the caller moves on lets its next call ask for a successor.
+            call.join(|| {
+                is_serving = start.elapsed() < TERM;
+                if !is_serving {
+                    resign();
+                }
+            });
             idle_since = Instant::now();
         } else if rayon_core::yield_now() != Some(Yield::Executed) {
             // The pool's other jobs come before polling, and so do the system's other threads.
             thread::yield_now();
         }
     }
+    IS_HELPER.set(false);
+}
+
+fn take_seat() -> Option<Arc<Call>> {
+    (OPEN_SEATS.load(Ordering::SeqCst) > 0).then(|| with_seats(Vec::pop))?
 }
 
 impl Call {
-    fn join(&self) {
+    /// Shares in the work, and runs `then` before the caller can move on.
+    fn join(&self, then: impl FnOnce()) {
         let work = self.work.read().unwrap_or_else(PoisonError::into_inner);
         if let Some(work) = *work
             && let Err(payload) = panic::catch_unwind(AssertUnwindSafe(work))
         {
             lock(&self.panic).get_or_insert(payload);
         }
+        then();
     }
 }
 
