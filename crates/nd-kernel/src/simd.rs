@@ -48,6 +48,17 @@ impl Level {
         CHOSEN.get().unwrap_or_else(|| *DEFAULT)
     }
 
+    /// The level for a loop that does little but read memory. From main memory, loads of 32 bytes
+    /// stream faster than those of 64.
+    #[inline]
+    pub fn for_streaming(self) -> Self {
+        #[cfg(target_arch = "x86_64")]
+        if let Self::Avx512(token) = self {
+            return token.level().as_avx2().map_or(self, Self::Avx2);
+        }
+        self
+    }
+
     /// The name by which `NDKIT_SIMD` selects this level.
     pub fn name(self) -> &'static str {
         match self {

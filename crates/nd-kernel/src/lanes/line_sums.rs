@@ -5,8 +5,9 @@
 
 use super::Block;
 use crate::dispatch;
+use crate::prefetch::CACHE_LINE;
 use crate::simd::fearless::{SimdFloatElement, f32x16, f64x8};
-use crate::simd::{Select, Simd, SimdBase, SimdFloat, SimdWiden};
+use crate::simd::{Level, Select, Simd, SimdBase, SimdFloat, SimdWiden};
 
 /// Vectors that are added in their own precision: [`DEPTH`] each into as many as a tree then takes.
 const BATCH: usize = DEPTH * WIDTH;
@@ -18,7 +19,8 @@ const DEPTH: usize = 4;
 /// Batches after which a running sum joins the total, which bounds the additions in sequence.
 const STRETCH: usize = 16;
 
-const LINE_BYTES: usize = 64;
+/// From this length on, reading a line takes longer than finishing its sum.
+const LONG_LINE_BYTES: usize = 2048;
 
 /// `f32` or `f64`.
 pub trait Real: SimdFloatElement + Into<f64> {
@@ -51,14 +53,19 @@ impl Real for f64 {
 /// Calls `add` with each of `totals` and the sum of its line of `block`.
 #[inline(never)]
 pub fn line_sums<T: Real, U>(block: Block<'_, T>, totals: &mut [U], add: impl Fn(&mut U, f64)) {
-    if block.line_len() * size_of::<T>() < LINE_BYTES {
+    let bytes = block.line_len() * size_of::<T>();
+    if bytes < CACHE_LINE {
         for (index, total) in totals.iter_mut().enumerate() {
             let items = block.line(index).iter();
             add(total, items.fold(0.0, |sum, &item| sum + item.into()));
         }
         return;
     }
-    dispatch!(simd => each_line(simd, block, totals, &add));
+    let level = match bytes {
+        ..LONG_LINE_BYTES => Level::current(),
+        _ => Level::current().for_streaming(),
+    };
+    dispatch!(level, simd => each_line(simd, block, totals, &add));
 }
 
 /// For lines of a vector or more.
