@@ -1,4 +1,4 @@
-//! Convolution and pooling for [ndkit](https://docs.rs/ndkit): one to three dimensions, forward,
+//! Convolution and pooling for ndkit: one to three dimensions, forward,
 //! transposed and depthwise, on every numeric dtype and in either channel order.
 //!
 //! ```

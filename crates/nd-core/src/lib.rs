@@ -1,4 +1,4 @@
-//! The types that every [ndkit](https://docs.rs/ndkit) crate shares: [`Tensor`], [`DType`],
+//! The types that every ndkit crate shares: [`Tensor`], [`DType`],
 //! [`Container`] and [`Error`], with views, casts, the arithmetic operators and printing.
 //!
 //! ```

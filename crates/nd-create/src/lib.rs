@@ -1,4 +1,4 @@
-//! Array creation for [ndkit](https://docs.rs/ndkit): filled tensors, ranges, triangles and grids.
+//! Array creation for ndkit: filled tensors, ranges, triangles and grids.
 //!
 //! ```
 //! use nd_create::{self as nd, prelude::*};

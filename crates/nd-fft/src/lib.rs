@@ -1,4 +1,4 @@
-//! Fourier transforms for [ndkit](https://docs.rs/ndkit): complex, real and Hermitian, along one
+//! Fourier transforms for ndkit: complex, real and Hermitian, along one
 //! axis or several, of any length, and short-time transforms with their windows.
 //!
 //! ```

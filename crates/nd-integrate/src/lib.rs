@@ -1,4 +1,4 @@
-//! Integrals and gradients of sampled functions for [ndkit](https://docs.rs/ndkit).
+//! Integrals and gradients of sampled functions for ndkit.
 //!
 //! ```
 //! use nd_integrate::prelude::*;

@@ -1,4 +1,4 @@
-//! Array files for [ndkit](https://docs.rs/ndkit): NumPy's `.npy` and `.npz`, memory maps,
+//! Array files for ndkit: NumPy's `.npy` and `.npz`, memory maps,
 //! checkpoints, safetensors and text tables.
 //!
 //! ```

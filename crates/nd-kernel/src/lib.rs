@@ -1,4 +1,4 @@
-//! The machine-facing layer of [ndkit](https://docs.rs/ndkit): SIMD dispatch, the thread policy,
+//! The machine-facing layer of ndkit: SIMD dispatch, the thread policy,
 //! allocation and strided loops.
 //!
 //! **This crate is internal.** It knows nothing of tensors, none of its types appears in ndkit's

@@ -1,4 +1,4 @@
-//! Matrix products for [ndkit](https://docs.rs/ndkit).
+//! Matrix products for ndkit.
 //!
 //! They work for every numeric dtype and any layout, and give the same bits on any number of
 //! threads. Integers wrap, bools combine by "and" and "or", and f16 and bf16 accumulate in f32.

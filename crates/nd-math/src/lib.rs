@@ -1,4 +1,4 @@
-//! Element-wise mathematics for [ndkit](https://docs.rs/ndkit): the element-wise functions of the
+//! Element-wise mathematics for ndkit: the element-wise functions of the
 //! Array API standard, `where`, `clip`, `diff`, `isclose`, activations, and [`map`] for closures.
 //!
 //! ```

@@ -1,4 +1,4 @@
-//! Seeded random numbers for [ndkit](https://docs.rs/ndkit).
+//! Seeded random numbers for ndkit.
 //!
 //! A seed gives the same values in every release, on every platform and on any number of threads.
 //! They are those of NumPy 2.4's `default_rng(seed)`, because the algorithms are the same:

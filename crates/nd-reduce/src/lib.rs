@@ -1,4 +1,4 @@
-//! Reductions for [ndkit](https://docs.rs/ndkit): sums, products, moments, extremes, quantiles and
+//! Reductions for ndkit: sums, products, moments, extremes, quantiles and
 //! running totals, over any axes of an array of any layout.
 //!
 //! ```

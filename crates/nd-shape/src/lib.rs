@@ -1,4 +1,4 @@
-//! Joining, splitting and indexing for [ndkit](https://docs.rs/ndkit). Everything here works on
+//! Joining, splitting and indexing for ndkit. Everything here works on
 //! every dtype, strings and times included.
 //!
 //! ```

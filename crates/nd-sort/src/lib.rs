@@ -1,4 +1,4 @@
-//! Sorting, searching and sets for [ndkit](https://docs.rs/ndkit).
+//! Sorting, searching and sets for ndkit.
 //!
 //! Elements are ordered as in NumPy: NaN and NaT come last, both zeros are equal, complex numbers go
 //! by their real and then their imaginary part, and strings by their code points. Indices are i64.
