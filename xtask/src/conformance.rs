@@ -43,7 +43,7 @@ impl Args {
             return python::run_array_api_suite(suite, self.release, &self.pytest);
         }
         let families = self.families()?;
-        let mut cases = workspace::root().join("conformance/cases");
+        let mut cases = workspace::root().join("xtask/conformance/cases");
         if let Some(seed) = self.fresh {
             cases = workspace::target().join("conformance");
             draw(&cases, seed, FRESH_SCALE, &families)?;
@@ -60,7 +60,7 @@ impl Args {
     }
 
     fn families(&self) -> Result<Vec<String>> {
-        let mut families = table::read(&workspace::root().join("ops"))?;
+        let mut families = table::read()?;
         let is_named = |family: &Family| family.name == self.filter;
         if families.iter().any(is_named) {
             families.retain(is_named);
@@ -82,10 +82,10 @@ impl Args {
 }
 
 fn draw(folder: &Path, seed: u64, scale: u32, families: &[String]) -> Result<()> {
-    let python = venv::python_with(Path::new("requirements/conformance.txt"))?;
+    let python = venv::python_with("conformance")?;
     workspace::run(
         Command::new(python)
-            .current_dir(workspace::root().join("conformance"))
+            .current_dir(workspace::root().join("xtask/conformance"))
             .args(["-m", "draw"])
             .arg(folder)
             .args([seed.to_string(), scale.to_string()])

@@ -19,7 +19,7 @@ enum Command {
     Api(api::Args),
     /// Time ndkit beside NumPy, PyTorch, JAX and other peers
     Bench(bench::Args),
-    /// Generate each operation's function, `_into` form and method from the table in `ops/`
+    /// Generate each operation's function, `_into` form and method from its crate's `ops/`
     Codegen(codegen::Args),
     /// Run cases from NumPy, SciPy and JAX through the public API
     Conformance(conformance::Args),

@@ -57,7 +57,7 @@ pub fn run_array_api_suite(suite: &Path, release: bool, extra: &[OsString]) -> R
          clone it with `--recurse-submodules`",
         suite.display()
     );
-    venv::python_with(Path::new("requirements/array-api.txt"))?;
+    venv::python_with("array-api")?;
     let names_tests = extra
         .iter()
         .any(|arg| arg.to_string_lossy().starts_with("array_api_tests"));
@@ -84,7 +84,7 @@ fn pytest(release: bool) -> Result<Command> {
 
 /// The interpreter, and the folder that holds the package.
 fn environment(release: bool) -> Result<(PathBuf, PathBuf)> {
-    let python = venv::python_with(Path::new("requirements/python.txt"))?;
+    let python = venv::python_with("python")?;
     let site = install(&python, release)?;
     Ok((python, site))
 }

@@ -11,12 +11,11 @@ use crate::workspace;
 /// The oldest Python that the pinned packages support.
 const OLDEST_PYTHON: &str = "3.11";
 
-/// Returns the interpreter of `target/venv`, with the packages of `requirements` installed.
+/// Returns the interpreter of `target/venv`, with `xtask/requirements/<name>.txt` installed.
 ///
-/// A relative path starts at the workspace root. pip runs only when the file differs from the copy
-/// that the last successful install left in the environment.
-pub fn python_with(requirements: &Path) -> Result<PathBuf> {
-    let requirements = workspace::root().join(requirements);
+/// pip runs only when the file differs from the copy that the last install left in the environment.
+pub fn python_with(name: &str) -> Result<PathBuf> {
+    let requirements = workspace::root().join(format!("xtask/requirements/{name}.txt"));
     let wanted = fs::read_to_string(&requirements)
         .with_context(|| format!("cannot read {}", requirements.display()))?;
 
@@ -32,7 +31,7 @@ pub fn python_with(requirements: &Path) -> Result<PathBuf> {
         create(&venv)?;
     }
 
-    let stamp = venv.join("installed").join(stamp_name(&requirements));
+    let stamp = venv.join("installed").join(name);
     if fs::read_to_string(&stamp).ok().as_ref() != Some(&wanted) {
         install(&python, &requirements)?;
         fs::create_dir_all(venv.join("installed"))?;
@@ -46,13 +45,6 @@ fn program(venv: &Path, name: &str) -> PathBuf {
     venv.join(folder)
         .join(name)
         .with_extension(std::env::consts::EXE_EXTENSION)
-}
-
-fn stamp_name(requirements: &Path) -> String {
-    let relative = requirements
-        .strip_prefix(workspace::root())
-        .unwrap_or(requirements);
-    relative.to_string_lossy().replace(['/', '\\', ':'], "-")
 }
 
 fn create(venv: &Path) -> Result<()> {

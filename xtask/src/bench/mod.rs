@@ -16,7 +16,7 @@ mod table;
 mod worker;
 
 use std::io::{IsTerminal, stderr};
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
 use anyhow::{Result, ensure};
 
@@ -59,7 +59,7 @@ pub fn run(args: &Args) -> Result<()> {
     let launcher = Launcher {
         ndkit: build_worker(&families)?,
         python: (!args.no_peers)
-            .then(|| venv::python_with(Path::new("requirements/bench.txt")))
+            .then(|| venv::python_with("bench"))
             .transpose()?,
         simd: args.simd,
     };

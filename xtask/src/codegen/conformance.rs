@@ -2,7 +2,7 @@
 
 use super::table::{Family, Form, identifier};
 
-/// The file `conformance/src/generated/<family>.rs`.
+/// The file `xtask/conformance/src/generated/<family>.rs`.
 pub fn calls(family: &Family) -> String {
     let mut rows = String::new();
     for op in family.ops() {

@@ -57,7 +57,7 @@ impl Args {
 
 /// The text of every generated file, or `None` for one that the table no longer yields.
 fn wanted_files() -> Result<BTreeMap<PathBuf, Option<String>>> {
-    let families = table::read(&root().join("ops"))?;
+    let families = table::read()?;
     let mut files = BTreeMap::new();
     for family in &families {
         let folder = PathBuf::from(format!("crates/nd-{}/src/generated", family.name));
@@ -67,7 +67,7 @@ fn wanted_files() -> Result<BTreeMap<PathBuf, Option<String>>> {
         for (name, code) in rust::files(family) {
             files.insert(folder.join(format!("{name}.rs")), Some(rust_file(&code)?));
         }
-        let calls = format!("conformance/src/generated/{}.rs", family.name);
+        let calls = format!("xtask/conformance/src/generated/{}.rs", family.name);
         files.insert(calls.into(), Some(rust_file(&conformance::calls(family))?));
     }
     let index = format!("<!-- {MARK} -->\n{}", index::page(&families));

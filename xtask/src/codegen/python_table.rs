@@ -1,4 +1,4 @@
-//! `ops/python.toml`: what the Python package needs to know beyond the rows of the table.
+//! `bindings.toml`: what the Python package needs to know beyond the rows of the table.
 
 use std::collections::BTreeMap;
 use std::fs;
@@ -93,7 +93,10 @@ pub struct Function<'a> {
 }
 
 pub fn read() -> Result<Bindings> {
-    toml::from_str(&fs::read_to_string(root().join("ops/python.toml"))?).context("ops/python.toml")
+    toml::from_str(&fs::read_to_string(
+        root().join("crates/nd-python/bindings.toml"),
+    )?)
+    .context("bindings.toml")
 }
 
 fn has(names: &[String], name: &str) -> bool {
@@ -108,7 +111,7 @@ impl Bindings {
         described
             .map(|(op, name)| {
                 self.function(op, name)
-                    .with_context(|| format!("ops/python.toml: {name}"))
+                    .with_context(|| format!("bindings.toml: {name}"))
             })
             .collect()
     }
@@ -227,7 +230,7 @@ mod tests {
 
     #[test]
     fn every_operation_is_described() {
-        let (bindings, families) = (read().unwrap(), table::read(&root().join("ops")).unwrap());
+        let (bindings, families) = (read().unwrap(), table::read().unwrap());
         let wanted = families.iter().flat_map(|family| bindings.wanted(family));
         let skipped: Vec<_> = wanted
             .filter(|(op, _)| !bindings.describes(op))
@@ -235,13 +238,13 @@ mod tests {
             .collect();
         assert!(
             skipped.is_empty(),
-            "ops/python.toml says nothing of {skipped:?}"
+            "bindings.toml says nothing of {skipped:?}"
         );
     }
 
     #[test]
     fn every_name_is_that_of_an_operation() {
-        let (bindings, families) = (read().unwrap(), table::read(&root().join("ops")).unwrap());
+        let (bindings, families) = (read().unwrap(), table::read().unwrap());
         let known: Vec<_> = families
             .iter()
             .flat_map(Family::ops)

@@ -1,10 +1,13 @@
-//! The table of operations: the rows of `ops/<family>/<group>.toml`. See `ops/README.md`.
+//! The table of operations: the rows of `crates/nd-<family>/ops/<group>.toml`.
+//! `xtask/README.md` lists their keys.
 
 use std::fs;
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, ensure};
 use serde::Deserialize;
+
+use crate::workspace::root;
 
 /// The operations of one crate, `nd-<name>`.
 #[derive(Debug)]
@@ -145,21 +148,21 @@ pub fn identifier(name: &str) -> String {
     }
 }
 
-/// Reads every family under `folder`.
-pub fn read(folder: &Path) -> Result<Vec<Family>> {
+/// Reads the table of every crate that has one.
+pub fn read() -> Result<Vec<Family>> {
     let family = |folder: &PathBuf| {
-        let groups = sorted_entries(folder)?
+        let groups = sorted_entries(&folder.join("ops"))?
             .iter()
             .map(|file| read_group(file))
             .collect::<Result<_>>()?;
         Ok(Family {
-            name: stem(folder),
+            name: stem(folder).replace("nd-", ""),
             groups,
         })
     };
-    sorted_entries(folder)?
+    sorted_entries(&root().join("crates"))?
         .iter()
-        .filter(|path| path.is_dir())
+        .filter(|folder| folder.join("ops").is_dir())
         .map(family)
         .collect()
 }
