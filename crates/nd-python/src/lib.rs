@@ -54,6 +54,7 @@ fn entries() -> impl Iterator<Item = &'static call::Entry> {
         handwritten::random::ENTRIES,
         handwritten::several::ENTRIES,
         io::ENTRIES,
+        io::text::ENTRIES,
     ];
     tables.into_iter().flatten()
 }

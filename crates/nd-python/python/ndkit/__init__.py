@@ -43,6 +43,7 @@ from ._native import uint8 as uint8
 from ._native import uint16 as uint16
 from ._native import uint32 as uint32
 from ._native import uint64 as uint64
+from ._text import *
 
 __array_api_version__ = "2025.12"
 

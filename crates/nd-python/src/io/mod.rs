@@ -3,6 +3,7 @@
 mod archive;
 mod file;
 mod mapped;
+pub(crate) mod text;
 
 use std::path::PathBuf;
 
@@ -72,8 +73,6 @@ pub(crate) const ENTRIES: &[Entry] = &[
     ("_savez", savez),
     ("_load_safetensors", load_safetensors),
     ("_save_safetensors", save_safetensors),
-    ("_loadtxt", loadtxt),
-    ("_savetxt", savetxt),
 ];
 
 fn open_npz(call: &Call<'_, '_>) -> Result<Object> {
@@ -189,42 +188,6 @@ fn save_safetensors(call: &Call<'_, '_>) -> Result<Object> {
     store(call, |file| match file {
         File::Path(path) => nd::save_safetensors_with(path, &tensors, options),
         File::Stream(stream) => nd::save_safetensors_to(stream, &tensors, options),
-    })
-}
-
-fn loadtxt(call: &Call<'_, '_>) -> Result<Object> {
-    use nd::LoadText as Text;
-    let options = call.set(Text::new(), "dtype", Text::dtype)?;
-    let options = call.set::<_, String>(options, "comments", Text::comments)?;
-    let options = call.set(options, "delimiter", Text::delimiter)?;
-    let options = call.set(options, "skiprows", Text::skiprows)?;
-    let options = call.set::<_, Vec<isize>>(options, "usecols", Text::usecols)?;
-    let options = call.set(options, "ndmin", Text::ndmin)?;
-    let options = call.set::<_, String>(options, "encoding", Text::encoding)?;
-    let options = call.set(options, "max_rows", Text::max_rows)?;
-    let options = call.set(options, "decimal", Text::decimal)?;
-    let options = call.set(options, "thousands", Text::thousands)?;
-    let options = call.set::<_, Vec<String>>(options, "missing", Text::missing)?;
-    let options = call.set(options, "skip_titles", Text::skip_titles)?;
-    let options = call.set(options, "max_bytes", Text::max_bytes)?;
-    let table = fetch(call, |file| match file {
-        File::Path(path) => nd::loadtxt_with(path, options),
-        File::Stream(stream) => nd::loadtxt_from(stream, options),
-    })?;
-    Array::object(call.py, table)
-}
-
-fn savetxt(call: &Call<'_, '_>) -> Result<Object> {
-    use nd::SaveText as Text;
-    let x: Tensor = call.required("x")?;
-    let options = call.set(Text::new(), "delimiter", Text::delimiter)?;
-    let options = call.set(options, "decimal", Text::decimal)?;
-    let options = call.set(options, "precision", Text::precision)?;
-    let options = call.set::<_, Vec<String>>(options, "names", Text::header)?;
-    let options = call.set::<_, String>(options, "header", Text::comment)?;
-    store(call, |file| match file {
-        File::Path(path) => nd::savetxt_with(path, x, options),
-        File::Stream(stream) => nd::savetxt_to(stream, x, options),
     })
 }
 
