@@ -90,15 +90,25 @@ impl Request {
             Pad::Sides(before, after) => (before as i128, after as i128),
         };
         let padded = input + before + after;
+        let overhang = if rounds_up && input > 0 {
+            stride - 1
+        } else {
+            0
+        };
         ensure!(
-            kernel <= padded,
+            kernel <= padded + overhang,
             Shape,
             "the kernel spans {kernel} but the padded input only {padded}; use more padding or a smaller kernel"
         );
-        let mut output = (padded - kernel) / stride + 1;
+        let mut output = (padded - kernel).div_euclid(stride) + 1;
         if rounds_up && (padded - kernel) % stride != 0 && output * stride < input + before {
             output += 1;
         }
+        ensure!(
+            output > 0 && padded > 0,
+            Shape,
+            "a padding of ({before}, {after}) leaves nothing of an input of {input}"
+        );
         self.axis(self.stride, input_dilation, (before, after), output)
     }
 

@@ -22,7 +22,12 @@ pub(crate) fn arange(
             "from {start} to {stop} by {step} is more numbers than an address can count"
         )
     };
-    if let (Some(start), Some(stop), Some(step)) = (whole(*start), whole(*stop), whole(*step)) {
+    let is_integer = options.dtype.is_some_and(DType::is_integer);
+    let exact = |number: &Scalar| match number {
+        Scalar::Bool(_) | Scalar::Int(_) => whole(*number),
+        _ => whole(*number).filter(|_| is_integer),
+    };
+    if let (Some(start), Some(stop), Some(step)) = (exact(start), exact(stop), exact(step)) {
         let count = if stop.cmp(&start) == step.cmp(&0) {
             stop.abs_diff(start).div_ceil(step.unsigned_abs())
         } else {
@@ -33,11 +38,9 @@ pub(crate) fn arange(
             dtype: options.dtype.unwrap_or(DType::I64),
         };
         let term = |i: usize| start.wrapping_add(step.wrapping_mul(i as i128));
-        range.check_ends(|i| Scalar::Int(term(i)))?;
-        // The ends fit the dtype, so the low 64 bits are right for any integer.
         return match range.dtype.is_integer() {
-            true => range.write(sink, |i| term(i) as i64),
-            false => range.write(sink, |i| term(i) as f64),
+            true => range.write_integers(sink, term),
+            false => range.write_checked(sink, |i| term(i) as f64),
         };
     }
     let (start, stop, step) = (start.to::<f64>()?, stop.to::<f64>()?, step.to::<f64>()?);
@@ -77,6 +80,9 @@ pub(crate) fn linspace(
     sink: Sink<'_>,
 ) -> Result<Outcome> {
     let (range, re, im) = options.plan(*start, *stop, num)?;
+    if let Some(line) = range.exact_line(*start, *stop, re.steps) {
+        return range.write_integers(sink, |i| line.at(i).0);
+    }
     match im {
         Some(im) => range.write_checked(sink, |i| Complex::new(re.at(i), im.at(i))),
         None if range.dtype.is_integer() => range.write_checked(sink, |i| re.at(i).floor()),
@@ -92,6 +98,17 @@ pub(crate) fn logspace(
     sink: Sink<'_>,
 ) -> Result<Outcome> {
     let (range, re, im) = options.exponents.plan(*start, *stop, num)?;
+    if let Some(line) = range.exact_line(*start, *stop, re.steps)
+        && let Some(base @ 1..) = whole(options.base.into())
+    {
+        let whole_power = |i| match line.at(i) {
+            (exponent, true) => base.checked_pow(exponent.try_into().ok()?),
+            _ => None,
+        };
+        return range.write_integers(sink, |i| {
+            whole_power(i).unwrap_or_else(|| options.base.powf(re.at(i)) as i128)
+        });
+    }
     match im {
         Some(im) => range.write_checked(sink, |i| {
             Complex::from(options.base).powc(Complex::new(re.at(i), im.at(i)))
@@ -100,10 +117,12 @@ pub(crate) fn logspace(
     }
 }
 
+/// The value of `number` if that is an integer, and not far beyond what a dtype holds.
 fn whole(number: Scalar) -> Option<i128> {
     match number {
         Scalar::Bool(value) => Some(value.into()),
         Scalar::Int(value) => Some(value),
+        Scalar::Float(value) if value.fract() == 0.0 && value.abs() < 1e30 => Some(value as i128),
         _ => None,
     }
 }
@@ -164,6 +183,23 @@ impl Line {
     }
 }
 
+/// A [`Line`] between integers, which f64 may not hold. Its step is `quotient + remainder / steps`.
+struct ExactLine {
+    start: i128,
+    quotient: i128,
+    remainder: u128,
+    steps: u128,
+}
+
+impl ExactLine {
+    /// Point `i` rounded down, and whether it is an integer.
+    fn at(&self, i: usize) -> (i128, bool) {
+        let rest = self.remainder * i as u128;
+        let below = self.start + self.quotient * i as i128 + (rest / self.steps) as i128;
+        (below, rest.is_multiple_of(self.steps))
+    }
+}
+
 /// A 1-D result whose elements are a monotonic function of their index.
 struct Range {
     count: usize,
@@ -171,7 +207,31 @@ struct Range {
 }
 
 impl Range {
-    fn check_ends(&self, term: impl Fn(usize) -> Scalar) -> Result<()> {
+    /// The line from `start` to `stop`, if these and the result are integers.
+    fn exact_line(&self, start: Scalar, stop: Scalar, steps: usize) -> Option<ExactLine> {
+        let (start, stop) = (whole(start)?, whole(stop)?);
+        let distance = stop
+            .checked_sub(start)
+            .filter(|d| d.unsigned_abs() < 1 << 120)?;
+        self.dtype.is_integer().then(|| ExactLine {
+            start,
+            quotient: distance.div_euclid(steps as i128),
+            remainder: distance.rem_euclid(steps as i128) as u128,
+            steps: steps as u128,
+        })
+    }
+
+    fn write_integers(
+        &self,
+        sink: Sink<'_>,
+        term: impl Fn(usize) -> i128 + Sync,
+    ) -> Result<Outcome> {
+        self.check_ends(&|i| Scalar::Int(term(i)))?;
+        // The ends fit the dtype, so the low 64 bits are right for any integer.
+        self.write(sink, |i| term(i) as i64)
+    }
+
+    fn check_ends(&self, term: &dyn Fn(usize) -> Scalar) -> Result<()> {
         let mut ends = self
             .count
             .checked_sub(1)
@@ -187,7 +247,7 @@ impl Range {
         sink: Sink<'_>,
         term: impl Fn(usize) -> W + Sync,
     ) -> Result<Outcome> {
-        self.check_ends(|i| term(i).into())?;
+        self.check_ends(&|i| term(i).into())?;
         self.write(sink, term)
     }
 

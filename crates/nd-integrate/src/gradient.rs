@@ -108,13 +108,14 @@ fn differentiate(samples: &Samples<'_>, edge_order: usize, mut out: ViewMut<'_>)
     };
     match samples.x {
         _ if last == 1 => {}
-        Some(_) => write(
+        Some(_) if !samples.has_even_points()? => write(
             1,
             last - 1,
             Rule::Parabola(Feature::MiddleSlope, dx),
             &[0, 1, 2],
         )?,
-        None => write(1, last - 1, Rule::Slope(2.0 * dx), &[0, 2])?,
+        // The middle sample has no weight, so a NaN there must not reach the result.
+        _ => write(1, last - 1, Rule::Slope(2.0 * dx), &[0, 2])?,
     }
     if edge_order == 1 {
         write(0, 1, Rule::Slope(dx), &[0, 1])?;

@@ -2,7 +2,8 @@
 
 use nd_core::internal::lanes::source;
 use nd_core::internal::{Dims, View, ensure, error};
-use nd_core::{DType, Result};
+use nd_core::{DType, Element, Result};
+use nd_kernel::alloc::try_vec;
 use nd_kernel::lanes::{Grid, Source, memory_order};
 
 use crate::options::Spacing;
@@ -69,6 +70,19 @@ impl<'a> Samples<'a> {
             "`x` is {dtype}; only the trapezoidal rule takes complex points"
         );
         Ok(())
+    }
+
+    /// Whether the points of every lane are equally far apart, to the last bit.
+    pub(crate) fn has_even_points(&self) -> Result<bool> {
+        let Some(x) = &self.x else { return Ok(true) };
+        let x = x.without_repeats();
+        let x = x.move_axis(self.axis, x.ndim() - 1);
+        match x.dtype() {
+            DType::I64 => is_even(&x, |a: i64, b| i128::from(b) - i128::from(a)),
+            DType::U64 => is_even(&x, |a: u64, b| i128::from(b) - i128::from(a)),
+            DType::F32 => is_even(&x, |a: f32, b| b - a),
+            _ => is_even(&x, |a: f64, b| b - a),
+        }
     }
 
     /// Whether samples and points are the same all along `axis`, as in a broadcast.
@@ -152,6 +166,20 @@ impl<'a> Samples<'a> {
             &[self.axis],
         )
     }
+}
+
+/// Whether all neighbours in a row of `x` have the same `distance`.
+fn is_even<T: Element, D: PartialEq>(x: &View<'_>, distance: fn(T, T) -> D) -> Result<bool> {
+    let (len, reader) = (x.shape()[x.ndim() - 1], x.reader());
+    let mut buffer = try_vec(T::zeroed(), len)?;
+    Ok((0..x.size()).step_by(len).all(|start| {
+        let mut distances = reader
+            .read(start, &mut buffer)
+            .array_windows()
+            .map(|&[a, b]| distance(a, b));
+        let first = distances.next();
+        distances.all(|other| Some(other) == first)
+    }))
 }
 
 /// The dtype in which numbers of `dtype` are integrated.

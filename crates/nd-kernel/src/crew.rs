@@ -14,7 +14,7 @@ use std::{iter, thread};
 
 use rayon_core::Yield;
 
-use crate::threads::lock;
+use crate::process::lock;
 
 /// How long a thread polls, for work or for the others to finish, before it sleeps.
 const LINGER: Duration = Duration::from_millis(1);

@@ -9,6 +9,7 @@ mod crew;
 pub mod lanes;
 pub mod patch;
 pub mod prefetch;
+pub mod process;
 mod recycle;
 pub mod simd;
 pub mod stream;

@@ -5,9 +5,10 @@
 //! included, or that code is compiled for the baseline.
 
 use std::cell::Cell;
-use std::sync::LazyLock;
 
 pub use fearless_simd::{self as fearless, prelude::*};
+
+use crate::process::PerProcess;
 
 /// An instruction set that kernels are compiled for, with the proof that this CPU has it.
 ///
@@ -45,7 +46,7 @@ impl Level {
     /// that the CPU has or a [test](crate::testing) has chosen one.
     #[inline]
     pub fn current() -> Self {
-        CHOSEN.get().unwrap_or_else(|| *DEFAULT)
+        CHOSEN.get().unwrap_or_else(|| *DEFAULT.get())
     }
 
     /// The level for a loop that does little but read memory. From main memory, loads of 32 bytes
@@ -98,7 +99,7 @@ fn vector_bytes<S: Simd>(_: S) -> usize {
     S::u8s::LEN
 }
 
-static DEFAULT: LazyLock<Level> = LazyLock::new(|| {
+static DEFAULT: PerProcess<Level> = PerProcess::new(|| {
     let levels = Level::available();
     let wanted = std::env::var("NDKIT_SIMD").unwrap_or_default();
     let named = levels.iter().find(|level| level.name() == wanted);

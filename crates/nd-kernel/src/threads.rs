@@ -5,16 +5,39 @@
 //! order of floating-point operations may depend on the shapes but never on [`count`].
 
 use std::convert::Infallible;
-use std::sync::{Mutex, MutexGuard, PoisonError};
+use std::error::Error;
+use std::sync::{Mutex, OnceLock, PoisonError};
+use std::thread;
 
 use crate::crew::run_on;
+use crate::process::{self, PerProcess, lock};
 
 /// Work that each thread must get, in nanoseconds: about what waking a sleeping thread takes.
 const MIN_NANOS_PER_THREAD: usize = 30_000;
 
-/// The size of the rayon pool that this thread would use.
+/// The size of the rayon pool that this thread would use, or 1 if that has no threads.
 pub fn count() -> usize {
-    rayon_core::current_num_threads()
+    match rayon_core::current_thread_index().is_some() || has_global_pool() {
+        true => rayon_core::current_num_threads(),
+        false => 1,
+    }
+}
+
+/// Starts rayon's global pool if need be. Left to itself, rayon panics when the system refuses a
+/// thread, and in a forked child it counts on threads that are gone.
+fn has_global_pool() -> bool {
+    static IS_STARTED: PerProcess<OnceLock<bool>> = PerProcess::new(OnceLock::new);
+    let start = || {
+        // A failed start cannot be repeated, so a trial thread leaves that choice to the program.
+        let trial = thread::Builder::new().spawn(|| ());
+        trial.is_ok_and(|thread| thread.join().is_ok())
+            && match rayon_core::ThreadPoolBuilder::new().build_global() {
+                Ok(()) => true,
+                // The one error without a cause is that the pool is running already.
+                Err(error) => error.source().is_none(),
+            }
+    };
+    !process::is_forked() && *IS_STARTED.get().get_or_init(start)
 }
 
 /// How many threads are worth using for work that takes `nanos` on one.
@@ -134,15 +157,9 @@ impl<I: Iterator, E> Queue<I, E> {
     }
 }
 
-/// A panic reaches the caller anyway, so a poisoned lock needs no second report.
-pub(crate) fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
-    mutex.lock().unwrap_or_else(PoisonError::into_inner)
-}
-
 #[cfg(test)]
 mod tests {
     use std::sync::Barrier;
-    use std::thread;
 
     use super::*;
     use crate::testing::with_threads;

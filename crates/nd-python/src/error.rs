@@ -98,7 +98,6 @@ fn io_error(cause: Option<&std::io::Error>, message: String) -> PyErr {
 /// The way into the Rust crates. A panic becomes a `RuntimeError`: PyO3's own is no `Exception`.
 #[inline]
 pub(crate) fn guarded<T>(work: impl FnOnce() -> Result<T>) -> Result<T> {
-    crate::fork::avoid_inherited_pool();
     catch_unwind(AssertUnwindSafe(work)).unwrap_or_else(|panic| {
         let text = panic.downcast_ref::<String>().map(String::as_str);
         let text = text.or_else(|| panic.downcast_ref::<&str>().copied());

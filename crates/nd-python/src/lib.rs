@@ -17,7 +17,6 @@ mod destination;
 mod dtype;
 mod error;
 mod exchange;
-mod fork;
 mod function;
 mod handwritten;
 mod io;
@@ -75,6 +74,7 @@ fn _native(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add_function(wrap_pyfunction!(exchange::from_bytes, module)?)?;
     module.add_function(wrap_pyfunction!(tree::align, module)?)?;
     dtype::register(module)?;
-    fork::register(module)?;
+    // So that every child of `multiprocessing` computes on one thread, whatever ran before.
+    nd_kernel::process::watch_forks();
     io::register(module)
 }

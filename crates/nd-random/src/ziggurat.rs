@@ -4,7 +4,7 @@
 //! layer above and is accepted at once. Functions come from `libm`, not from the platform, so that
 //! the values are the same everywhere.
 
-use std::sync::LazyLock;
+use nd_kernel::process::PerProcess;
 
 use crate::bits::Bits;
 use crate::layers::EDGES;
@@ -46,14 +46,15 @@ fn density(x: f64) -> f64 {
 macro_rules! ziggurat {
     ($name:ident, $float:ty, $draw:ident, $point_bits:expr, $unit:ident, $log1p:path) => {
         pub(crate) fn $name(bits: &mut Bits, out: &mut [$float]) {
-            static LAYERS: LazyLock<[Layer<$float>; 256]> =
-                LazyLock::new(|| layers($point_bits, |x| x as $float));
+            static LAYERS: PerProcess<[Layer<$float>; 256]> =
+                PerProcess::new(|| layers($point_bits, |x| x as $float));
 
             /// Decides on a point outside the inner rectangle of its layer.
             #[cold]
             fn outer(bits: &mut Bits, index: usize, point: u64, x: $float) -> Option<$float> {
                 if index > 0 {
-                    let (floor, ceiling) = (LAYERS[index].floor, LAYERS[index - 1].floor);
+                    let layers = LAYERS.get();
+                    let (floor, ceiling) = (layers[index].floor, layers[index - 1].floor);
                     let height = (ceiling - floor) * bits.$unit() + floor;
                     return (f64::from(height) < density(x.into())).then_some(x);
                 }
@@ -67,7 +68,7 @@ macro_rules! ziggurat {
                 }
             }
 
-            let layers = &*LAYERS;
+            let layers = LAYERS.get();
             out.fill_with(|| {
                 loop {
                     let draw = u64::from(bits.$draw());

@@ -4,7 +4,9 @@ use bytemuck::Pod;
 use nd_core::DType;
 use nd_core::internal::lanes::Task;
 use nd_kernel::dispatch;
-use nd_kernel::lanes::{Monoid, Patch, Reducer, Source, Staging, Tile, Tiling, absorb, no_centers};
+use nd_kernel::lanes::{
+    Monoid, Order, Patch, Reducer, Source, Staging, Tile, Tiling, absorb, no_centers,
+};
 use smallvec::SmallVec;
 
 /// A state for each lane of a tile. A small call allocates nothing for them.
@@ -47,6 +49,22 @@ impl Lanes<'_> {
             );
             task.write_results(&tile, dtype, |out| map(&states, out, finish));
         }
+    }
+
+    /// What `convert` makes of the first element of each lane of `tile`.
+    pub(crate) fn first_elements<T: Pod, U>(
+        &self,
+        tile: &Tile<'_>,
+        staging: &mut Staging,
+        convert: fn(T) -> U,
+    ) -> States<U> {
+        let patch = Patch {
+            lanes: tile.lanes.start * self.parts..tile.lanes.end * self.parts,
+            steps: 0..1,
+            order: Order::Rows,
+        };
+        let row = self.source.read(&patch, staging).line(0);
+        row.chunks(self.parts).map(|run| convert(run[0])).collect()
     }
 
     /// Sets `states` to the reduction of each lane of `tile`.

@@ -10,13 +10,13 @@ use nd_kernel::dispatch;
 use nd_kernel::lanes::{Float, Staging, Sum, no_centers};
 
 use crate::dtypes::{average_dtype, is_inexact, working_float};
-use crate::kernels::float::{ShortSum, SkipNan, SquaredDeviations};
+use crate::kernels::float::{Deviations, ShortSum, SkipNan, SquaredDeviations};
 use crate::kernels::integer::IntegerSum;
 use crate::kernels::word::Encoding;
 use crate::kernels::{with_float, with_word};
 use crate::lanes::{Lanes, States};
 use crate::plan::Plan;
-use crate::small::Small;
+use crate::small::{FEW_LANES, Small};
 use crate::{Reduce, Variance};
 
 pub(crate) fn mean(x: &View<'_>, options: &Reduce, sink: Sink<'_>) -> Result<Outcome> {
@@ -102,10 +102,17 @@ fn spread(x: &View<'_>, options: &Variance, root: bool, sink: Sink<'_>) -> Resul
     let freedom = Some(plan.count() as f64 - correction).filter(|&freedom| freedom > 0.0);
     let (working, freedom) = (working_float(plan.dtype), freedom.unwrap_or(f64::NAN));
     let result = average_dtype(plan.dtype).real();
-    match (Small::of(&plan, working), working) {
-        (Some(small), DType::F32) => return small_spread::<f32>(&small, freedom, root, sink),
-        (Some(small), DType::F64) => return small_spread::<f64>(&small, freedom, root, sink),
-        _ => {}
+    if let Some(small) = Small::of(&plan, working) {
+        let finish = |square| ratio(square, freedom, root);
+        if working == DType::F32
+            && let Some(squares) = small_squares::<f32>(&small)
+        {
+            return small.give(sink, &squares, working, |square| finish(square) as f32);
+        } else if working == DType::F64
+            && let Some(squares) = small_squares::<f64>(&small)
+        {
+            return small.give(sink, &squares, working, finish);
+        }
     }
     plan.job(working, result).write(sink, &|lanes, task| {
         with_float!(working, T => deviations::<T>(lanes, task, freedom, root));
@@ -113,43 +120,60 @@ fn spread(x: &View<'_>, options: &Variance, root: bool, sink: Sink<'_>) -> Resul
     })
 }
 
-fn small_spread<T: Float<Wide = f64> + Element>(
-    small: &Small<'_>,
-    freedom: f64,
-    root: bool,
-    sink: Sink<'_>,
-) -> Result<Outcome> {
+/// The squared deviations of each lane, unless one needs a better mean.
+fn small_squares<T: Float<Wide = f64>>(small: &Small<'_>) -> Option<[f64; FEW_LANES]> {
+    let count = small.steps as f64;
     let totals = small.fold(Sum::<T>::default(), no_centers(small.lanes));
-    let means = totals.map(|total| total / small.steps as f64);
+    let means = totals.map(|total| total / count);
     let squares = small.fold(SquaredDeviations::<T>(PhantomData), &means);
-    small.give(sink, &squares, T::DTYPE, |square| {
-        T::narrow(ratio(square, freedom, root))
-    })
+    let is_rough = |lane: usize| is_mean_too_rough::<T>(means[lane], squares[lane], count);
+    (!(0..small.lanes).any(is_rough)).then_some(squares)
 }
 
 /// Takes two passes over each tile, since squares about any point but the mean cancel.
 fn deviations<T: Float>(lanes: &Lanes<'_>, task: &mut Task<'_>, freedom: f64, root: bool) {
     let (mut staging, mut means, mut squares) = (Staging::default(), States::new(), States::new());
-    let count = lanes.count() as f64;
+    let (count, squared) = (lanes.count() as f64, SquaredDeviations::<T>(PhantomData));
     for tile in task.tiles() {
+        let centers = no_centers(tile.lanes.len());
         lanes.fold(
             &tile,
             Sum::<T>::default(),
-            no_centers(tile.lanes.len()),
+            centers,
             &mut staging,
             &mut means,
         );
         divide_each(cast_slice_mut(&mut means), count, false);
-        lanes.fold(
-            &tile,
-            SquaredDeviations::<T>(PhantomData),
-            &means,
-            &mut staging,
-            &mut squares,
-        );
+        lanes.fold(&tile, squared, &means, &mut staging, &mut squares);
+
+        let is_rough = |mean, square| is_mean_too_rough::<T>(mean, square, count);
+        let pairs = means.iter().zip(&squares);
+        if pairs.fold(false, |any, (&mean, &square)| any | is_rough(mean, square)) {
+            // Distances from the first element are exact or nearly so, and give a better mean.
+            let firsts = lanes.first_elements(&tile, &mut staging, T::widen);
+            let (distances, mut totals) = (Deviations::<T>(PhantomData), States::new());
+            lanes.fold(&tile, distances, &firsts, &mut staging, &mut totals);
+            for (lane, mean) in means.iter_mut().enumerate() {
+                if is_rough(*mean, squares[lane]) {
+                    *mean = firsts[lane] + divide(totals[lane], count);
+                }
+            }
+            lanes.fold(&tile, squared, &means, &mut staging, &mut squares);
+        }
         divide_each(&mut squares, freedom, root);
         task.write_results(&tile, DType::F64, |out| out.copy_from_slice(&squares));
     }
+}
+
+/// Whether the rounding or the overflow of a `mean` may show in the sum of `squares` about it. Its
+/// error counts as spread, which matters where the elements are nearly equal.
+#[inline(always)]
+fn is_mean_too_rough<T: Float>(mean: T::Wide, squares: f64, count: f64) -> bool {
+    let epsilon = match size_of::<T>() < size_of::<T::Wide>() {
+        true => f32::EPSILON.into(),
+        false => f64::EPSILON,
+    };
+    (squares < epsilon * count * mean.norm_sqr()) | (squares == f64::INFINITY)
 }
 
 /// Divides `values`, and takes their square roots if `root`.

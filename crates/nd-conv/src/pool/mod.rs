@@ -4,7 +4,7 @@ mod fold;
 mod sweep;
 
 use nd_core::internal::{Context, Outcome, Output, Sink, View, ViewMut, ensure, error};
-use nd_core::{Complex, DType, Result};
+use nd_core::{Complex, DType, Result, Scalar};
 
 use crate::call::with_five_axes;
 use crate::engine::destination::Destination;
@@ -27,15 +27,26 @@ struct Pooling<'a> {
 }
 
 pub(crate) fn max<const RANK: usize>(x: &View, options: &Pool, sink: Sink) -> Result<Outcome> {
-    Pooling::new(x, RANK, options, false)?.max(sink)
+    // PyTorch takes such padding even where the taps of a dilated window step over the input.
+    let may_be_empty = |axis: &Axis| {
+        let modest = 1..=(axis.kernel / 2) as isize;
+        axis.input > 0 && axis.before == axis.after && modest.contains(&axis.before)
+    };
+    Pooling::new(x, RANK, options, &may_be_empty)?.max(sink)
 }
 
 pub(crate) fn average<const RANK: usize>(x: &View, options: &Pool, sink: Sink) -> Result<Outcome> {
-    Pooling::new(x, RANK, options, options.count_include_pad)?.average(sink)
+    Pooling::new(x, RANK, options, &|_| options.count_include_pad)?.average(sink)
 }
 
 impl<'a> Pooling<'a> {
-    fn new(x: &'a View<'a>, rank: usize, options: &'a Pool, counts_padding: bool) -> Result<Self> {
+    /// `may_be_empty` tells whether an axis may have windows of nothing but padding.
+    fn new(
+        x: &'a View<'a>,
+        rank: usize,
+        options: &'a Pool,
+        may_be_empty: &dyn Fn(&Axis) -> bool,
+    ) -> Result<Self> {
         let (format, shape) = (
             Format {
                 rank,
@@ -63,7 +74,7 @@ impl<'a> Pooling<'a> {
                 .map(cropped)
                 .and_then(|axis| {
                     ensure!(
-                        counts_padding || !has_empty_window(&axis),
+                        may_be_empty(&axis) || !has_empty_window(&axis),
                         Value,
                         "a window holds nothing but padding; use less than its size"
                     );
@@ -105,7 +116,13 @@ impl<'a> Pooling<'a> {
             }
             _ => Self::run::<Max<i32>>,
         };
-        sink.write(self.output(self.x.dtype())?, |out| run(self, out))
+        let dtype = self.x.dtype();
+        let lowest = match dtype {
+            _ if dtype.is_float() => Scalar::Float(f64::NEG_INFINITY),
+            _ if dtype.is_signed_integer() => Scalar::Int(-1 << (8 * dtype.itemsize() - 1)),
+            _ => Scalar::Int(0),
+        };
+        sink.write(self.output(dtype)?, |out| run(self, lowest, out))
     }
 
     fn average(&self, sink: Sink) -> Result<Outcome> {
@@ -122,14 +139,15 @@ impl<'a> Pooling<'a> {
         } else {
             DType::F64
         };
-        sink.write(self.output(dtype)?, |out| run(self, out))
+        sink.write(self.output(dtype)?, |out| run(self, Scalar::Int(0), out))
     }
 
-    fn run<F: Fold>(&self, out: ViewMut) -> Result<()> {
+    fn run<F: Fold>(&self, identity: Scalar, out: ViewMut) -> Result<()> {
         let sweep = Sweep::<F> {
             input: Source::new(self.x, self.format.axes()),
             axes: self.axes,
             counts_padding: self.options.count_include_pad,
+            identity: identity.to()?,
         };
         Ok(sweep.run(Destination::new(with_five_axes(out, self.format)))?)
     }

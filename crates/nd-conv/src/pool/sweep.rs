@@ -22,6 +22,8 @@ pub(super) struct Sweep<'a, F: Fold> {
     pub input: Source<'a, F::Value>,
     pub axes: [Axis; 3],
     pub counts_padding: bool,
+    /// The result for a window of nothing but padding.
+    pub identity: F::Value,
 }
 
 /// The memory of one thread. Each holds a row of pixels.
@@ -152,7 +154,7 @@ impl<F: Fold> Sweep<'_, F> {
         let [.., pixel_stride, channel_stride] = self.input.strides;
         let is_dense = pixel_stride == pixel as isize && (pixel == 1 || channel_stride == 1);
         let folded = &mut rows.folded[..columns.len() * pixel];
-        folded.fill(F::IDENTITY);
+        folded.fill(self.identity);
         for depth in inputs(&self.axes[0], at[1]).filter(|_| !columns.is_empty()) {
             for height in inputs(&self.axes[1], at[2]) {
                 let offset = self
@@ -204,7 +206,7 @@ impl<F: Fold> Sweep<'_, F> {
         outputs: &mut [F::Value],
     ) {
         let stride = self.axes[2].stride;
-        outputs.fill(F::IDENTITY);
+        outputs.fill(self.identity);
         dispatch!(_ => for (served, column) in taps {
             let outputs = &mut outputs[served.start * pixel..served.end * pixel];
             combine_strided::<F>(outputs, &row[column * pixel..], pixel, stride);

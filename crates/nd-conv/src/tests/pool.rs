@@ -58,6 +58,12 @@ fn check(rng: &mut Rng, case: &Case, mut x: Tensor) {
             .max_by(|a, b| a.re.total_cmp(&b.re))
             .unwrap_or_default()
     });
+    // `test_pooling.py` holds these to PyTorch.
+    let is_modest = |side: &Side| {
+        let (before, after) = side.padding;
+        before == after && (1..=side.kernel as isize / 2).contains(&before)
+    };
+    let is_left_out = has_empty && case.sides.iter().any(is_modest);
     for_each_level(|level| {
         let average = |options: &Pool| match case.sides.len() {
             1 => x.avg_pool1d(options),
@@ -81,10 +87,12 @@ fn check(rng: &mut Rng, case: &Case, mut x: Tensor) {
             has_empty,
             "{case:?}"
         );
-        assert_eq!(
-            largest.map(|y| assert_close(&y, &max, case)).is_err(),
-            has_empty || x.dtype().is_complex()
-        );
+        if !is_left_out {
+            assert_eq!(
+                largest.map(|y| assert_close(&y, &max, case)).is_err(),
+                has_empty || x.dtype().is_complex()
+            );
+        }
     });
 }
 
@@ -156,5 +164,28 @@ fn an_overhanging_window_does_not_see_what_was_cropped() -> crate::Result<()> {
     let options = Pool::new(2).padding([(0, -1)]).ceil_mode();
     assert_eq!(x.max_pool1d(&options)?.to_vec::<f64>()?, [2.0, 3.0]);
     assert_eq!(x.avg_pool1d(&options)?.to_vec::<f64>()?, [1.5, 3.0]);
+    Ok(())
+}
+
+#[test]
+fn a_window_may_overhang_an_input_that_is_shorter_than_it() -> crate::Result<()> {
+    let x = tensor![[[1.0], [4.0], [7.0]]];
+    let options = Pool::new(5).stride(3).ceil_mode();
+    assert_eq!(x.max_pool1d(&options)?, tensor![[[7.0]]]);
+    assert_eq!(x.avg_pool1d(options.count_include_pad())?, tensor![[[4.0]]]);
+    assert!(x.max_pool1d(Pool::new(5).stride(2).ceil_mode()).is_err());
+    Ok(())
+}
+
+#[test]
+fn a_window_that_steps_over_the_input_has_the_lowest_maximum() -> crate::Result<()> {
+    let options = Pool::new(2).dilation(2).padding(1);
+    assert_eq!(
+        tensor![[[3_i8]]].max_pool1d(&options)?,
+        tensor![[[i8::MIN]]]
+    );
+    assert_eq!(tensor![[[true]]].max_pool1d(&options)?, tensor![[[false]]]);
+    let lowest = tensor![[[f32::NEG_INFINITY]]];
+    assert_eq!(tensor![[[3.0_f32]]].max_pool1d(&options)?, lowest);
     Ok(())
 }

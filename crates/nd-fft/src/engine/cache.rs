@@ -1,9 +1,10 @@
 //! The plans used last, shared by all threads.
 
 use std::any::{Any, TypeId};
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc, Mutex, MutexGuard};
 
 use nd_kernel::alloc::AllocError;
+use nd_kernel::process::{PerProcess, lock};
 use nd_kernel::simd::Level;
 
 use super::Transform;
@@ -11,7 +12,7 @@ use super::Transform;
 const MAX_PLANS: usize = 64;
 const MAX_BYTES: usize = 256 << 20;
 
-static PLANS: Cache = Cache::new(MAX_PLANS, MAX_BYTES);
+static PLANS: PerProcess<Cache> = PerProcess::new(|| Cache::new(MAX_PLANS, MAX_BYTES));
 
 /// Tables that depend only on the transform and the instruction set.
 pub(super) trait Planned: Any + Send + Sync + Sized {
@@ -23,7 +24,7 @@ pub(super) trait Planned: Any + Send + Sync + Sized {
 
 /// The stored plan, or a new one.
 pub(super) fn plan<P: Planned>(transform: Transform, level: Level) -> Result<Arc<P>, AllocError> {
-    PLANS.plan(transform, level)
+    PLANS.get().plan(transform, level)
 }
 
 struct Entry {
@@ -49,7 +50,7 @@ impl Cache {
     }
 
     fn entries(&self) -> MutexGuard<'_, Vec<Entry>> {
-        self.entries.lock().unwrap_or_else(PoisonError::into_inner)
+        lock(&self.entries)
     }
 
     fn plan<P: Planned>(&self, transform: Transform, level: Level) -> Result<Arc<P>, AllocError> {

@@ -187,3 +187,22 @@ fn errors_name_their_cause() -> Result<()> {
     );
     Ok(())
 }
+
+#[test]
+fn even_coordinates_leave_the_middle_sample_out_of_its_own_slope() -> Result<()> {
+    let y = tensor![[0.0, 2.0, f64::INFINITY, 8.0], [1e16, 1.0, 1e16 + 2.0, 4.0]];
+    let far = 1_i64 << 60;
+    for (x, widths) in [
+        (tensor![1.0, 4.0, 7.0, 10.0], [6.0, 6.0]),
+        (tensor![far, far - 3, far - 6, far - 9], [-6.0, -6.0]),
+        (tensor![[0_u8, 1, 2, 3], [0, 5, 10, 15]], [2.0, 10.0]),
+    ] {
+        let slopes = y.gradient(Gradient::new().axis(1).x(&x))?;
+        let slopes = slopes.view::<f64>()?;
+        assert_eq!(slopes[[0, 2]], 6.0 / widths[0]);
+        assert_eq!(slopes[[1, 1]], 2.0 / widths[1]);
+    }
+    let uneven = y.gradient(Gradient::new().axis(1).x([0, 1, 2, 4]))?;
+    assert!(!uneven.view::<f64>()?[[0, 2]].is_finite());
+    Ok(())
+}

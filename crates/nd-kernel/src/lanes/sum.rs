@@ -35,6 +35,9 @@ pub trait Float:
     /// Applies `f` to each part, in double precision.
     fn map_parts(self, f: impl Fn(f64) -> f64) -> Self;
 
+    /// Divides each part by the nearest number to `divisor`.
+    fn divided_by(self, divisor: f64) -> Self;
+
     /// The real and the imaginary part.
     fn parts(self) -> [f64; 2];
 
@@ -77,6 +80,10 @@ macro_rules! impl_float {
                 f(self.widen()) as Self
             }
             #[inline(always)]
+            fn divided_by(self, divisor: f64) -> Self {
+                self / divisor as $real
+            }
+            #[inline(always)]
             fn parts(self) -> [f64; 2] {
                 [self.widen(), 0.0]
             }
@@ -108,6 +115,10 @@ macro_rules! impl_float {
             #[inline(always)]
             fn map_parts(self, f: impl Fn(f64) -> f64) -> Self {
                 Self::new(self.re.map_parts(&f), self.im.map_parts(&f))
+            }
+            #[inline(always)]
+            fn divided_by(self, divisor: f64) -> Self {
+                self / divisor as $real
             }
             #[inline(always)]
             fn parts(self) -> [f64; 2] {

@@ -103,6 +103,39 @@ impl<T: Float> Monoid for SkipNan<T> {
     }
 }
 
+/// The sum of differences from a centre, in double precision.
+#[derive(Clone, Copy)]
+pub(crate) struct Deviations<T>(pub(crate) PhantomData<T>);
+
+impl<T: Float> Monoid for Deviations<T> {
+    type Item = T;
+    type Center = T::Wide;
+    type Partial = T::Wide;
+    type State = T::Wide;
+    const EXACT: bool = false;
+
+    #[inline(always)]
+    fn nothing(self) -> T::Wide {
+        Zeroable::zeroed()
+    }
+    #[inline(always)]
+    fn lift(self, item: T, center: T::Wide) -> T::Wide {
+        item.widen() - center
+    }
+    #[inline(always)]
+    fn join(self, a: T::Wide, b: T::Wide) -> T::Wide {
+        a + b
+    }
+    #[inline(always)]
+    fn widen(self, partial: T::Wide) -> T::Wide {
+        partial
+    }
+    #[inline(always)]
+    fn merge(self, a: T::Wide, b: T::Wide) -> T::Wide {
+        a + b
+    }
+}
+
 /// The sum of squared distances from a centre, in double precision.
 #[derive(Clone, Copy)]
 pub(crate) struct SquaredDeviations<T>(pub(crate) PhantomData<T>);

@@ -111,3 +111,44 @@ fn a_product_overflows_only_if_its_result_does() -> Result<()> {
     );
     Ok(())
 }
+
+#[test]
+fn equal_numbers_have_no_spread_in_any_dtype_or_layout() -> Result<()> {
+    use DType::*;
+    let singles = [F32, F64, ComplexF32, ComplexF64];
+    let values: [(f64, &[DType]); 6] = [
+        (0.7, &[F16, BF16, F32, F64, ComplexF32, ComplexF64]),
+        (-1e10 / 3.0, &singles),
+        (3e38, &singles),
+        (1e300 / 7.0, &[F64]),
+        (f64::MAX, &[F64, ComplexF64]),
+        (6.1e18, &[I64, U64]),
+    ];
+    for (value, dtypes) in values {
+        for shape in [[3, 1, 1], [7, 2, 3], [41, 5, 9], [2, 3, 5003]] {
+            for &dtype in dtypes {
+                let all = vec![value; shape.iter().product()];
+                let x = Tensor::from_vec(all, shape)?.astype(dtype)?;
+                for axes in [&[0_usize][..], &[1], &[2], &[0, 2], &[0, 1, 2]] {
+                    let spread = x.std(axes)?.astype(F64)?.to_vec::<f64>()?;
+                    let is_zero = spread.iter().all(|&spread| spread == 0.0);
+                    assert!(is_zero, "{value} {dtype} {shape:?} {axes:?}: {spread:?}");
+                }
+            }
+        }
+    }
+    Ok(())
+}
+
+#[test]
+fn numbers_one_bit_apart_have_their_exact_spread() -> Result<()> {
+    let (low, high) = (0.3_f32, 0.3_f32.next_up());
+    for count in [3, 50, 7001] {
+        let values = (0..count).map(|i| if i == 1 { high } else { low });
+        let variance = Tensor::from_vec(values.collect(), count)?.var(..)?;
+        let share = 1.0 / count as f64;
+        let exact = f64::from(high - low).powi(2) * share * (1.0 - share);
+        assert!((f64::from(variance.item::<f32>()?) / exact - 1.0).abs() < 1e-6);
+    }
+    Ok(())
+}
