@@ -8,11 +8,11 @@ use nd_kernel::alloc::try_vec;
 
 use crate::engine::destination::Destination;
 use crate::engine::filters::Filters;
-use crate::engine::source::Source;
+use crate::engine::reader::ArrayReader;
 use crate::engine::weights::Cache;
 use crate::engine::{Problem, lanes_in_panel};
 use crate::geometry::{Axis, Format, Geometry, Request, spatial_axes};
-use crate::kernels::lanes::Number;
+use crate::kernels::vector::Accumulator;
 use crate::options::{Channels, Settings, per_axis};
 use crate::planner::{self, Algorithm, RunShortcut, run_shortcut};
 
@@ -324,7 +324,7 @@ impl Call<'_> {
         }
     }
 
-    fn typed<T: Number>(
+    fn typed<T: Accumulator>(
         &self,
         out: ViewMut,
         cache: Option<&Cache>,
@@ -338,13 +338,13 @@ impl Call<'_> {
                 .reader()
                 .copy_to(0, &mut bias[..geometry.all_outputs()]);
         }
-        let source = Source::new(layer.filters, layer.filter_axes);
+        let source = ArrayReader::new(layer.filters, layer.filter_axes);
         let flipped = layer.kind == Kind::Transposed;
         let group_stride = match flipped {
             true => source.strides[3] * geometry.inputs as isize,
             false => source.strides[4] * geometry.outputs as isize,
         };
-        let mut input = Source::new(self.x, layer.format.axes());
+        let mut input = ArrayReader::new(self.x, layer.format.axes());
         let out = merge_pointwise_axes(&mut geometry, &mut input, out);
         let filters = Filters {
             source,
@@ -358,7 +358,12 @@ impl Call<'_> {
             bias: &bias,
             cache,
         };
-        planner::run(&problem, Destination::new(out), wanted, run_shortcut)
+        planner::run(
+            &problem,
+            Destination::new(out, T::DTYPE),
+            wanted,
+            run_shortcut,
+        )
     }
 }
 
@@ -373,7 +378,7 @@ pub(crate) fn with_five_axes(mut out: ViewMut, format: Format) -> ViewMut {
 /// A 1 × 1 kernel does not care where rows end, and long rows are copied faster than short ones.
 fn merge_pointwise_axes<'a, T>(
     geometry: &mut Geometry,
-    input: &mut Source<T>,
+    input: &mut ArrayReader<T>,
     out: ViewMut<'a>,
 ) -> ViewMut<'a> {
     let [depth, height, width] = geometry.axes;

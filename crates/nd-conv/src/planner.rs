@@ -2,6 +2,7 @@
 
 use nd_core::Result;
 use nd_kernel::alloc::{AllocError, try_with_capacity};
+use nd_kernel::number::Real;
 
 use crate::algorithms::cost::{Prices, SETUP};
 use crate::algorithms::direct::Direct;
@@ -12,7 +13,7 @@ use crate::algorithms::{depthwise, planar};
 use crate::engine::destination::Destination;
 use crate::engine::windows::Windows;
 use crate::engine::{Problem, volume};
-use crate::kernels::lanes::{Number, Real};
+use crate::kernels::vector::Accumulator;
 
 /// A way to compute a convolution.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -32,21 +33,16 @@ pub(crate) enum Shortcut {
 }
 
 /// Runs a shortcut, and tells whether its result is accurate enough to keep.
-pub(crate) type RunShortcut<T> = fn(
-    Shortcut,
-    &Problem<T>,
-    &[Windows; 3],
-    &Prices,
-    &mut Destination<T>,
-) -> Result<bool, AllocError>;
+pub(crate) type RunShortcut<T> =
+    fn(Shortcut, &Problem<T>, &[Windows; 3], &Prices, &mut Destination) -> Result<bool, AllocError>;
 
 /// The [`RunShortcut`] of the types that have one.
-pub(crate) fn run_shortcut<T: Real>(
+pub(crate) fn run_shortcut<T: Real + Accumulator>(
     shortcut: Shortcut,
     problem: &Problem<T>,
     windows: &[Windows; 3],
     prices: &Prices,
-    destination: &mut Destination<T>,
+    destination: &mut Destination,
 ) -> Result<bool, AllocError> {
     match shortcut {
         Shortcut::Winograd(winograd) => winograd.run(problem, windows, prices, destination),
@@ -56,9 +52,9 @@ pub(crate) fn run_shortcut<T: Real>(
 
 /// Fills `destination` by the cheapest algorithm that is `wanted`, and returns it. If that is a
 /// shortcut whose result is in doubt, or if there is none, the cheapest of the others runs.
-pub(crate) fn run<T: Number>(
+pub(crate) fn run<T: Accumulator>(
     problem: &Problem<T>,
-    mut destination: Destination<T>,
+    mut destination: Destination,
     wanted: &dyn Fn(Algorithm) -> bool,
     run_shortcut: Option<RunShortcut<T>>,
 ) -> Result<Algorithm> {

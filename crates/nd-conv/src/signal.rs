@@ -58,7 +58,7 @@ fn conjugate(v: &View) -> Result<Option<Tensor>> {
         let kernel = |values: &[T], out: &mut [T]| {
             out.iter_mut().zip(values).for_each(|(slot, value)| *slot = value.conj());
         };
-        Output::like(v, v.dtype()).allocate(|out| elementwise::unary(v, out, 0, kernel)).map(Some)
+        Output::like(v, v.dtype()).allocate(|out| elementwise::unary(v, out, 0.0, kernel)).map(Some)
     }, _ => Ok(None))
 }
 

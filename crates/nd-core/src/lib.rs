@@ -10,7 +10,8 @@
 //! # Ok::<(), nd_core::Error>(())
 //! ```
 //!
-//! The feature `serde` makes tensors, dtypes and containers serialisable.
+//! The feature `serde` makes tensors, dtypes and containers serialisable, and `rayon` gives
+//! containers parallel iterators.
 
 mod arithmetic;
 mod container;

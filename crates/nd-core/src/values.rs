@@ -6,7 +6,7 @@
 
 use std::ops::Range;
 
-use nd_kernel::patch::Patch;
+use nd_kernel::gather::Lines;
 
 use crate::{DType, Element};
 
@@ -22,6 +22,16 @@ impl<'a> Values<'a> {
     #[inline]
     pub(crate) fn new(dtype: DType, bytes: &'a [u8]) -> Self {
         Self { dtype, bytes }
+    }
+
+    /// Any bytes as elements.
+    ///
+    /// # Safety
+    ///
+    /// If `dtype` is `Bool`, they must be 0 or 1.
+    #[inline]
+    pub unsafe fn from_bytes(dtype: DType, bytes: &'a [u8]) -> Self {
+        Self::new(dtype, bytes)
     }
 
     /// Forgets the type of `values`.
@@ -50,6 +60,12 @@ impl<'a> Values<'a> {
             self.dtype,
             &self.bytes[range.start * item..range.end * item],
         )
+    }
+
+    /// The elements after the first `count`.
+    #[inline]
+    pub fn skip(self, count: usize) -> Self {
+        Self::new(self.dtype, &self.bytes[count * self.dtype.itemsize()..])
     }
 
     /// The elements. Panics unless `T` is the dtype's type.
@@ -81,6 +97,16 @@ impl<'a> ValuesMut<'a> {
             bytes,
             streams: false,
         }
+    }
+
+    /// Any bytes as room for elements, whose values are unspecified. They are kept unless `dtype`
+    /// is `Bool`.
+    #[inline]
+    pub fn overwriting(dtype: DType, bytes: &'a mut [u8]) -> Self {
+        if dtype == DType::Bool {
+            bytes.fill(0);
+        }
+        Self::new(dtype, bytes)
     }
 
     #[inline]
@@ -120,6 +146,12 @@ impl<'a> ValuesMut<'a> {
         )
     }
 
+    /// The same elements, shared for as long as they were borrowed.
+    #[inline]
+    pub fn into_values(self) -> Values<'a> {
+        Values::new(self.dtype, self.bytes)
+    }
+
     /// The same elements, shared.
     #[inline]
     pub fn as_values(&self) -> Values<'_> {
@@ -143,15 +175,29 @@ impl<'a> ValuesMut<'a> {
         self.bytes.copy_from_slice(source.bytes);
     }
 
+    /// Sets every element to zero.
+    #[inline]
+    pub fn clear(self) {
+        self.bytes.fill(0);
+    }
+
     /// Gives every element the value of the first.
     pub(crate) fn repeat_first(self) {
         let item = self.dtype.itemsize();
         let (first, rest) = self.bytes.split_at_mut(item);
-        if !rest.is_empty() {
-            with_word!(item, W => {
-                let rest: &mut [W] = rest.as_chunks_mut().0;
-                Patch { first: 0, pitch: 0, stride: 0, len: rest.len() }.gather(first.as_chunks().0, rest);
-            }, _ => rest.chunks_exact_mut(item).for_each(|slot| slot.copy_from_slice(first)));
+        if item.is_power_of_two() && item <= 16 {
+            let len = rest.len() / item;
+            let line = Lines {
+                first: 0,
+                pitch: 0,
+                stride: 0,
+                count: 1,
+                len,
+            };
+            line.gather_bytes(item, first, rest, len);
+        } else {
+            rest.chunks_exact_mut(item)
+                .for_each(|slot| slot.copy_from_slice(first));
         }
     }
 
@@ -178,9 +224,11 @@ fn typed_len<T: Element>(dtype: DType, bytes: &[u8]) -> Option<usize> {
 }
 
 /// Evaluates an expression with an alias for a byte array of `itemsize`, if that size is common.
-macro_rules! with_word {
+#[doc(hidden)]
+#[macro_export]
+macro_rules! __with_word {
     ($itemsize:expr, $W:ident => $body:expr, _ => $otherwise:expr) => {
-        $crate::values::with_word!($itemsize, $W in [1, 2, 4, 8, 16] => $body, _ => $otherwise)
+        $crate::__with_word!($itemsize, $W in [1, 2, 4, 8, 16] => $body, _ => $otherwise)
     };
     ($itemsize:expr, $W:ident in [$($size:literal),+] => $body:expr, _ => $otherwise:expr) => {
         match $itemsize {
@@ -193,4 +241,4 @@ macro_rules! with_word {
     };
 }
 
-pub(crate) use with_word;
+pub use __with_word as with_word;

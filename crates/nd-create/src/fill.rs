@@ -87,7 +87,9 @@ fn filled(output: Output, value: Scalar, sink: Sink<'_>) -> Result<Outcome> {
 }
 
 fn repeated<T: Element>(output: Output, value: T, sink: Sink<'_>) -> Result<Outcome> {
-    sink.write(output, |out| {
-        elementwise::run(&[], out, 0, &|_, out| out.typed().fill(value))
-    })
+    write_all(output, &|_, out| out.typed().fill(value), sink)
+}
+
+fn write_all(output: Output, kernel: &elementwise::Kernel<'_>, sink: Sink<'_>) -> Result<Outcome> {
+    sink.write(output, |out| elementwise::run(&[], out, 0.0, kernel))
 }

@@ -2,8 +2,8 @@
 
 use std::ops::Range;
 
-use nd_core::internal::{Outcome, Output, Sink, View, ViewMut, ensure, error, with_dtype};
-use nd_core::{DType, Element, Result};
+use nd_core::internal::{Outcome, Output, Sink, ValuesMut, View, ensure};
+use nd_core::{DType, Result};
 
 use crate::{Eye, Triangle};
 
@@ -51,33 +51,28 @@ fn matrices_like(x: &View<'_>) -> Result<Output> {
 
 /// The elements of `x` on `diagonals`, and zeros elsewhere.
 fn band(x: &View<'_>, output: Output, diagonals: Range<i128>, sink: Sink<'_>) -> Result<Outcome> {
-    let x = x.broadcast_to(output.shape())?;
-    with_dtype!(output.dtype(), T in numeric => sink.write(output, |out| write_band::<T>(&x, &diagonals, out)), other => {
-        Err(error!(DType, "{other} is not a numeric dtype"))
-    })
-}
-
-fn write_band<T: Element>(x: &View<'_>, diagonals: &Range<i128>, out: ViewMut<'_>) -> Result<()> {
+    let (x, dtype) = (x.broadcast_to(output.shape())?, output.dtype());
+    ensure!(dtype.is_numeric(), DType, "{dtype} is not a numeric dtype");
     let (rows, columns) = (x.shape()[x.ndim() - 2], x.shape()[x.ndim() - 1]);
-    let (reader, nanos) = (x.reader(), x.size() / 4);
-    out.fill_blocks(
-        BLOCK,
-        nanos,
-        || Ok(()),
-        |(), mut position, mut values: &mut [T]| {
-            while !values.is_empty() {
-                let (row, column) = (position / columns % rows, position % columns);
-                let (run, rest) = values.split_at_mut(values.len().min(columns - column));
-                let place = |diagonal: i128| {
-                    (diagonal + row as i128 - column as i128).clamp(0, run.len() as i128) as usize
-                };
-                let kept = place(diagonals.start)..place(diagonals.end);
-                run[..kept.start].fill(T::zeroed());
-                run[kept.end..].fill(T::zeroed());
-                reader.copy_to(position + kept.start, &mut run[kept]);
-                (position, values) = (position + run.len(), rest);
-            }
-            Ok(())
-        },
-    )
+    let reader = x.reader();
+    let fill = |(): &mut (), start: usize, mut values: ValuesMut<'_>| {
+        let (mut done, count) = (0, values.count());
+        while done < count {
+            let position = start + done;
+            let (row, column) = (position / columns % rows, position % columns);
+            let len = (count - done).min(columns - column);
+            let place = |diagonal: i128| {
+                done + (diagonal + row as i128 - column as i128).clamp(0, len as i128) as usize
+            };
+            let kept = place(diagonals.start)..place(diagonals.end);
+            values.slice(done..kept.start).clear();
+            values.slice(kept.end..done + len).clear();
+            reader.copy_to_values(start + kept.start, values.slice(kept));
+            done += len;
+        }
+        Ok(())
+    };
+    sink.write(output, |out| {
+        out.fill_values(BLOCK, x.size() / 4, &|| Ok(()), &fill)
+    })
 }

@@ -268,13 +268,13 @@ impl Range {
 
 fn fill<W: Element>(out: ViewMut<'_>, terms: &(dyn Fn(usize, &mut [W]) + Sync)) -> Result<()> {
     let nanos = out.size();
-    with_dtype!(out.dtype(), T in numeric => out.fill_blocks(32 * BLOCK, nanos, || Ok(()), |(), start, values: &mut [T]| {
-        let mut wide = [W::zeroed(); BLOCK];
-        for (values, start) in values.chunks_mut(BLOCK).zip((start..).step_by(BLOCK)) {
-            let wide = &mut wide[..values.len()];
-            terms(start, wide);
-            cast(Values::of(wide), nd_core::internal::ValuesMut::of(values));
+    out.fill_values(32 * BLOCK, nanos, &|| Ok(()), &|(), start, mut values| {
+        let (mut wide, count) = ([W::zeroed(); BLOCK], values.count());
+        for done in (0..count).step_by(BLOCK) {
+            let wide = &mut wide[..BLOCK.min(count - done)];
+            terms(start + done, wide);
+            cast(Values::of(wide), values.slice(done..done + wide.len()));
         }
         Ok(())
-    }), _ => Ok(()))
+    })
 }

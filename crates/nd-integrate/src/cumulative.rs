@@ -1,13 +1,13 @@
 //! Running integrals.
 
-use nd_core::internal::lanes::{Schedule, Sharing, Task, fill};
 use nd_core::internal::{Dims, Outcome, Output, Sink, View, ensure, resolve_axis};
 use nd_core::{Element, Result};
-use nd_kernel::lanes::{Float, RunningSum, Scanner, Work};
+use nd_kernel::number::Inexact;
+use nd_lanes::{RunningSum, Scanner, Schedule, Sharing, Task, Work, fill, with_inexact};
 
 use crate::CumulativeTrapezoid;
 use crate::rule::Rule;
-use crate::samples::{Samples, with_working};
+use crate::samples::Samples;
 use crate::stencil::Stencil;
 
 pub(crate) fn cumulative_trapezoid(
@@ -38,20 +38,26 @@ pub(crate) fn cumulative_trapezoid(
             sharing: Sharing::Lanes,
             nanos: y.size(),
         };
-        schedule.run(out, &samples.lane_axes(), &[axis], &|task| {
-            with_working!(samples, T => accumulate::<T>(&areas, task));
-            Ok(())
-        })
+        schedule.run(
+            out,
+            &samples.lane_axes(),
+            &[axis],
+            &|task| with_inexact!(samples.working(), T => accumulate::<T>(&areas, task)),
+        )
     })
 }
 
-fn accumulate<T: Float + Element>(areas: &Stencil<'_>, task: &mut Task<'_>) {
+fn accumulate<T: Inexact + Element>(areas: &Stencil<'_>, task: &mut Task<'_>) -> Result<()> {
     let (mut memory, mut buffer) = Default::default();
     for tile in task.tiles() {
-        let mut scanner = Scanner::<RunningSum<T>>::new(tile.lanes.clone());
+        let mut scanner = Scanner::<RunningSum<T>>::new(tile.lanes.clone())?;
         for patch in task.patches(&tile) {
-            let terms = areas.terms(&patch, &mut memory, &mut buffer);
-            task.write(&patch, T::DTYPE, |out| scanner.advance(&patch, terms, out));
+            let terms = areas.terms(&patch, &mut memory, &mut buffer)?;
+            task.write(&patch, T::DTYPE, |out| {
+                scanner.advance(&patch, terms, out);
+                Ok(())
+            })?;
         }
     }
+    Ok(())
 }

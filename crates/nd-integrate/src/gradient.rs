@@ -1,14 +1,14 @@
 //! Finite differences.
 
-use nd_core::internal::lanes::{Schedule, Sharing, Task};
 use nd_core::internal::{Held, Outcome, Output, Sink, View, ViewMut, ensure, resolve_axes};
 use nd_core::{DType, Element, Result};
-use nd_kernel::lanes::{Float, Work};
+use nd_kernel::number::Inexact;
+use nd_lanes::{Schedule, Sharing, Task, Work, with_inexact};
 
 use crate::Gradient;
 use crate::options::Spacing;
 use crate::rule::{Feature, Rule};
-use crate::samples::{Samples, inexact, with_working};
+use crate::samples::{Samples, inexact};
 use crate::stencil::{Memory, Stencil};
 
 pub(crate) fn gradient(y: &View<'_>, options: &Gradient, sink: Sink<'_>) -> Result<Outcome> {
@@ -100,10 +100,7 @@ fn differentiate(samples: &Samples<'_>, edge_order: usize, mut out: ViewMut<'_>)
             out.reborrow().narrow(axis, first..first + count),
             &lane_axes,
             &[axis],
-            &|task| {
-                with_working!(samples, T => write_slopes::<T>(&slopes, task));
-                Ok(())
-            },
+            &|task| with_inexact!(samples.working(), T => write_slopes::<T>(&slopes, task)),
         )
     };
     match samples.x {
@@ -131,13 +128,14 @@ fn differentiate(samples: &Samples<'_>, edge_order: usize, mut out: ViewMut<'_>)
     }
 }
 
-fn write_slopes<T: Float + Element>(slopes: &Stencil<'_>, task: &mut Task<'_>) {
+fn write_slopes<T: Inexact + Element>(slopes: &Stencil<'_>, task: &mut Task<'_>) -> Result<()> {
     let mut memory = Memory::default();
     for tile in task.tiles() {
         for patch in task.patches(&tile) {
             task.write(&patch, T::DTYPE, |out: &mut [T]| {
                 slopes.write_terms(&patch, &mut memory, out)
-            });
+            })?;
         }
     }
+    Ok(())
 }

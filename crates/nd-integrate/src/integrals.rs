@@ -2,16 +2,18 @@
 
 use std::marker::PhantomData;
 
-use nd_core::internal::lanes::{Schedule, Sharing, Task, fill, fill_repeating};
 use nd_core::internal::{Dims, Outcome, Output, Sink, Values, View, resolve_axis};
 use nd_core::{Element, Result};
-use nd_kernel::lanes::{
-    Block, Buffer, Float, Monoid, Order, Patch, Reducer, Sum, Work, absorb, no_centers,
+use nd_kernel::alloc::{AllocError, Scratch};
+use nd_kernel::number::Inexact;
+use nd_lanes::{
+    Block, Monoid, Order, Patch, Reducer, Schedule, Sharing, Sum, Task, Work, absorb, fill,
+    fill_repeating, no_centers, with_inexact,
 };
 
 use crate::Integrate;
 use crate::rule::{Feature, Rule};
-use crate::samples::{Samples, with_working};
+use crate::samples::Samples;
 use crate::stencil::{Memory, Stencil};
 
 /// Samples up to which one contiguous lane goes straight to its kernel.
@@ -41,7 +43,7 @@ pub(crate) fn trapezoid(y: &View<'_>, options: &Integrate, sink: Sink<'_>) -> Re
 }
 
 /// One short lane, for which planning would take longer than the work.
-fn small_trapezoid<T: Float + Element>(y: &[T], dx: f64, sink: Sink<'_>) -> Result<Outcome> {
+fn small_trapezoid<T: Inexact + Element>(y: &[T], dx: f64, sink: Sink<'_>) -> Result<Outcome> {
     let (sum, last) = (Sum::<T>::default(), y.len() - 1);
     let mut total = [(y[0].widen() + y[last].widen()).map_parts(|part| part * 0.5)];
     absorb(
@@ -147,51 +149,55 @@ fn integrate(
             };
             let lane_axes: Dims = samples.lane_axes().into_iter().map(out_axis).collect();
             fill_repeating(out, &repeated, &|out| {
-                schedule.run(out, &lane_axes, &[], &|task| {
-                    with_working!(samples, T => add_up::<T>(&terms, task));
-                    Ok(())
-                })
+                schedule.run(
+                    out,
+                    &lane_axes,
+                    &[],
+                    &|task| with_inexact!(samples.working(), T => add_up::<T>(&terms, task)),
+                )
             })
         },
     )
 }
 
-fn add_up<T: Float + Element>(terms: &Terms<'_>, task: &mut Task<'_>) {
+fn add_up<T: Inexact + Element>(terms: &Terms<'_>, task: &mut Task<'_>) -> Result<()> {
     let mut body_memory = Default::default();
     let mut end_memory: Vec<_> = terms.ends.iter().map(|_| Default::default()).collect();
     let body = Summing::<T>(&terms.body, PhantomData);
-    let mut totals = Vec::new();
+    let mut scratch = Scratch::default();
     for tile in task.tiles() {
-        totals.resize(tile.lanes.len(), body.identity());
-        tile.reduce(&body, &mut body_memory, &mut totals);
+        let totals = scratch.room(tile.lanes.len())?;
+        tile.reduce(&body, &mut body_memory, totals)?;
         for (end, memory) in terms.ends.iter().zip(&mut end_memory) {
-            let patch = Patch {
-                lanes: tile.lanes.clone(),
-                steps: 0..1,
-                order: Order::Rows,
-            };
-            Summing::<T>(end, PhantomData).absorb(&patch, memory, &mut totals);
+            let patch = Patch::row(tile.lanes.clone(), 0);
+            Summing::<T>(end, PhantomData).absorb(&patch, memory, totals)?;
         }
         task.write_results(&tile, T::DTYPE, |out: &mut [T]| {
-            for (slot, total) in out.iter_mut().zip(&totals) {
+            for (slot, total) in out.iter_mut().zip(&*totals) {
                 *slot = T::narrow(total.map_parts(|part| part * terms.scale));
             }
-        });
+        })?;
     }
+    Ok(())
 }
 
 struct Summing<'a, T>(&'a Stencil<'a>, PhantomData<T>);
 
-impl<T: Float> Reducer for Summing<'_, T> {
+impl<T: Inexact> Reducer for Summing<'_, T> {
     type State = T::Wide;
-    type Memory = (Memory, Buffer);
+    type Memory = (Memory, Scratch);
 
     fn identity(&self) -> T::Wide {
         Sum::<T>::default().identity()
     }
 
-    fn absorb(&self, patch: &Patch, (memory, buffer): &mut Self::Memory, totals: &mut [T::Wide]) {
-        let terms = self.0.terms(patch, memory, buffer);
+    fn absorb(
+        &self,
+        patch: &Patch,
+        (memory, buffer): &mut Self::Memory,
+        totals: &mut [T::Wide],
+    ) -> Result<(), AllocError> {
+        let terms = self.0.terms(patch, memory, buffer)?;
         absorb(
             Sum::<T>::default(),
             terms,
@@ -199,6 +205,7 @@ impl<T: Float> Reducer for Summing<'_, T> {
             no_centers(totals.len()),
             totals,
         );
+        Ok(())
     }
 
     fn merge(&self, totals: &mut [T::Wide], later: &[T::Wide]) {

@@ -1,10 +1,10 @@
 //! Samples along one axis, checked against the points at which they were taken.
 
-use nd_core::internal::lanes::source;
 use nd_core::internal::{Dims, View, ensure, error};
 use nd_core::{DType, Element, Result};
 use nd_kernel::alloc::try_vec;
-use nd_kernel::lanes::{Grid, Source, memory_order};
+use nd_kernel::machine::READ_BYTES_PER_NANO;
+use nd_lanes::{Grid, PatchReader, memory_order};
 
 use crate::options::Spacing;
 use crate::rule::Rule;
@@ -113,22 +113,27 @@ impl<'a> Samples<'a> {
     /// Roughly how long a pass over the samples takes.
     pub(crate) fn nanos(&self) -> usize {
         let per_cache_line = if self.x.is_some() { 3 } else { 1 };
-        self.y.size() / (64 / self.working().itemsize()) * per_cache_line
+        self.y.size() / (READ_BYTES_PER_NANO / self.working().itemsize()) * per_cache_line
             + self.y.size() / self.count()
     }
 
     /// Applies `rule` at `count` places that are `every` apart. At the first of them it takes the
     /// samples numbered in `taps`. There must be elements.
-    pub(crate) fn stencil(
-        &self,
+    pub(crate) fn stencil<'s>(
+        &'s self,
         rule: Rule,
         taps: &[usize],
         every: usize,
         count: usize,
-    ) -> Stencil<'_> {
+    ) -> Stencil<'s> {
         let lane_axes = self.lane_axes();
-        let select = |view, dtype| -> Vec<Source<'_>> {
-            let all = source(view, self.grid(view, &lane_axes), dtype, dtype);
+        let select = |view: &'s View<'a>, dtype| -> Vec<PatchReader<'s>> {
+            let all = PatchReader::new(
+                view,
+                Grid::new(view, &lane_axes, &[self.axis]),
+                dtype,
+                dtype,
+            );
             taps.iter()
                 .map(|&tap| all.select_steps(tap, every, count))
                 .collect()
@@ -155,16 +160,6 @@ impl<'a> Samples<'a> {
             taps: select(&self.y, self.working()),
             points,
         }
-    }
-
-    fn grid(&self, view: &View<'_>, lane_axes: &[usize]) -> Grid {
-        Grid::new(
-            view.origin(),
-            view.shape(),
-            view.strides(),
-            lane_axes,
-            &[self.axis],
-        )
     }
 }
 
@@ -217,16 +212,3 @@ fn align<'a>(points: &'a View<'_>, shape: &[usize], axis: usize) -> Result<View<
         )
     })
 }
-
-/// Evaluates an expression with an alias for the type of [`Samples::working`].
-macro_rules! with_working {
-    ($samples:expr, $T:ident => $body:expr) => {
-        nd_core::internal::with_dtype!(
-            $samples.working(),
-            $T in [F32, F64, ComplexF32, ComplexF64] => $body,
-            other => unreachable!("no kernel computes in {other}"),
-        )
-    };
-}
-
-pub(crate) use with_working;

@@ -4,21 +4,23 @@ use std::mem::replace;
 use std::ops::Range;
 
 use nd_core::DType;
+use nd_kernel::alloc::{AllocError, Scratch};
 use nd_kernel::dispatch;
-use nd_kernel::lanes::{Block, Buffer, Float, Grid, Order, Patch, Source, Staging, Tiling, Work};
+use nd_kernel::number::Inexact;
+use nd_lanes::{Block, Grid, Order, Patch, PatchReader, Staging, Tiling, Work, levels_of};
 
 use crate::rule::Rule;
 
 /// A rule with its operands. Step `i` of each tap is one operand of term `i`.
 pub(crate) struct Stencil<'a> {
     pub(crate) rule: Rule,
-    pub(crate) taps: Vec<Source<'a>>,
+    pub(crate) taps: Vec<PatchReader<'a>>,
     pub(crate) points: Option<Points<'a>>,
 }
 
 /// The points at which the taps were sampled.
 pub(crate) struct Points<'a> {
-    pub(crate) taps: Vec<Source<'a>>,
+    pub(crate) taps: Vec<PatchReader<'a>>,
     /// What they are read as: the working dtype, or integers of 64 bits.
     pub(crate) dtype: DType,
     /// Whether all lanes have the same.
@@ -29,7 +31,7 @@ pub(crate) struct Points<'a> {
 #[derive(Default)]
 pub(crate) struct Memory {
     staging: [Staging; 3],
-    factors: [Buffer; 3],
+    factors: [Scratch; 3],
     /// The steps for which `factors` are those of shared points.
     known_steps: Range<usize>,
 }
@@ -66,49 +68,54 @@ impl Stencil<'_> {
     }
 
     /// The terms of `patch`, computed in `buffer` unless they are the samples themselves.
-    pub(crate) fn terms<'b, T: Float>(
+    pub(crate) fn terms<'b, T: Inexact>(
         &'b self,
         patch: &Patch,
         memory: &'b mut Memory,
-        buffer: &'b mut Buffer,
-    ) -> Block<'b, T> {
+        buffer: &'b mut Scratch,
+    ) -> Result<Block<'b, T>, AllocError> {
         if matches!(self.rule, Rule::Sample) {
             return self.taps[0].read(patch, &mut memory.staging[0]);
         }
-        let terms = buffer.get(patch.size());
-        self.write_terms(patch, memory, terms);
+        let terms = buffer.room(patch.size())?;
+        self.write_terms(patch, memory, terms)?;
         let (lines, len) = patch.extent();
-        Block::dense(terms, lines, len)
+        Ok(Block::dense(terms, lines, len))
     }
 
     /// Writes the terms of `patch` to `out`, line by line.
-    pub(crate) fn write_terms<T: Float>(&self, patch: &Patch, memory: &mut Memory, out: &mut [T]) {
+    pub(crate) fn write_terms<T: Inexact>(
+        &self,
+        patch: &Patch,
+        memory: &mut Memory,
+        out: &mut [T],
+    ) -> Result<(), AllocError> {
         let Memory {
             staging,
             factors,
             known_steps,
         } = memory;
         let factors = match (&self.points, self.rule) {
-            (Some(points), rule) => points.factors(rule, patch, staging, factors, known_steps),
+            (Some(points), rule) => points.factors(rule, patch, staging, factors, known_steps)?,
             (None, Rule::Sample) => Factors::Constant([T::zeroed(); 3]),
             (None, Rule::Simpson) => {
-                let weights = factors[0].get(patch.steps.len());
+                let weights = factors[0].room(patch.steps.len())?;
                 if replace(known_steps, patch.steps.clone()) != patch.steps {
                     for (weight, step) in weights.iter_mut().zip(patch.steps.clone()) {
-                        *weight = T::from_real(if step % 2 == 0 { 4.0 } else { 2.0 });
+                        *weight = T::of(if step % 2 == 0 { 4.0 } else { 2.0 });
                     }
                 }
                 Factors::shared([&*weights; 3], patch)
             }
-            (None, Rule::Area(dx) | Rule::Slope(dx)) => Factors::Constant([T::from_real(dx); 3]),
+            (None, Rule::Area(dx) | Rule::Slope(dx)) => Factors::Constant([T::of(dx); 3]),
             (None, Rule::Parabola(feature, dx)) => {
-                Factors::Constant(feature.weights(dx, dx).map(T::from_real))
+                Factors::Constant(feature.weights(dx, dx).map(T::of))
             }
         };
         let [first, others @ ..] = staging;
-        let mut taps = [self.taps[0].read::<T>(patch, first); 3];
+        let mut taps = [self.taps[0].read::<T>(patch, first)?; 3];
         for ((block, tap), staging) in taps[1..].iter_mut().zip(&self.taps[1..]).zip(others) {
-            *block = tap.read(patch, staging);
+            *block = tap.read(patch, staging)?;
         }
         match self.rule {
             Rule::Sample => unreachable!("samples are read, not computed"),
@@ -141,12 +148,13 @@ impl Stencil<'_> {
                 |y, w| w[0] * y[0] + w[1] * y[1] + w[2] * y[2],
             ),
         }
+        Ok(())
     }
 }
 
 /// Sets each element of `out` to `term` of its taps and factors.
 #[inline(never)]
-fn apply<T: Float>(
+fn apply<T: Inexact>(
     mut taps: [Block<'_, T>; 3],
     factors: Factors<'_, T>,
     out: &mut [T],
@@ -158,7 +166,7 @@ fn apply<T: Float>(
         taps = [a, b, c].map(|flat| Block::dense(flat, 1, flat.len()));
     }
     let len = taps[0].line_len();
-    dispatch!(_ => for (line, out) in out.chunks_exact_mut(len).enumerate() {
+    dispatch!(levels_of::<T>(); _ => for (line, out) in out.chunks_exact_mut(len).enumerate() {
         let [a, b, c] = lines(&taps, line, len);
         let same = match &factors {
             Factors::Constant(same) => *same,
@@ -187,14 +195,14 @@ fn lines<'a, T>([a, b, c]: &[Block<'a, T>; 3], line: usize, len: usize) -> [&'a 
 }
 
 impl Points<'_> {
-    fn factors<'b, T: Float>(
+    fn factors<'b, T: Inexact>(
         &self,
         rule: Rule,
         patch: &Patch,
         staging: &mut [Staging; 3],
-        [first, second, third]: &'b mut [Buffer; 3],
+        [first, second, third]: &'b mut [Scratch; 3],
         known_steps: &mut Range<usize>,
-    ) -> Factors<'b, T> {
+    ) -> Result<Factors<'b, T>, AllocError> {
         let one_lane = Patch {
             lanes: 0..1,
             steps: patch.steps.clone(),
@@ -204,18 +212,17 @@ impl Points<'_> {
         let known = self.shared && *known_steps == patch.steps;
         *known_steps = patch.steps.clone();
 
-        let u = first.get::<T>(distinct.size());
+        let u = first.room::<T>(distinct.size())?;
         if !known {
-            self.widths(0, distinct, staging, u);
+            self.widths(0, distinct, staging, u)?;
         }
         let factors: [&[T]; 3] = if let Rule::Parabola(feature, _) = rule {
-            let (v, w) = (second.get::<T>(u.len()), third.get::<T>(u.len()));
+            let (v, w) = (second.room::<T>(u.len())?, third.room::<T>(u.len())?);
             if !known {
-                self.widths(1, distinct, staging, v);
+                self.widths(1, distinct, staging, v)?;
                 for i in 0..u.len() {
-                    [u[i], v[i], w[i]] = feature
-                        .weights(u[i].parts()[0], v[i].parts()[0])
-                        .map(T::from_real);
+                    [u[i], v[i], w[i]] =
+                        feature.weights(u[i].parts()[0], v[i].parts()[0]).map(T::of);
                 }
             }
             [u, v, w]
@@ -223,40 +230,44 @@ impl Points<'_> {
             [&*u; 3]
         };
         if self.shared {
-            return Factors::shared(factors, patch);
+            return Ok(Factors::shared(factors, patch));
         }
         let (lines, len) = patch.extent();
-        Factors::PerElement(factors.map(|all| Block::dense(all, lines, len)))
+        Ok(Factors::PerElement(
+            factors.map(|all| Block::dense(all, lines, len)),
+        ))
     }
 
     /// Writes the distances from tap `index` to the next.
-    fn widths<T: Float>(
+    fn widths<T: Inexact>(
         &self,
         index: usize,
         patch: &Patch,
         [low, high, _]: &mut [Staging; 3],
         out: &mut [T],
-    ) {
+    ) -> Result<(), AllocError> {
         let (from, to) = (&self.taps[index], &self.taps[index + 1]);
         if self.dtype.is_integer() {
             let to_unsigned = u64::from(self.dtype.is_signed_integer()) << 63;
-            return differences(
-                from.read(patch, low),
-                to.read(patch, high),
+            differences(
+                from.read(patch, low)?,
+                to.read(patch, high)?,
                 out,
                 |from: u64, to| {
                     let (from, to) = (from ^ to_unsigned, to ^ to_unsigned);
                     let distance = to.abs_diff(from) as f64;
-                    T::from_real(if to < from { -distance } else { distance })
+                    T::of(if to < from { -distance } else { distance })
                 },
             );
+        } else {
+            differences(
+                from.read(patch, low)?,
+                to.read(patch, high)?,
+                out,
+                |from: T, to| to - from,
+            );
         }
-        differences(
-            from.read(patch, low),
-            to.read(patch, high),
-            out,
-            |from: T, to| to - from,
-        );
+        Ok(())
     }
 }
 
@@ -266,7 +277,7 @@ fn differences<P: Copy, T>(
     out: &mut [T],
     between: impl Fn(P, P) -> T,
 ) {
-    dispatch!(_ => for (line, out) in out.chunks_exact_mut(from.line_len()).enumerate() {
+    dispatch!(UpToAvx2; _ => for (line, out) in out.chunks_exact_mut(from.line_len()).enumerate() {
         for ((slot, &from), &to) in out.iter_mut().zip(from.line(line)).zip(to.line(line)) {
             *slot = between(from, to);
         }

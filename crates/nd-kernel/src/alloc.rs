@@ -9,7 +9,7 @@ use std::ptr::NonNull;
 
 use bytemuck::{NoUninit, Pod};
 
-use crate::prefetch::CACHE_LINE;
+use crate::machine::CACHE_LINE;
 use crate::recycle;
 
 /// The system refused an allocation, or its size does not fit in an address.
@@ -225,7 +225,7 @@ impl Drop for Buffer {
 
 /// Working memory of a kernel: a slice of `T` that starts on a cache line and is recycled.
 #[derive(Debug)]
-pub struct Scratch<T> {
+pub struct Scratch<T = u8> {
     buffer: Buffer,
     element: PhantomData<T>,
 }
@@ -248,6 +248,30 @@ impl<T: Pod> Scratch<T> {
         let mut scratch = Self::new(len)?;
         scratch.buffer.fill(0);
         Ok(scratch)
+    }
+}
+
+impl Default for Scratch {
+    /// No memory yet: see [`room`](Self::room).
+    #[inline]
+    fn default() -> Self {
+        Self {
+            buffer: Buffer::from_vec(Vec::<u128>::new()),
+            element: PhantomData,
+        }
+    }
+}
+
+impl Scratch {
+    /// Room for `len` elements of any type, growing if need be. The values stay from one call to
+    /// the next unless it grows, and are otherwise unspecified.
+    #[inline]
+    pub fn room<T: Pod>(&mut self, len: usize) -> Result<&mut [T], AllocError> {
+        let bytes = len.saturating_mul(size_of::<T>());
+        if self.buffer.len() < bytes {
+            self.buffer = Buffer::new(bytes, align_of::<u64>(), Contents::Unspecified)?;
+        }
+        Ok(bytemuck::cast_slice_mut(&mut self.buffer[..bytes]))
     }
 }
 

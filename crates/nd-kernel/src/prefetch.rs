@@ -1,7 +1,6 @@
 //! Asking for memory before it is needed. A hint never faults, so an address may be anything.
 
-/// The bytes that a cache holds together.
-pub const CACHE_LINE: usize = 64;
+use crate::machine::CACHE_LINE;
 
 /// Starts fetching the line at `address` into the first-level cache.
 #[inline(always)]

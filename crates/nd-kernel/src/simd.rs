@@ -53,6 +53,12 @@ impl Level {
     /// stream faster than those of 64.
     #[inline]
     pub fn for_streaming(self) -> Self {
+        self.without_avx512()
+    }
+
+    /// This level, or AVX2 in place of AVX-512.
+    #[inline]
+    pub fn without_avx512(self) -> Self {
         #[cfg(target_arch = "x86_64")]
         if let Self::Avx512(token) = self {
             return token.level().as_avx2().map_or(self, Self::Avx2);
@@ -80,6 +86,17 @@ impl Level {
     pub fn registers(self) -> usize {
         crate::dispatch!(self, simd => registers_of(simd))
     }
+}
+
+/// The levels that a kernel is compiled for. Each costs as much build time as the others.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Levels {
+    /// All three.
+    All,
+    /// Not AVX-512: for loops that wait for memory or for a scalar operation, and for rare dtypes.
+    UpToAvx2,
+    /// The baseline alone: for code that seldom runs.
+    Baseline,
 }
 
 /// The number of vector registers of `S`, which bounds the accumulators of a kernel.
@@ -110,19 +127,19 @@ thread_local! {
     pub(crate) static CHOSEN: Cell<Option<Level>> = const { Cell::new(None) };
 }
 
-/// The token of [`Level::Baseline`].
+/// Runs `kernel` at [`Level::Baseline`]. Inlined, it would be optimised again with each caller.
 #[cfg(target_arch = "x86_64")]
-#[inline(always)]
-pub fn baseline() -> fearless::Sse2 {
-    fearless::Level::baseline()
-        .as_sse2()
-        .expect("SSE2 is part of x86-64")
+#[inline(never)]
+pub fn on_baseline<R>(kernel: impl FnOnce(fearless::Sse2) -> R) -> R {
+    let token = fearless::Level::baseline().as_sse2();
+    kernel(token.expect("SSE2 is part of x86-64"))
 }
 
 /// Evaluates an expression compiled for an instruction set, with `simd` bound to its token.
 ///
 /// The level is [`Level::current`] unless one is given first. Plain loops are vectorised by the
-/// compiler, so `dispatch!(_ => ..)` is useful too.
+/// compiler, so `dispatch!(_ => ..)` is useful too. A constant [`Levels`] and a semicolon may come
+/// first instead, as in `dispatch!(UpToAvx2; _ => ..)`.
 ///
 /// ```
 /// use nd_kernel::simd::{Simd, SimdBase};
@@ -142,23 +159,36 @@ macro_rules! dispatch {
         let $simd = token;
         $crate::simd::Simd::vectorize(token, #[inline(always)] || $body)
     }};
-    ($simd:pat => $body:expr) => {
-        $crate::dispatch!($crate::simd::Level::current(), $simd => $body)
-    };
-    ($level:expr, $simd:pat => $body:expr) => {
+    (@choose $level:expr, $levels:expr, $simd:pat => $body:expr) => {
         match $level {
+            // The compiler skips an arm whose guard is a false constant.
             #[cfg(target_arch = "x86_64")]
-            $crate::simd::Level::Avx512(token) => $crate::dispatch!(@enter token, $simd => $body),
-            #[cfg(target_arch = "x86_64")]
-            $crate::simd::Level::Avx2(token) => $crate::dispatch!(@enter token, $simd => $body),
-            #[cfg(target_arch = "x86_64")]
-            $crate::simd::Level::Baseline => {
-                $crate::dispatch!(@enter $crate::simd::baseline(), $simd => $body)
+            $crate::simd::Level::Avx512(token) if const { matches!($levels, $crate::simd::Levels::All) } => {
+                $crate::dispatch!(@enter token, $simd => $body)
             }
+            #[cfg(target_arch = "x86_64")]
+            $crate::simd::Level::Avx2(token) if const { !matches!($levels, $crate::simd::Levels::Baseline) } => {
+                $crate::dispatch!(@enter token, $simd => $body)
+            }
+            #[cfg(target_arch = "x86_64")]
+            _ => $crate::simd::on_baseline(#[inline(always)] |$simd| $body),
             #[cfg(not(target_arch = "x86_64"))]
             $crate::simd::Level::Baseline => {
                 $crate::simd::fearless::dispatch!($crate::simd::fearless::Level::new(), $simd => $body)
             }
         }
+    };
+    ($simd:pat => $body:expr) => {
+        $crate::dispatch!($crate::simd::Level::current(), $simd => $body)
+    };
+    ($levels:expr; $simd:pat => $body:expr) => {{
+        #[allow(unused_imports)]
+        use $crate::simd::Levels::*;
+        let level = $crate::simd::Level::current();
+        let level = if const { matches!($levels, All) } { level } else { level.without_avx512() };
+        $crate::dispatch!(@choose level, $levels, $simd => $body)
+    }};
+    ($level:expr, $simd:pat => $body:expr) => {
+        $crate::dispatch!(@choose $level, $crate::simd::Levels::All, $simd => $body)
     };
 }

@@ -9,11 +9,9 @@ use std::error::Error;
 use std::sync::{Mutex, OnceLock, PoisonError};
 use std::thread;
 
-use crate::crew::run_on;
+use crate::helpers::run_on;
+use crate::machine::WAKE_NANOS;
 use crate::process::{self, PerProcess, lock};
-
-/// Work that each thread must get, in nanoseconds: about what waking a sleeping thread takes.
-const MIN_NANOS_PER_THREAD: usize = 30_000;
 
 /// The size of the rayon pool that this thread would use, or 1 if that has no threads.
 pub fn count() -> usize {
@@ -40,10 +38,11 @@ fn has_global_pool() -> bool {
     !process::is_forked() && *IS_STARTED.get().get_or_init(start)
 }
 
-/// How many threads are worth using for work that takes `nanos` on one.
+/// How many threads are worth using for work that takes `nanos` on one. Each must get at
+/// least as much as it takes to wake it.
 #[inline]
 pub fn workers(nanos: usize) -> usize {
-    match nanos / MIN_NANOS_PER_THREAD {
+    match nanos / WAKE_NANOS {
         // Asking rayon would start its global pool.
         0 | 1 => 1,
         wanted => wanted.min(count()),
@@ -88,20 +87,19 @@ where
 {
     let workers = workers(nanos).min(tasks.size_hint().1.unwrap_or(usize::MAX));
     let queue = Mutex::new(Queue {
-        tasks: tasks.enumerate(),
+        tasks,
+        taken: 0,
         failure: None,
     });
-    let next = || lock(&queue).next();
     run_on(workers, &|| {
-        let Some(first) = next() else { return };
-        let mut state = match init() {
-            Ok(state) => state,
-            Err(error) => return lock(&queue).fail(first.0, error),
-        };
-        for (index, task) in std::iter::once(first).chain(std::iter::from_fn(next)) {
-            if let Err(error) = body(&mut state, task) {
-                return lock(&queue).fail(index, error);
-            }
+        let (mut state, mut failure) = (None, None);
+        while let Some((index, task)) = next(&queue, failure.take()) {
+            let state = match &mut state {
+                Some(state) => Ok(state),
+                None => init().map(|new| state.insert(new)),
+            };
+            let outcome = state.and_then(|state| body(state, task));
+            failure = outcome.err().map(|error| (index, error));
         }
     });
     let queue = queue.into_inner().unwrap_or_else(PoisonError::into_inner);
@@ -134,27 +132,31 @@ where
 
 struct Queue<I, E> {
     tasks: I,
+    taken: usize,
+    /// The earliest task that failed, with its error.
     failure: Option<(usize, E)>,
 }
 
-impl<I: Iterator, E> Queue<I, E> {
-    fn next(&mut self) -> Option<I::Item> {
-        if self.failure.is_some() {
-            None
-        } else {
-            self.tasks.next()
-        }
-    }
-
-    fn fail(&mut self, index: usize, error: E) {
-        if self
+/// Reports the `failure` of a thread's last task, if any, and takes another unless one has failed.
+#[inline(never)]
+fn next<I: Iterator, E>(
+    queue: &Mutex<Queue<I, E>>,
+    failure: Option<(usize, E)>,
+) -> Option<(usize, I::Item)> {
+    let mut queue = lock(queue);
+    if let Some((index, _)) = failure
+        && queue
             .failure
             .as_ref()
             .is_none_or(|(earliest, _)| index < *earliest)
-        {
-            self.failure = Some((index, error));
-        }
+    {
+        queue.failure = failure;
     }
+    if queue.failure.is_some() {
+        return None;
+    }
+    queue.taken += 1;
+    Some((queue.taken - 1, queue.tasks.next()?))
 }
 
 #[cfg(test)]

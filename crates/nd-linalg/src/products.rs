@@ -90,7 +90,7 @@ fn conjugate(x: &View<'_>) -> Result<Option<View<'static>>> {
     let own = x.without_repeats();
     let conjugated = with_dtype!(x.dtype(), T in [ComplexF32, ComplexF64] => {
         Output::like(&own, x.dtype()).allocate(|out| {
-            elementwise::unary(&own, out, 0, |values: &[T], out: &mut [T]| {
+            elementwise::unary(&own, out, 0.0, |values: &[T], out: &mut [T]| {
                 out.iter_mut().zip(values).for_each(|(slot, value)| *slot = value.conj());
             })
         })?

@@ -23,7 +23,7 @@ pub(crate) fn divide(x1: &View<'_>, x2: &View<'_>, sink: Sink<'_>) -> Result<Out
 
 pub(crate) fn floor_divide(x1: &View<'_>, x2: &View<'_>, sink: Sink<'_>) -> Result<Outcome> {
     let plan = Plan::new([x1, x2], dtypes::divisible(&[x1, x2])?);
-    plan.costing(400).run(sink, &floor_division::<QUOTIENT>)
+    plan.costing(0.4).run(sink, &floor_division::<QUOTIENT>)
 }
 
 pub(crate) fn remainder(x1: &View<'_>, x2: &View<'_>, sink: Sink<'_>) -> Result<Outcome> {

@@ -6,9 +6,9 @@ use nd_core::internal::{
     with_dtype,
 };
 use nd_core::{Complex, DType, Result};
+use nd_kernel::number::Inexact;
 
 use crate::IsClose;
-use crate::formula::Real;
 use crate::plan::Plan;
 
 pub(crate) fn isclose(
@@ -52,7 +52,7 @@ fn plan<'a>(a: &'a View<'a>, b: &'a View<'a>, options: &IsClose) -> Result<Plan<
     let dtype = dtypes::fractional(&[a, b])?;
     Ok(Plan::new([a, b], dtype)
         .giving(DType::Bool)
-        .costing(if dtype.is_complex() { 5000 } else { 0 }))
+        .costing(if dtype.is_complex() { 5.0 } else { 0.0 }))
 }
 
 fn compare(x: &[Values<'_>], out: ValuesMut<'_>, options: &IsClose) {

@@ -150,18 +150,18 @@ fn fill(
     out: ViewMut<'_>,
     kernel: &Kernel<'_>,
 ) -> Result<()> {
-    let fill_part = |operands: &[&View<'_>], out, picos| {
+    let fill_part = |operands: &[&View<'_>], out, nanos_each| {
         let input = |k: usize| Input::View(operands[k], dtypes[k]);
         elementwise::run(
             &[input(0), input(operands.len() - 1)][..operands.len()],
             out,
-            picos,
+            nanos_each,
             kernel,
         )
     };
     let size = out.size();
     if !(TIMED_SHARE..ALWAYS_PARALLEL).contains(&size) {
-        return fill_part(operands, out, 1000);
+        return fill_part(operands, out, 1.0);
     }
     // The first of the axes that can be cut finely enough, or else the longest.
     let finest = (0..out.ndim())
@@ -173,17 +173,17 @@ fn fill(
         .iter()
         .map(|x| x.broadcast_to(out.shape()))
         .collect::<Result<Vec<_>>>()?;
-    let fill_range = |range: Range<usize>, out, picos| {
+    let fill_range = |range: Range<usize>, out, nanos_each| {
         let parts: Vec<_> = whole
             .iter()
             .map(|x| x.narrow(axis, range.clone()))
             .collect();
-        fill_part(&parts.iter().collect::<Vec<_>>(), out, picos)
+        fill_part(&parts.iter().collect::<Vec<_>>(), out, nanos_each)
     };
     let cut = len.div_ceil(TIMED_SHARE);
     let (head, rest) = out.split_at(axis, cut);
     let (timed, started) = (head.size(), Instant::now());
-    fill_range(0..cut, head, 0)?;
-    let picos = started.elapsed().as_nanos() * 1000 / timed as u128;
-    fill_range(cut..len, rest, picos.try_into().unwrap_or(usize::MAX))
+    fill_range(0..cut, head, 0.0)?;
+    let nanos_each = started.elapsed().as_nanos() as f32 / timed as f32;
+    fill_range(cut..len, rest, nanos_each)
 }

@@ -9,10 +9,10 @@ use crate::complex::{self, C64};
 use crate::formula::{self, Binary, Unary};
 use crate::plan::{Plan, floating, real_floating};
 
-/// About what a formula takes for an f32, in picoseconds.
-pub(crate) const FORMULA_PICOS: usize = 400;
-/// About what a scalar complex function takes, in picoseconds.
-pub(crate) const COMPLEX_PICOS: usize = 15_000;
+/// About what a formula takes for an f32.
+pub(crate) const FORMULA_NANOS: f32 = 0.4;
+/// About what a scalar complex function takes.
+pub(crate) const COMPLEX_NANOS: f32 = 15.0;
 
 /// Defines each function by its formula for real numbers and its namesake for complex ones.
 macro_rules! functions {
@@ -30,7 +30,7 @@ functions! {
 }
 
 pub(crate) fn exp(x: &View<'_>, sink: Sink<'_>) -> Result<Outcome> {
-    Plan::new([x], floating(&[x])?).costing(FORMULA_PICOS).run(sink, &|x, out| {
+    Plan::new([x], floating(&[x])?).costing(FORMULA_NANOS).run(sink, &|x, out| {
         with_dtype!(
             out.dtype(),
             Z in [ComplexF32, ComplexF64] => formula::complex_exp(x[0].typed::<Z>(), out.typed()),
@@ -41,7 +41,7 @@ pub(crate) fn exp(x: &View<'_>, sink: Sink<'_>) -> Result<Outcome> {
 
 pub(crate) fn sigmoid(x: &View<'_>, sink: Sink<'_>) -> Result<Outcome> {
     Plan::new([x], real_floating(&[x])?)
-        .costing(FORMULA_PICOS)
+        .costing(FORMULA_NANOS)
         .run(sink, &unary::<formula::Sigmoid>)
 }
 
@@ -65,16 +65,16 @@ pub(crate) fn real_or_complex(
 ) -> Result<Outcome> {
     let plan = Plan::new([x], floating(&[x])?);
     if x.dtype().is_complex() {
-        plan.costing(COMPLEX_PICOS)
+        plan.costing(COMPLEX_NANOS)
             .run(sink, &|x, out| map_complex(x, out, complex))
     } else {
-        plan.costing(FORMULA_PICOS).run(sink, real)
+        plan.costing(FORMULA_NANOS).run(sink, real)
     }
 }
 
 fn of_two_reals(operands: [&View<'_>; 2], kernel: &Kernel<'_>, sink: Sink<'_>) -> Result<Outcome> {
     Plan::new(operands, real_floating(&operands)?)
-        .costing(FORMULA_PICOS)
+        .costing(FORMULA_NANOS)
         .run(sink, kernel)
 }
 

@@ -6,15 +6,15 @@ use nd_core::{Complex, DType, Result};
 
 use crate::complex;
 use crate::elementary::{self, map_complex};
-use crate::formula::{self, Atan2, Binary, Hypot, Real};
+use crate::formula::{self, Atan2, Binary, FormulaFloat, Hypot};
 use crate::plan::{Plan, constant, real_floating, unchanged};
 
 /// The floats of real or complex values.
-pub(crate) fn parts<T: Real>(values: Values<'_>) -> &[T] {
+pub(crate) fn parts<T: FormulaFloat>(values: Values<'_>) -> &[T] {
     bytemuck::cast_slice(values.bytes())
 }
 
-pub(crate) fn parts_mut<T: Real>(values: ValuesMut<'_>) -> &mut [T] {
+pub(crate) fn parts_mut<T: FormulaFloat>(values: ValuesMut<'_>) -> &mut [T] {
     bytemuck::cast_slice_mut(values.bytes())
 }
 
@@ -23,7 +23,7 @@ pub(crate) fn abs(x: &View<'_>, sink: Sink<'_>) -> Result<Outcome> {
     let (dtype, plan) = (x.dtype(), Plan::new([x], x.dtype()));
     if dtype.is_complex() {
         plan.giving(dtype.real())
-            .costing(300)
+            .costing(0.3)
             .run(sink, &of_both_parts::<Hypot>)
     } else if dtype.is_float() || dtype.is_signed_integer() {
         plan.run(sink, &magnitudes)
@@ -48,7 +48,7 @@ pub(crate) fn angle(x: &View<'_>, sink: Sink<'_>) -> Result<Outcome> {
     }
     Plan::new([x], x.dtype())
         .giving(x.dtype().real())
-        .costing(600)
+        .costing(0.6)
         .run(sink, &of_both_parts::<Atan2>)
 }
 
@@ -72,7 +72,7 @@ pub(crate) fn sign(x: &View<'_>, sink: Sink<'_>) -> Result<Outcome> {
     match x.dtype() {
         DType::Bool => unchanged(x, sink),
         dtype if dtype.is_complex() => plan
-            .costing(5000)
+            .costing(5.0)
             .run(sink, &|x, out| map_complex(x, out, complex::sign)),
         _ => plan.run(sink, &signs),
     }

@@ -9,7 +9,7 @@ pub(crate) struct Plan<'a, const N: usize> {
     operands: [&'a View<'a>; N],
     dtypes: [DType; N],
     result: DType,
-    picos: usize,
+    nanos_each: f32,
     /// An operand of one element that may reach the kernel as such.
     single: Option<usize>,
 }
@@ -22,7 +22,7 @@ impl<'a, const N: usize> Plan<'a, N> {
             operands,
             dtypes: [dtype; N],
             result: dtype,
-            picos: 0,
+            nanos_each: 0.0,
             single: None,
         }
     }
@@ -39,15 +39,15 @@ impl<'a, const N: usize> Plan<'a, N> {
         Self { result, ..self }
     }
 
-    /// The kernel takes about `picos` picoseconds for an f32, and twice that for wider elements.
+    /// The kernel takes about `nanos_each` for an f32, and twice that for wider elements.
     #[inline]
-    pub(crate) fn costing(self, picos: usize) -> Self {
-        let picos = if self.dtypes[0].itemsize() > 4 {
-            2 * picos
+    pub(crate) fn costing(self, nanos_each: f32) -> Self {
+        let nanos_each = if self.dtypes[0].itemsize() > 4 {
+            2.0 * nanos_each
         } else {
-            picos
+            nanos_each
         };
-        Self { picos, ..self }
+        Self { nanos_each, ..self }
     }
 
     /// The kernel takes one of its operands as a single element, if it is one and is f32 or f64.
@@ -67,7 +67,7 @@ impl<'a, const N: usize> Plan<'a, N> {
             true => Input::Compact(self.operands[k], self.dtypes[k]),
             false => Input::View(self.operands[k], self.dtypes[k]),
         });
-        elementwise::apply(&inputs, self.result, self.picos, kernel, sink)
+        elementwise::apply(&inputs, self.result, self.nanos_each, kernel, sink)
     }
 }
 

@@ -2,14 +2,15 @@
 
 use nd_core::internal::kernels::{map, through_f32};
 use nd_core::internal::{
-    Dims, MAX_RANK, Number, Outcome, Output, Sink, Values, ValuesMut, View, Wrapping, dtypes,
-    ensure, with_dtype,
+    Dims, MAX_RANK, Number, Outcome, Output, Sink, Values, ValuesMut, View, dtypes, ensure,
+    with_dtype,
 };
-use nd_core::{DType, Result};
+use nd_core::{DType, Element, Result};
+use nd_kernel::number::Wrapping;
 use num_traits::PrimInt;
 
 use crate::complex;
-use crate::elementary::{COMPLEX_PICOS, FORMULA_PICOS, binary, real_or_complex};
+use crate::elementary::{COMPLEX_NANOS, FORMULA_NANOS, binary, real_or_complex};
 use crate::formula::Pow;
 use crate::plan::Plan;
 
@@ -24,7 +25,7 @@ pub(crate) fn pow(x1: &View<'_>, x2: &View<'_>, sink: Sink<'_>) -> Result<Outcom
     let dtype = dtypes::countable(&[x1, x2])?;
     let plan = Plan::new([x1, x2], dtype);
     if dtype.is_complex() {
-        return plan.costing(2 * COMPLEX_PICOS).run(sink, &complex_powers);
+        return plan.costing(2.0 * COMPLEX_NANOS).run(sink, &complex_powers);
     }
     if dtype.is_integer() && !Output::elementwise(&[x1, x2], dtype)?.shape().contains(&0) {
         require_natural(x2)?;
@@ -37,8 +38,8 @@ pub(crate) fn pow(x1: &View<'_>, x2: &View<'_>, sink: Sink<'_>) -> Result<Outcom
     }
     match (x2.size() == 1).then(|| Simple::of(x2)).flatten() {
         Some(exponent) => plan.run(sink, &|x, out| exponent.raise(x, out)),
-        None if dtype.is_float() => plan.costing(4 * FORMULA_PICOS).run(sink, &binary::<Pow>),
-        None => plan.costing(4 * FORMULA_PICOS).run(sink, &|x, out| {
+        None if dtype.is_float() => plan.costing(4.0 * FORMULA_NANOS).run(sink, &binary::<Pow>),
+        None => plan.costing(4.0 * FORMULA_NANOS).run(sink, &|x, out| {
             with_dtype!(dtype, T in integer => integer_powers::<T>(x, out), _ => {});
         }),
     }
@@ -105,7 +106,7 @@ fn require_natural(exponents: &View<'_>) -> Result<()> {
     Ok(())
 }
 
-fn integer_powers<T: Wrapping + PrimInt>(x: &[Values<'_>], out: ValuesMut<'_>) {
+fn integer_powers<T: Element + Wrapping + PrimInt>(x: &[Values<'_>], out: ValuesMut<'_>) {
     for ((slot, &base), &exponent) in out
         .typed::<T>()
         .iter_mut()
@@ -122,7 +123,7 @@ fn integer_powers<T: Wrapping + PrimInt>(x: &[Values<'_>], out: ValuesMut<'_>) {
 }
 
 /// With one exponent for all, each step of squaring and multiplying is a loop over the block.
-fn same_powers<T: Wrapping + PrimInt>(x: &[Values<'_>], out: ValuesMut<'_>) {
+fn same_powers<T: Element + Wrapping + PrimInt>(x: &[Values<'_>], out: ValuesMut<'_>) {
     /// So many elements stay in the first-level cache from one step to the next.
     const CHUNK: usize = 1024;
     let exponent: u64 = x[1].typed::<T>()[0].cast_to();

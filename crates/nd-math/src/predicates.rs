@@ -3,15 +3,16 @@
 use nd_core::internal::kernels::{map, map_slices, through_f32};
 use nd_core::internal::{Outcome, Sink, Values, ValuesMut, View, with_dtype};
 use nd_core::{Complex, DType, Result, bf16, f16};
+use nd_kernel::number::Inexact;
 
-use crate::formula::Real;
+use crate::formula::FormulaFloat;
 use crate::parts::{parts, parts_mut};
 use crate::plan::{Plan, constant, real_floating, unchanged};
 use crate::{IsInf, NanToNum};
 
 /// A question about a float. A complex number has the property if either part has.
 trait Property: Copy + Sync {
-    fn holds<T: Real>(self, x: T) -> bool;
+    fn holds<T: FormulaFloat>(self, x: T) -> bool;
 }
 
 #[derive(Clone, Copy)]
@@ -19,7 +20,7 @@ struct Nan;
 
 impl Property for Nan {
     #[inline(always)]
-    fn holds<T: Real>(self, x: T) -> bool {
+    fn holds<T: FormulaFloat>(self, x: T) -> bool {
         x.is_nan()
     }
 }
@@ -29,7 +30,7 @@ struct NotFinite;
 
 impl Property for NotFinite {
     #[inline(always)]
-    fn holds<T: Real>(self, x: T) -> bool {
+    fn holds<T: FormulaFloat>(self, x: T) -> bool {
         !x.is_finite()
     }
 }
@@ -42,7 +43,7 @@ struct Infinite {
 
 impl Property for Infinite {
     #[inline(always)]
-    fn holds<T: Real>(self, x: T) -> bool {
+    fn holds<T: FormulaFloat>(self, x: T) -> bool {
         let ignored = if self.negative.is_some() {
             T::zero()
         } else {

@@ -63,15 +63,13 @@ pub(crate) fn around(x: &View<'_>, decimals: isize, sink: Sink<'_>) -> Result<Ou
     } else if x.dtype().is_integer() && decimals < 0 {
         // Every integer of 64 bits is nearer to zero than to 10^20.
         let unit = 10_i128.pow(places.min(20) as u32);
-        Plan::new([x], x.dtype())
-            .costing(5000)
-            .run(sink, &|x, out| {
-                with_dtype!(out.dtype(), T in integer => {
+        Plan::new([x], x.dtype()).costing(5.0).run(sink, &|x, out| {
+            with_dtype!(out.dtype(), T in integer => {
                 for (slot, &x) in out.typed::<T>().iter_mut().zip(x[0].typed::<T>()) {
                     *slot = nearest_multiple(x.into(), unit) as T;
                 }
             }, _ => {});
-            })
+        })
     } else {
         unchanged(x, sink)
     }

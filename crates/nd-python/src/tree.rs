@@ -3,7 +3,7 @@
 //! The Python class keeps the tree itself, since its branches are mutable references. Trees cross
 //! over as nested dicts.
 
-use nd_core::internal::{Fate, MAX_DEPTH};
+use nd_core::internal::{LeafAction, MAX_DEPTH};
 use ndkit::{Container, Node};
 use pyo3::IntoPyObjectExt;
 use pyo3::prelude::*;
@@ -96,8 +96,8 @@ pub(crate) fn align<'py>(
         None => rows.select_all(),
     };
     let mut marked = selection.map_sequences(map_sequences).resolve()?;
-    marked.retain(|&(_, fate)| fate == Fate::Apply || !prune_unapplied);
-    to_dicts(py, &marked, &|&(row, fate)| {
-        Ok((fate == Fate::Apply, row).into_py_any(py)?)
+    marked.retain(|&(_, action)| action == LeafAction::Apply || !prune_unapplied);
+    to_dicts(py, &marked, &|&(row, action)| {
+        Ok((action == LeafAction::Apply, row).into_py_any(py)?)
     })
 }

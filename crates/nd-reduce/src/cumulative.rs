@@ -1,17 +1,16 @@
 //! Running sums and products.
 
-use nd_core::internal::lanes::{Schedule, Sharing, Task, fill, source};
 use nd_core::internal::{Dims, Outcome, Output, Sink, View, ensure, resolve_axis};
 use nd_core::{DType, Result};
-use nd_kernel::lanes::{
-    Grid, RunningSum, Scan, Scanner, Source, Staging, Tiling, Work, memory_order,
+use nd_lanes::{
+    Grid, PatchReader, RunningSum, Scan, Scanner, Schedule, Sharing, Staging, Task, Tiling, Work,
+    fill, memory_order, with_inexact,
 };
 
 use crate::Cumulative;
 use crate::dtypes::{element_dtype, is_inexact, total_dtype, wide_integer, working_float};
 use crate::kernels::float::RunningProduct;
 use crate::kernels::integer::{IntegerProduct, IntegerSum};
-use crate::kernels::with_float;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Total {
@@ -64,37 +63,43 @@ fn cumulative(x: &View<'_>, options: &Cumulative, total: Total, sink: Sink<'_>) 
             return Ok(());
         }
         let lane_axes = memory_order((0..x.ndim()).filter(|&other| other != axis), x.strides());
-        let grid = Grid::new(x.origin(), x.shape(), x.strides(), &lane_axes, &[axis]);
+        let grid = Grid::new(x, &lane_axes, &[axis]);
         let tiling = Tiling::new(&grid, working.itemsize(), Work::Scan, true);
-        let source = source(x, grid, dtype, working);
+        let reader = PatchReader::new(x, grid, dtype, working);
         let schedule = Schedule {
             tiling: &tiling,
             sharing: Sharing::Lanes,
             nanos: x.size() / 2,
         };
-        schedule.run(out, &lane_axes, &[axis], &|task| {
-            match (total, is_inexact(working)) {
+        schedule.run(
+            out,
+            &lane_axes,
+            &[axis],
+            &|task| match (total, is_inexact(working)) {
                 (Total::Sum, true) => {
-                    with_float!(working, T => scan::<RunningSum<T>>(&source, working, task))
+                    with_inexact!(working, T => scan::<RunningSum<T>>(&reader, working, task))
                 }
                 (Total::Product, true) => {
-                    with_float!(working, T => scan::<RunningProduct<T>>(&source, working, task))
+                    with_inexact!(working, T => scan::<RunningProduct<T>>(&reader, working, task))
                 }
-                (Total::Sum, false) => scan::<IntegerSum<i64>>(&source, working, task),
-                (Total::Product, false) => scan::<IntegerProduct>(&source, working, task),
-            }
-            Ok(())
-        })
+                (Total::Sum, false) => scan::<IntegerSum<i64>>(&reader, working, task),
+                (Total::Product, false) => scan::<IntegerProduct>(&reader, working, task),
+            },
+        )
     })
 }
 
-fn scan<S: Scan>(source: &Source<'_>, dtype: DType, task: &mut Task<'_>) {
+fn scan<S: Scan>(reader: &PatchReader<'_>, dtype: DType, task: &mut Task<'_>) -> Result<()> {
     let mut staging = Staging::default();
     for tile in task.tiles() {
-        let mut scanner = Scanner::<S>::new(tile.lanes.clone());
+        let mut scanner = Scanner::<S>::new(tile.lanes.clone())?;
         for patch in task.patches(&tile) {
-            let block = source.read(&patch, &mut staging);
-            task.write(&patch, dtype, |out| scanner.advance(&patch, block, out));
+            let block = reader.read(&patch, &mut staging)?;
+            task.write(&patch, dtype, |out| {
+                scanner.advance(&patch, block, out);
+                Ok(())
+            })?;
         }
     }
+    Ok(())
 }

@@ -1,19 +1,18 @@
 //! Maxima and minima, their positions, and truth tests.
 
-use nd_core::internal::lanes::Task;
 use nd_core::internal::{Outcome, Output, Sink, View, ensure, view_of};
 use nd_core::{DType, Order, Result};
-use nd_kernel::lanes::{Reducer, Staging};
+use nd_lanes::{Reducer, Staging, Task};
 
 use crate::Reduce;
 use crate::dtypes::{bits_dtype, truth_dtype};
-use crate::job::Steps;
+use crate::elements::{States, resize};
 use crate::kernels::extreme::{Extreme, Nans};
 use crate::kernels::position::{Leader, Position, Search};
 use crate::kernels::with_word;
 use crate::kernels::word::{Encoding, End, Word};
-use crate::lanes::{States, resize};
 use crate::plan::Plan;
+use crate::reduction::Steps;
 use crate::small::{FEW_LANES, Small};
 
 pub(crate) fn max(x: &View<'_>, options: &Reduce, sink: Sink<'_>) -> Result<Outcome> {
@@ -45,7 +44,7 @@ fn extreme(
     let dtype = plan.dtype;
     with_word!(dtype, W => {
         let extreme = Extreme::<W>::of_values(Encoding::of(dtype), end, nans);
-        plan.job(dtype, dtype).reduce(sink, extreme, bits_dtype(dtype), move |key| extreme.item(key))
+        plan.reduction(dtype, dtype).reduce(sink, extreme, bits_dtype(dtype), move |key| extreme.item(key))
     })
 }
 
@@ -59,13 +58,13 @@ pub(crate) fn all(x: &View<'_>, options: &Reduce, sink: Sink<'_>) -> Result<Outc
 
 fn truth(x: &View<'_>, options: &Reduce, end: End, sink: Sink<'_>) -> Result<Outcome> {
     let plan = Plan::new(x, options)?;
-    let job = plan
-        .job(truth_dtype(plan.dtype), DType::Bool)
+    let reduction = plan
+        .reduction(truth_dtype(plan.dtype), DType::Bool)
         .or_if_empty(f64::from(end == End::Smallest));
-    with_word!(job.working, W => {
-        let extreme = Extreme::<W>::of_truth(Encoding::of(job.working), end);
+    with_word!(reduction.working, W => {
+        let extreme = Extreme::<W>::of_truth(Encoding::of(reduction.working), end);
         let zero = extreme.key(0);
-        job.reduce(sink, extreme, DType::U8, move |key| u8::from(key != zero))
+        reduction.reduce(sink, extreme, DType::U8, move |key| u8::from(key != zero))
     })
 }
 
@@ -99,9 +98,8 @@ fn position(x: &View<'_>, options: &Reduce, end: End, sink: Sink<'_>) -> Result<
             out.writer().write(0, &[flat_position(x, plan.dtype, end)?]);
             return Ok(());
         }
-        plan.job(plan.dtype, DType::I64).with_steps(Steps::Ordered).run(out, &|lanes, task| {
-            with_word!(plan.dtype, W => write_positions(&Position { source: lanes.source, search: Search::<W>::new(encoding, end) }, task));
-            Ok(())
+        plan.reduction(plan.dtype, DType::I64).with_steps(Steps::Ordered).run(out, &|lanes, task| {
+            with_word!(plan.dtype, W => write_positions(&Position { reader: lanes.reader, search: Search::<W>::new(encoding, end) }, task))
         })
     })
 }
@@ -112,17 +110,21 @@ fn few_leaders<W: Word>(search: &Search<W>, small: &Small<'_>) -> [Leader; FEW_L
     leaders
 }
 
-fn write_positions(position: &dyn Reducer<State = Leader, Memory = Staging>, task: &mut Task<'_>) {
+fn write_positions(
+    position: &dyn Reducer<State = Leader, Memory = Staging>,
+    task: &mut Task<'_>,
+) -> Result<()> {
     let (mut staging, mut leaders) = (Staging::default(), States::new());
     for tile in task.tiles() {
-        resize(&mut leaders, tile.lanes.len(), position.identity());
-        tile.reduce(position, &mut staging, &mut leaders);
+        resize(&mut leaders, tile.lanes.len(), position.identity())?;
+        tile.reduce(position, &mut staging, &mut leaders)?;
         task.write_results(&tile, DType::I64, |out: &mut [i64]| {
             for (slot, leader) in out.iter_mut().zip(leaders.iter()) {
                 *slot = leader.step as i64;
             }
-        });
+        })?;
     }
+    Ok(())
 }
 
 /// The row-major position of the first extreme, where memory is in another order. The extremes of

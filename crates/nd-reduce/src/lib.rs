@@ -17,16 +17,16 @@
 
 mod cumulative;
 mod dtypes;
+mod elements;
 mod extremes;
 mod generated;
-mod job;
 mod kernels;
-mod lanes;
 mod method;
 mod moments;
 mod options;
 mod plan;
 mod quantiles;
+mod reduction;
 mod small;
 mod totals;
 

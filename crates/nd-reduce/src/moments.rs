@@ -3,18 +3,18 @@
 use std::marker::PhantomData;
 
 use bytemuck::cast_slice_mut;
-use nd_core::internal::lanes::Task;
 use nd_core::internal::{Outcome, Sink, View, ensure};
 use nd_core::{DType, Element, Result};
 use nd_kernel::dispatch;
-use nd_kernel::lanes::{Float, Staging, Sum, no_centers};
+use nd_kernel::number::{Inexact, Real};
+use nd_lanes::{Staging, Sum, SumOf, Task, no_centers, with_inexact};
 
 use crate::dtypes::{average_dtype, is_inexact, working_float};
-use crate::kernels::float::{Deviations, ShortSum, SkipNan, SquaredDeviations};
+use crate::elements::{Elements, States};
+use crate::kernels::float::{Deviation, ShortSum, SkipNan, SquaredDeviation};
 use crate::kernels::integer::IntegerSum;
+use crate::kernels::with_word;
 use crate::kernels::word::Encoding;
-use crate::kernels::{with_float, with_word};
-use crate::lanes::{Lanes, States};
 use crate::plan::Plan;
 use crate::small::{FEW_LANES, Small};
 use crate::{Reduce, Variance};
@@ -30,18 +30,18 @@ pub(crate) fn mean(x: &View<'_>, options: &Reduce, sink: Sink<'_>) -> Result<Out
     );
     // Narrow integers add up exactly, and faster than they convert, unless the total could wrap.
     if !is_inexact(dtype) && dtype.itemsize() <= 4 && count <= f64::from(i32::MAX) {
-        let (job, encoding) = (plan.job(dtype, result), Encoding::of(dtype));
+        let (reduction, encoding) = (plan.reduction(dtype, result), Encoding::of(dtype));
         let divide = move |total: i64| total as f64 / count;
-        return with_word!(dtype, W => job.reduce(sink, IntegerSum::<W>::new(encoding), DType::F64, divide));
+        return with_word!(dtype, W => reduction.reduce(sink, IntegerSum::<W>::new(encoding), DType::F64, divide));
     }
-    let job = plan.job(working_float(average_dtype(dtype)), result);
-    if ShortSum::suits(job.working, plan.count()) {
-        return job.reduce(sink, ShortSum, DType::F32, move |total| {
+    let reduction = plan.reduction(working_float(average_dtype(dtype)), result);
+    if ShortSum::suits(reduction.working, plan.count()) {
+        return reduction.reduce(sink, ShortSum, DType::F32, move |total| {
             total / count as f32
         });
     }
-    with_float!(job.working, T => {
-        job.reduce(sink, Sum::<T>::default(), T::DTYPE, move |total| T::narrow(divide(total, count)))
+    with_inexact!(reduction.working, T => {
+        reduction.reduce(sink, Sum::<T>::default(), T::DTYPE, move |total| T::narrow(divide(total, count)))
     })
 }
 
@@ -57,30 +57,31 @@ pub(crate) fn nanmean(x: &View<'_>, options: &Reduce, sink: Sink<'_>) -> Result<
         "`dtype` is {dtype}, in which NaN cannot be told from a number; use a floating-point dtype"
     );
     let working = working_float(dtype);
-    plan.job(working, dtype).write(sink, &|lanes, task| {
-        with_float!(working, T => mean_of_numbers::<T>(lanes, task));
-        Ok(())
-    })
+    plan.reduction(working, dtype).write(
+        sink,
+        &|lanes, task| with_inexact!(working, T => mean_of_numbers::<T>(lanes, task)),
+    )
 }
 
-fn mean_of_numbers<T: Float + Element>(lanes: &Lanes<'_>, task: &mut Task<'_>) {
+fn mean_of_numbers<T: Inexact + Element>(lanes: &Elements<'_>, task: &mut Task<'_>) -> Result<()> {
     let (mut staging, mut totals, mut counts) = (Staging::default(), States::new(), States::new());
     for tile in task.tiles() {
         let centers = no_centers(tile.lanes.len());
-        lanes.fold(&tile, SkipNan::<T>::SUM, centers, &mut staging, &mut totals);
+        lanes.fold(&tile, SkipNan::<T>::SUM, centers, &mut staging, &mut totals)?;
         lanes.fold(
             &tile,
             SkipNan::<T>::COUNT,
             centers,
             &mut staging,
             &mut counts,
-        );
+        )?;
         task.write_results(&tile, T::DTYPE, |out: &mut [T]| {
             for (slot, (&total, count)) in out.iter_mut().zip(totals.iter().zip(counts.iter())) {
                 *slot = T::narrow(divide(total, count.parts()[0]));
             }
-        });
+        })?;
     }
+    Ok(())
 }
 
 pub(crate) fn var(x: &View<'_>, options: &Variance, sink: Sink<'_>) -> Result<Outcome> {
@@ -114,26 +115,34 @@ fn spread(x: &View<'_>, options: &Variance, root: bool, sink: Sink<'_>) -> Resul
             return small.give(sink, &squares, working, finish);
         }
     }
-    plan.job(working, result).write(sink, &|lanes, task| {
-        with_float!(working, T => deviations::<T>(lanes, task, freedom, root));
-        Ok(())
-    })
+    plan.reduction(working, result).write(
+        sink,
+        &|lanes, task| with_inexact!(working, T => deviations::<T>(lanes, task, freedom, root)),
+    )
 }
 
 /// The squared deviations of each lane, unless one needs a better mean.
-fn small_squares<T: Float<Wide = f64>>(small: &Small<'_>) -> Option<[f64; FEW_LANES]> {
+fn small_squares<T: Inexact<Wide = f64>>(small: &Small<'_>) -> Option<[f64; FEW_LANES]> {
     let count = small.steps as f64;
     let totals = small.fold(Sum::<T>::default(), no_centers(small.lanes));
     let means = totals.map(|total| total / count);
-    let squares = small.fold(SquaredDeviations::<T>(PhantomData), &means);
+    let squares = small.fold(SumOf(SquaredDeviation::<T>(PhantomData)), &means);
     let is_rough = |lane: usize| is_mean_too_rough::<T>(means[lane], squares[lane], count);
     (!(0..small.lanes).any(is_rough)).then_some(squares)
 }
 
 /// Takes two passes over each tile, since squares about any point but the mean cancel.
-fn deviations<T: Float>(lanes: &Lanes<'_>, task: &mut Task<'_>, freedom: f64, root: bool) {
+fn deviations<T: Inexact>(
+    lanes: &Elements<'_>,
+    task: &mut Task<'_>,
+    freedom: f64,
+    root: bool,
+) -> Result<()> {
     let (mut staging, mut means, mut squares) = (Staging::default(), States::new(), States::new());
-    let (count, squared) = (lanes.count() as f64, SquaredDeviations::<T>(PhantomData));
+    let (count, squared) = (
+        lanes.count() as f64,
+        SumOf(SquaredDeviation::<T>(PhantomData)),
+    );
     for tile in task.tiles() {
         let centers = no_centers(tile.lanes.len());
         lanes.fold(
@@ -142,38 +151,35 @@ fn deviations<T: Float>(lanes: &Lanes<'_>, task: &mut Task<'_>, freedom: f64, ro
             centers,
             &mut staging,
             &mut means,
-        );
+        )?;
         divide_each(cast_slice_mut(&mut means), count, false);
-        lanes.fold(&tile, squared, &means, &mut staging, &mut squares);
+        lanes.fold(&tile, squared, &means, &mut staging, &mut squares)?;
 
         let is_rough = |mean, square| is_mean_too_rough::<T>(mean, square, count);
         let pairs = means.iter().zip(&squares);
         if pairs.fold(false, |any, (&mean, &square)| any | is_rough(mean, square)) {
             // Distances from the first element are exact or nearly so, and give a better mean.
-            let firsts = lanes.first_elements(&tile, &mut staging, T::widen);
-            let (distances, mut totals) = (Deviations::<T>(PhantomData), States::new());
-            lanes.fold(&tile, distances, &firsts, &mut staging, &mut totals);
+            let firsts = lanes.first_elements(&tile, &mut staging, T::widen)?;
+            let (distances, mut totals) = (SumOf(Deviation::<T>(PhantomData)), States::new());
+            lanes.fold(&tile, distances, &firsts, &mut staging, &mut totals)?;
             for (lane, mean) in means.iter_mut().enumerate() {
                 if is_rough(*mean, squares[lane]) {
                     *mean = firsts[lane] + divide(totals[lane], count);
                 }
             }
-            lanes.fold(&tile, squared, &means, &mut staging, &mut squares);
+            lanes.fold(&tile, squared, &means, &mut staging, &mut squares)?;
         }
         divide_each(&mut squares, freedom, root);
-        task.write_results(&tile, DType::F64, |out| out.copy_from_slice(&squares));
+        task.write_results(&tile, DType::F64, |out| out.copy_from_slice(&squares))?;
     }
+    Ok(())
 }
 
 /// Whether the rounding or the overflow of a `mean` may show in the sum of `squares` about it. Its
 /// error counts as spread, which matters where the elements are nearly equal.
 #[inline(always)]
-fn is_mean_too_rough<T: Float>(mean: T::Wide, squares: f64, count: f64) -> bool {
-    let epsilon = match size_of::<T>() < size_of::<T::Wide>() {
-        true => f32::EPSILON.into(),
-        false => f64::EPSILON,
-    };
-    (squares < epsilon * count * mean.norm_sqr()) | (squares == f64::INFINITY)
+fn is_mean_too_rough<T: Inexact>(mean: T::Wide, squares: f64, count: f64) -> bool {
+    (squares < T::Part::EPSILON * count * mean.norm_sqr()) | (squares == f64::INFINITY)
 }
 
 /// Divides `values`, and takes their square roots if `root`.
@@ -194,6 +200,6 @@ fn ratio(value: f64, divisor: f64, root: bool) -> f64 {
 }
 
 #[inline(always)]
-fn divide<T: Float>(total: T, count: f64) -> T {
+fn divide<T: Inexact>(total: T, count: f64) -> T {
     total.map_parts(|part| part / count)
 }

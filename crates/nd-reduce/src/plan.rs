@@ -2,11 +2,11 @@
 
 use nd_core::internal::{Dims, View, ensure, error, resolve_axes};
 use nd_core::{DType, Result};
-use nd_kernel::lanes::Work;
+use nd_lanes::Work;
 
 use crate::Reduce;
 use crate::dtypes::{element_dtype, is_inexact};
-use crate::job::{Job, Steps};
+use crate::reduction::{Reduction, Steps};
 
 /// A reduction whose axes and dtype have been checked.
 pub(crate) struct Plan<'a> {
@@ -120,8 +120,8 @@ impl<'a> Plan<'a> {
 
     /// The work of making a `result` for each lane from its elements, which are read as `working`.
     #[inline]
-    pub(crate) fn job(&self, working: DType, result: DType) -> Job<'_> {
-        Job {
+    pub(crate) fn reduction(&self, working: DType, result: DType) -> Reduction<'_> {
+        Reduction {
             plan: self,
             working,
             result,

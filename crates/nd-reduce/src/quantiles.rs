@@ -1,20 +1,19 @@
 //! Medians and quantiles, by selection in a copy of each lane.
 
-use nd_core::internal::lanes::{Task, fill};
 use nd_core::internal::{Outcome, Output, Sink, View, ensure};
 use nd_core::{DType, Result, Scalar, bf16, f16};
 use nd_kernel::alloc::{Scratch, try_with_capacity};
-use nd_kernel::lanes::{Order, Patch, Staging};
+use nd_lanes::{Patch, Staging, Task, fill};
 
 use crate::dtypes::{average_dtype, bits_dtype};
-use crate::job::Steps;
+use crate::elements::{Elements, map};
 use crate::kernels::extreme::{Extreme, Nans};
 use crate::kernels::select::select_ranks;
 use crate::kernels::with_word;
 use crate::kernels::word::{Encoding, End, Word};
-use crate::lanes::{Lanes, map};
 use crate::method::Place;
 use crate::plan::Plan;
+use crate::reduction::Steps;
 use crate::{Quantile, QuantileMethod, Reduce};
 
 pub(crate) fn median(x: &View<'_>, options: &Reduce, sink: Sink<'_>) -> Result<Outcome> {
@@ -71,20 +70,20 @@ fn estimate(
         }
         let mut places = try_with_capacity(fractions.len())?;
         places.extend(fractions.iter().map(|&q| method.locate(q, count)));
-        plan.job(dtype, result).with_steps(Steps::Collected).run(out, &|lanes, task| {
+        plan.reduction(dtype, result).with_steps(Steps::Collected).run(out, &|lanes, task| {
             with_word!(dtype, W => write_quantiles::<W>(lanes, dtype, &places, method.picks(), task))
         })
     })
 }
 
 fn write_quantiles<W: Word>(
-    lanes: &Lanes<'_>,
+    lanes: &Elements<'_>,
     dtype: DType,
     places: &[Place],
     picks: bool,
     task: &mut Task<'_>,
 ) -> Result<()> {
-    let (encoding, len) = (Encoding::of(dtype), lanes.source.grid().steps());
+    let (encoding, len) = (Encoding::of(dtype), lanes.reader.grid().steps());
     let order = Extreme::<W>::of_values(encoding, End::Largest, Nans::Propagate);
     let ranks_of = |place: &Place| place.ranks.map(|rank| rank / lanes.copies);
     let mut ranks = try_with_capacity(2 * places.len())?;
@@ -97,7 +96,7 @@ fn write_quantiles<W: Word>(
     for tile in task.tiles() {
         let keys = &mut keys[..tile.lanes.len() * len];
         for patch in task.patches(&tile) {
-            let block = lanes.source.read::<W>(&patch, &mut staging);
+            let block = lanes.reader.read::<W>(&patch, &mut staging)?;
             let key = move |item| order.key(item);
             match block.flat().filter(|items| items.len() == keys.len()) {
                 Some(items) => map(items, keys, &key),
@@ -115,11 +114,7 @@ fn write_quantiles<W: Word>(
             }
         }
         for (step, place) in places.iter().enumerate() {
-            let patch = Patch {
-                lanes: tile.lanes.clone(),
-                steps: step..step + 1,
-                order: Order::Rows,
-            };
+            let patch = Patch::row(tile.lanes.clone(), step);
             let ranks = ranks_of(place);
             let pairs = || {
                 keys.chunks_exact(len)
@@ -130,14 +125,16 @@ fn write_quantiles<W: Word>(
                     out.iter_mut()
                         .zip(pairs())
                         .for_each(|(slot, [item, _])| *slot = item);
-                });
+                    Ok(())
+                })?;
             } else {
                 task.write(&patch, DType::F64, |out| {
                     for (slot, [low, high]) in out.iter_mut().zip(pairs()) {
                         *slot =
                             place.interpolate(value(dtype, low.into()), value(dtype, high.into()));
                     }
-                });
+                    Ok(())
+                })?;
             }
         }
     }

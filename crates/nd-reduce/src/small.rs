@@ -3,7 +3,7 @@
 use bytemuck::{Pod, cast_slice};
 use nd_core::internal::{Outcome, Sink};
 use nd_core::{DType, Result};
-use nd_kernel::lanes::{Block, Monoid, Order, absorb};
+use nd_lanes::{Block, Monoid, Order, absorb};
 
 use crate::plan::Plan;
 

@@ -50,7 +50,7 @@ pub(crate) fn fill_values(
 }
 
 /// A band stays in the second-level cache while one piece after the other is copied into it.
-const BAND_BYTES: usize = 512 << 10;
+const BAND_BYTES: usize = nd_kernel::machine::L2_BYTES;
 
 /// What each piece should have of a band, to make up for planning its copy.
 const PIECE_BYTES: usize = 32 << 10;

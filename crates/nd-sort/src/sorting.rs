@@ -20,7 +20,7 @@ const GROUP: usize = 1 << 14;
 const CROSSING_LANES: usize = 16;
 
 /// Some whole lanes along the last axis of the input, and their place in the result.
-struct Lanes<'a> {
+struct SortTask<'a> {
     x: View<'a>,
     out: ViewMut<'a>,
     len: usize,
@@ -35,7 +35,7 @@ pub(crate) fn sort(x: &View<'_>, options: &Sort, sink: Sink<'_>) -> Result<Outco
         options,
         x.dtype(),
         sink,
-        &|Lanes {
+        &|SortTask {
               x,
               out,
               len,
@@ -55,7 +55,7 @@ pub(crate) fn argsort(x: &View<'_>, options: &Sort, sink: Sink<'_>) -> Result<Ou
         options,
         DType::I64,
         sink,
-        &|Lanes {
+        &|SortTask {
               x,
               out,
               len,
@@ -77,7 +77,7 @@ fn write_lanes(
     options: &Sort,
     dtype: DType,
     sink: Sink<'_>,
-    fill: &(dyn Fn(Lanes<'_>) -> Result<()> + Sync),
+    fill: &(dyn Fn(SortTask<'_>) -> Result<()> + Sync),
 ) -> Result<Outcome> {
     let (x, axis) = match options.axis {
         Some(axis) => (x.borrowed(), resolve_axis(axis, x.ndim())?),
@@ -102,7 +102,7 @@ fn write_lanes(
             || Ok(()),
             |(), (start, out)| {
                 let x = x.block(&start, out.shape());
-                fill(Lanes {
+                fill(SortTask {
                     x,
                     out,
                     len,

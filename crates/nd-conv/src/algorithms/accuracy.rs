@@ -5,10 +5,11 @@
 
 use std::sync::atomic::{AtomicU64, Ordering};
 
-use crate::kernels::lanes::Real;
+use nd_kernel::dispatch;
+use nd_kernel::number::Real;
 
 /// The largest output and the largest expected error so far. Maxima do not depend on the order of
-/// the tasks, so neither does the verdict.
+/// the tasks, so neither does the outcome.
 #[derive(Default)]
 pub(crate) struct Accuracy {
     /// The bits of a magnitude, which are ordered as magnitudes are.
@@ -35,8 +36,23 @@ impl Accuracy {
         !self.largest_output().is_finite()
     }
 
+    /// Whether the expected error is within the share of the largest output that is promised.
     pub fn is_sufficient<T: Real>(&self) -> bool {
-        let error = f64::from_bits(self.roundings.load(Ordering::Relaxed)) * T::ROUNDOFF;
-        !self.is_lost() && error <= T::TOLERANCE * self.largest_output()
+        let error = f64::from_bits(self.roundings.load(Ordering::Relaxed)) * T::EPSILON / 2.0;
+        let tolerance = if T::IS_SINGLE { 2e-5 } else { 1e-12 };
+        !self.is_lost() && error <= tolerance * self.largest_output()
     }
+}
+
+/// The largest magnitude among `values`, or infinity if one of them is NaN.
+pub(crate) fn peak<T: Real>(values: &[T]) -> f64 {
+    // Magnitudes are ordered as their bits are, with NaN on top.
+    let bits = dispatch!(_ => {
+        let mut bits = T::zero().bits();
+        for value in values {
+            bits = value.abs().bits().max(bits);
+        }
+        bits
+    });
+    T::with_bits(bits.min(T::infinity().bits())).widen()
 }

@@ -5,8 +5,8 @@
 use crate::engine::Problem;
 use crate::engine::destination::Destination;
 use crate::engine::windows::Windows;
-use crate::kernels::lanes::Number;
 use crate::kernels::tile::paired_vectors;
+use crate::kernels::vector::Accumulator;
 
 /// Setting up tables, tasks and working memory.
 pub(crate) const SETUP: f64 = 6000.0;
@@ -46,10 +46,10 @@ struct Array {
 }
 
 impl Prices {
-    pub fn new<T: Number>(
+    pub fn new<T: Accumulator>(
         problem: &Problem<T>,
         windows: &[Windows; 3],
-        destination: &Destination<T>,
+        destination: &Destination,
     ) -> Self {
         let geometry = problem.geometry;
         let array = |lens: [f64; 3], channels: usize, strides: [isize; 5]| Array {
@@ -172,9 +172,4 @@ impl Prices {
     pub fn is_planar(&self) -> bool {
         self.input.is_planar && self.output.is_planar
     }
-}
-
-/// The time of `cycles`, for the thread policy.
-pub(crate) fn nanos(cycles: f64) -> usize {
-    (cycles / 3.5) as usize
 }

@@ -9,17 +9,17 @@ use std::sync::Arc;
 use nd_kernel::alloc::{AllocError, Scratch};
 use nd_kernel::threads;
 
-use super::cost::{self, PER_RUN, Prices, SETUP};
+use super::cost::{PER_RUN, Prices, SETUP};
 use crate::engine::destination::{Destination, Region, Sums};
 use crate::engine::filters::Panels;
+use crate::engine::reader::Run;
 use crate::engine::schedule::{Extents, Schedule, Task, Wishes};
-use crate::engine::source::Run;
 use crate::engine::weights::Key;
 use crate::engine::windows::{self, Branch, Phase, Windows};
 use crate::engine::{Problem, volume};
 use crate::kernels::chain::{Chain, LONGEST_CHAIN};
 use crate::kernels::depthwise::Depthwise;
-use crate::kernels::lanes::Number;
+use crate::kernels::vector::Accumulator;
 
 /// The most taps that are summed in one go without too large a rounding error.
 pub(super) const MOST_TAPS: usize = 576;
@@ -43,11 +43,11 @@ pub(crate) fn cost(prices: &Prices, windows: &[Windows; 3]) -> Option<f64> {
     Some(SETUP + prices.images * depth * height * per_row + prices.transfer_unless_in_place())
 }
 
-pub(crate) fn run<T: Number>(
+pub(crate) fn run<T: Accumulator>(
     problem: &Problem<T>,
     windows: &[Windows; 3],
     prices: &Prices,
-    destination: &mut Destination<T>,
+    destination: &mut Destination,
 ) -> Result<(), AllocError> {
     let (geometry, is_in_place) = (problem.geometry, prices.reads_in_place());
     let (weights, pitch) = weights(problem)?;
@@ -77,7 +77,7 @@ pub(crate) fn run<T: Number>(
     };
     let [depth, height, width] = windows.each_ref().map(|axis| axis.count);
     let whole = [geometry.batch, depth, height, width, 1, panels.per_group];
-    let nanos = cost(prices, windows).map_or(0, cost::nanos);
+    let nanos = cost(prices, windows).map_or(0, nd_kernel::machine::nanos);
     let bytes = |block: Extents| {
         let len = if is_in_place {
             volume(Schedule::spatial(block)).saturating_mul(pitch)
@@ -122,7 +122,7 @@ fn reach(axis: &Windows, count: usize) -> usize {
 }
 
 /// The filters as `[depth, height, width, channel]`, and the distance between their taps.
-pub(super) fn weights<T: Number>(
+pub(super) fn weights<T: Accumulator>(
     problem: &Problem<T>,
 ) -> Result<(Arc<Scratch<T>>, usize), AllocError> {
     let pitch = problem.geometry.groups.next_multiple_of(T::lanes());
@@ -134,7 +134,7 @@ pub(super) fn weights<T: Number>(
     Ok((weights, pitch))
 }
 
-fn pack<T: Number>(problem: &Problem<T>, pitch: usize) -> Result<Scratch<T>, AllocError> {
+fn pack<T: Accumulator>(problem: &Problem<T>, pitch: usize) -> Result<Scratch<T>, AllocError> {
     let (filters, [depth, height, width]) = (
         &problem.filters,
         problem.geometry.axes.map(|axis| axis.kernel),
@@ -180,8 +180,8 @@ impl<T> Pixels<'_, T> {
     }
 }
 
-impl<T: Number> Context<'_, T> {
-    fn run(&self, worker: &mut Worker<T>, task: &Task, mut region: Region<T>) {
+impl<T: Accumulator> Context<'_, T> {
+    fn run(&self, worker: &mut Worker<T>, task: &Task, mut region: Region) {
         let outputs = region.bounds()[4].clone();
         // A last panel that is narrower than a vector computes some of its neighbour's channels too.
         let channels = outputs.start.min(outputs.end - T::lanes())..outputs.end;
@@ -218,7 +218,7 @@ impl<T: Number> Context<'_, T> {
                         output(2, widths.start),
                         outputs.start,
                     ];
-                    let in_place = region.pixels().filter(|_| channels == outputs);
+                    let in_place = region.pixels::<T>().filter(|_| channels == outputs);
                     let is_stored = in_place.is_some();
                     let (sums, pitch) = match in_place {
                         Some((values, place)) => {

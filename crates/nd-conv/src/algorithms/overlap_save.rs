@@ -6,11 +6,14 @@
 use std::sync::Arc;
 
 use nd_kernel::alloc::{AllocError, Scratch};
+use nd_kernel::machine;
+use nd_kernel::number::Real;
 use nd_kernel::strided::gather;
 use nd_kernel::threads;
 
 use super::accuracy::Accuracy;
-use super::cost::{self, Prices, SETUP};
+use super::cost::{Prices, SETUP};
+use crate::algorithms::accuracy::peak;
 use crate::engine::destination::{Destination, Region, Sums};
 use crate::engine::filters::Panels;
 use crate::engine::schedule::{Schedule, Task, Wishes};
@@ -18,7 +21,7 @@ use crate::engine::weights::Key;
 use crate::engine::windows::Windows;
 use crate::engine::{Problem, volume};
 use crate::kernels::fourier::{self, Fourier};
-use crate::kernels::lanes::Real;
+use crate::kernels::vector::Accumulator;
 
 /// The error of an output, in roundings of the largest output or, if that is more, of the
 /// root-mean-square input times the filter's norm.
@@ -80,12 +83,12 @@ impl OverlapSave {
     }
 
     /// Returns whether the result is accurate enough to keep.
-    pub fn run<T: Real>(
+    pub fn run<T: Real + Accumulator>(
         self,
         problem: &Problem<T>,
         windows: &[Windows; 3],
         prices: &Prices,
-        destination: &mut Destination<T>,
+        destination: &mut Destination,
     ) -> Result<bool, AllocError> {
         let (len, geometry, axis) = (self.0, problem.geometry, &windows[2]);
         let make = || self.transform_filters(problem, axis);
@@ -108,7 +111,7 @@ impl OverlapSave {
             bytes: usize::MAX,
             fewest_windows: 1,
         };
-        let nanos = cost::nanos(self.cost(prices, windows));
+        let nanos = machine::nanos(self.cost(prices, windows));
         let schedule = Schedule::new(whole, &wishes, nanos, &|_| Ok(0))?;
         let panels = Panels::new(geometry.outputs, 1, geometry.outputs);
         let regions = destination.regions(schedule.cuts(windows, [1, 1, per_pair], panels));
@@ -140,7 +143,7 @@ impl OverlapSave {
         Ok(accuracy.is_sufficient::<T>())
     }
 
-    fn transform_filters<T: Real>(
+    fn transform_filters<T: Real + Accumulator>(
         self,
         problem: &Problem<T>,
         axis: &Windows,
@@ -151,7 +154,7 @@ impl OverlapSave {
         let (len, inputs) = (self.0, geometry.inputs);
         let mut spectra = Scratch::<T>::new(volume([geometry.all_outputs(), inputs, 2, len]))?;
         let fourier = Fourier::new(len)?;
-        let (scale, nanos) = (T::nearest(1.0 / len as f64), spectra.len());
+        let (scale, nanos) = (T::of(1.0 / len as f64), spectra.len());
         let outputs = spectra.chunks_exact_mut(inputs * 2 * len).enumerate();
         let energies = threads::try_map(outputs, nanos, |(channel, spectra)| {
             let (group, output) = (channel / geometry.outputs, channel % geometry.outputs);
@@ -161,7 +164,7 @@ impl OverlapSave {
                 signal.fill(T::zeroed());
                 for (tap, place) in axis.taps(axis.phases[0]) {
                     let weight = filters.source.get(first + filters.tap_offset([0, 0, tap]));
-                    energy += Into::<f64>::into(weight).powi(2);
+                    energy += weight.widen().powi(2);
                     signal[place] = weight * scale;
                 }
                 fourier.forward(&mut signal, spectrum);
@@ -187,8 +190,8 @@ struct Context<'a, T> {
     accuracy: &'a Accuracy,
 }
 
-impl<T: Real> Context<'_, T> {
-    fn run(&self, worker: &mut Worker<T>, task: Task, mut region: Region<T>) {
+impl<T: Real + Accumulator> Context<'_, T> {
+    fn run(&self, worker: &mut Worker<T>, task: Task, mut region: Region) {
         let [images, _, _, pairs, groups, _] = task;
         for (image, pair) in images.flat_map(|image| pairs.clone().map(move |pair| (image, pair))) {
             if self.accuracy.is_lost() {
@@ -200,7 +203,7 @@ impl<T: Real> Context<'_, T> {
             for channel in region.bounds()[4].clone() {
                 self.filter(worker, channel);
                 let values = &worker.output[..count];
-                let peak = T::peak(values);
+                let peak = peak(values);
                 self.accuracy
                     .record(peak, ROUNDINGS * peak.max(level * self.spectra.norm));
                 region.write(

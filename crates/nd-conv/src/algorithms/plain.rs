@@ -1,13 +1,13 @@
 //! The definition, one output at a time. It needs no setup and wastes no lanes, which makes it the
 //! fastest for tiny problems and for a handful of very long sums.
 
+use nd_kernel::machine;
 use nd_kernel::threads;
 
-use super::cost;
 use crate::engine::Problem;
 use crate::engine::destination::{Destination, Region, Sums};
 use crate::geometry::{Axis, Geometry};
-use crate::kernels::lanes::Number;
+use crate::kernels::vector::Accumulator;
 
 /// Terms that are added up before they join the total, which bounds the rounding error.
 const BATCH: usize = 512;
@@ -29,12 +29,12 @@ pub(crate) fn cost(geometry: &Geometry) -> f64 {
     outputs * (30.0 + product(|axis| axis.kernel) * (4.0 + 3.0 * geometry.inputs as f64))
 }
 
-pub(crate) fn run<T: Number>(
+pub(crate) fn run<T: Accumulator>(
     problem: &Problem<T>,
     margin: Margin,
-    destination: &mut Destination<T>,
+    destination: &mut Destination,
 ) {
-    let nanos = cost::nanos(cost(problem.geometry));
+    let nanos = machine::nanos(cost(problem.geometry));
     if threads::workers(nanos) == 1 {
         return fill(problem, margin, destination.whole());
     }
@@ -47,7 +47,7 @@ pub(crate) fn run<T: Number>(
     });
 }
 
-fn fill<T: Number>(problem: &Problem<T>, margin: Margin, mut region: Region<T>) {
+fn fill<T: Accumulator>(problem: &Problem<T>, margin: Margin, mut region: Region) {
     let [images, depths, heights, widths, channels] = region.bounds();
     let mut row = [T::zeroed(); 16];
     for image in images {
@@ -68,7 +68,7 @@ fn fill<T: Number>(problem: &Problem<T>, margin: Margin, mut region: Region<T>) 
     }
 }
 
-fn output<T: Number>(problem: &Problem<T>, margin: Margin, at: [usize; 5]) -> T {
+fn output<T: Accumulator>(problem: &Problem<T>, margin: Margin, at: [usize; 5]) -> T {
     let Problem {
         geometry,
         input,

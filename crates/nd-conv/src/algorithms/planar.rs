@@ -6,18 +6,18 @@
 use nd_kernel::alloc::{AllocError, Scratch};
 use nd_kernel::threads;
 
-use super::cost::{self, PER_RUN, Prices, SETUP};
+use super::cost::{PER_RUN, Prices, SETUP};
 use super::depthwise::{self, MOST_TAPS};
 use crate::engine::destination::{Destination, Region};
 use crate::engine::windows::Windows;
 use crate::engine::{Problem, volume};
 use crate::kernels::chain::{Chain, LONGEST_CHAIN};
-use crate::kernels::lanes::Number;
 use crate::kernels::planes::{BLOCK_ROWS, Planes, Spread};
+use crate::kernels::vector::Accumulator;
 
 /// The size that a patch should have, and the most that it may have.
 const PATCH_BYTES: usize = 12 << 10;
-const MOST_PATCH_BYTES: usize = 512 << 10;
+const MOST_PATCH_BYTES: usize = nd_kernel::machine::L2_BYTES;
 
 /// The inputs of a task.
 const TASK_VALUES: usize = 32 << 10;
@@ -151,11 +151,11 @@ pub(crate) fn cost(prices: &Prices, windows: &[Windows; 3]) -> Option<f64> {
     Some(SETUP + prices.images * prices.groups * (products * prices.product + copy + 4.0 * PER_RUN))
 }
 
-pub(crate) fn run<T: Number>(
+pub(crate) fn run<T: Accumulator>(
     problem: &Problem<T>,
     windows: &[Windows; 3],
     prices: &Prices,
-    destination: &mut Destination<T>,
+    destination: &mut Destination,
 ) -> Result<(), AllocError> {
     let layout = Layout::new(prices, windows).expect("the planner had a cost for it");
     let (geometry, [_, height, width]) = (problem.geometry, windows);
@@ -176,7 +176,7 @@ pub(crate) fn run<T: Number>(
         bands * layout.band
     };
     let (shape, block) = (destination.shape(), [1, 1, rows, width.count, planes]);
-    let nanos = cost(prices, windows).map_or(0, cost::nanos);
+    let nanos = cost(prices, windows).map_or(0, nd_kernel::machine::nanos);
     let regions = destination.regions(std::array::from_fn(|axis| {
         (0..shape[axis])
             .step_by(block[axis])
@@ -199,8 +199,8 @@ struct Context<'a, T> {
     weights: &'a [T],
 }
 
-impl<T: Number> Context<'_, T> {
-    fn run(&self, patch: &mut [T], region: Region<T>) {
+impl<T: Accumulator> Context<'_, T> {
+    fn run(&self, patch: &mut [T], region: Region) {
         let (layout, input, [_, height, width]) = (self.layout, &self.problem.input, self.windows);
         let (values, origin) = input.typed().expect("the planes are read in place");
         let strides = [input.strides[4] as usize, input.strides[2] as usize];

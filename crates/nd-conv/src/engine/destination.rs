@@ -1,12 +1,10 @@
 //! Writing sums to an output of any layout and dtype, from several threads.
 
-use std::marker::PhantomData;
 use std::ops::Range;
 
-use bytemuck::Pod;
-use nd_core::internal::{Line, Values, ValuesMut, View, ViewMut, cast, elementwise, with_dtype};
-use nd_core::{Element, Result};
-
+use nd_core::internal::{Line, Values, ValuesMut, View, ViewMut, cast, elementwise, with_word};
+use nd_core::{DType, Element, Result};
+use nd_kernel::alloc::Scratch;
 use nd_kernel::transpose::transpose;
 
 use crate::kernels::upcoming::Upcoming;
@@ -16,19 +14,21 @@ const WIDTH: usize = 3;
 const CHANNELS: usize = 4;
 const CHANNELS_FIRST: [usize; 5] = [0, CHANNELS, 1, HEIGHT, WIDTH];
 
-/// The output as `[batch, depth, height, width, channel]`, to be filled with values of `T`.
-pub(crate) struct Destination<'a, T> {
+/// The output as `[batch, depth, height, width, channel]`.
+pub(crate) struct Destination<'a> {
     view: ViewMut<'a>,
-    element: PhantomData<T>,
+    /// Whether it has the dtype of the sums, which are cast otherwise.
+    holds_sums: bool,
 }
 
 /// A box of the output that belongs to one task.
-pub(crate) struct Region<'a, T> {
+pub(crate) struct Region<'a> {
     view: ViewMut<'a>,
+    holds_sums: bool,
     start: [usize; 5],
-    /// Set if the region is one run of channel-last pixels of `T`.
+    /// Set if the region is one run of channel-last pixels that need no cast.
     place: Option<Place>,
-    transposed: Vec<T>,
+    transposed: Scratch,
 }
 
 /// Where the elements of a region lie in its slice.
@@ -52,8 +52,8 @@ impl Place {
 
 /// Values for some channels of some pixels in a row of the output.
 #[derive(Clone, Copy)]
-pub(crate) struct Sums<'a, T> {
-    values: &'a [T],
+pub(crate) struct Sums<'a> {
+    values: Values<'a>,
     /// The axis of the output along which `values` are contiguous.
     along: usize,
     pixels: usize,
@@ -61,11 +61,16 @@ pub(crate) struct Sums<'a, T> {
     pitch: usize,
 }
 
-impl<'a, T> Sums<'a, T> {
+impl<'a> Sums<'a> {
     /// The channels of a pixel are neighbours, and pixels are `pitch` apart.
-    pub fn pixels(values: &'a [T], pixels: usize, channels: usize, pitch: usize) -> Self {
+    pub fn pixels<T: Element>(
+        values: &'a [T],
+        pixels: usize,
+        channels: usize,
+        pitch: usize,
+    ) -> Self {
         Self {
-            values,
+            values: Values::of(values),
             along: CHANNELS,
             pixels,
             channels,
@@ -74,9 +79,14 @@ impl<'a, T> Sums<'a, T> {
     }
 
     /// The pixels of a channel are neighbours, and channels are `pitch` apart.
-    pub fn planes(values: &'a [T], pixels: usize, channels: usize, pitch: usize) -> Self {
+    pub fn planes<T: Element>(
+        values: &'a [T],
+        pixels: usize,
+        channels: usize,
+        pitch: usize,
+    ) -> Self {
         Self {
-            values,
+            values: Values::of(values),
             along: WIDTH,
             pixels,
             channels,
@@ -85,13 +95,11 @@ impl<'a, T> Sums<'a, T> {
     }
 }
 
-impl<'a, T: Element + Pod> Destination<'a, T> {
-    /// Takes a view of five axes.
-    pub fn new(view: ViewMut<'a>) -> Self {
-        Self {
-            view,
-            element: PhantomData,
-        }
+impl<'a> Destination<'a> {
+    /// Takes a view of five axes, for sums of `dtype`.
+    pub fn new(view: ViewMut<'a>, dtype: DType) -> Self {
+        let holds_sums = view.dtype() == dtype;
+        Self { view, holds_sums }
     }
 
     pub fn shape(&self) -> [usize; 5] {
@@ -103,7 +111,7 @@ impl<'a, T: Element + Pod> Destination<'a, T> {
         self.shape()[CHANNELS] == 1 || (self.strides()[CHANNELS] != 1 && self.strides()[WIDTH] == 1)
     }
 
-    /// Whether it holds `T`, and each image is contiguous with its channels first.
+    /// Whether it needs no cast, and each image is contiguous with its channels first.
     pub fn has_dense_planes(&self) -> bool {
         let (shape, strides, mut dense) = (self.shape(), self.strides(), 1);
         let follows = |&axis: &usize| {
@@ -111,7 +119,7 @@ impl<'a, T: Element + Pod> Destination<'a, T> {
             dense *= shape[axis];
             shape[axis] == 1 || strides[axis] == expected
         };
-        self.view.dtype() == T::DTYPE && CHANNELS_FIRST[1..].iter().rev().all(follows)
+        self.holds_sums && CHANNELS_FIRST[1..].iter().rev().all(follows)
     }
 
     pub fn strides(&self) -> [isize; 5] {
@@ -119,7 +127,7 @@ impl<'a, T: Element + Pod> Destination<'a, T> {
     }
 
     /// Sets every pixel to the first of `channels`.
-    pub fn fill(&mut self, channels: &[T]) -> Result<()> {
+    pub fn fill<T: Element>(&mut self, channels: &[T]) -> Result<()> {
         let len = self.shape()[CHANNELS];
         elementwise::copy(
             &View::from_slice(&channels[..len], &[len]),
@@ -128,18 +136,20 @@ impl<'a, T: Element + Pod> Destination<'a, T> {
     }
 
     /// The same output with its depth and height exchanged.
-    pub fn upright(&mut self) -> Destination<'_, T> {
-        Destination::new(self.view.reborrow().move_axis(HEIGHT, 1))
+    pub fn upright(&mut self) -> Destination<'_> {
+        let view = self.view.reborrow().move_axis(HEIGHT, 1);
+        Destination { view, ..*self }
     }
 
-    pub fn whole(&mut self) -> Region<'_, T> {
-        Region::new([0; 5], self.view.reborrow())
+    pub fn whole(&mut self) -> Region<'_> {
+        Region::new([0; 5], self.view.reborrow(), self.holds_sums)
     }
 
     /// The boxes between neighbouring `cuts` of each axis, in row-major order.
-    pub fn regions(&mut self, cuts: [Vec<usize>; 5]) -> impl Iterator<Item = Region<'_, T>> + Send {
+    pub fn regions(&mut self, cuts: [Vec<usize>; 5]) -> impl Iterator<Item = Region<'_>> + Send {
         let boxes = Boxes::new(self.view.reborrow(), cuts);
-        boxes.map(|(start, view)| Region::new(start, view))
+        let holds_sums = self.holds_sums;
+        boxes.map(move |(start, view)| Region::new(start, view, holds_sums))
     }
 }
 
@@ -188,9 +198,9 @@ impl<'a> Iterator for Boxes<'a> {
     }
 }
 
-impl<'a, T: Element + Pod> Region<'a, T> {
-    fn new(start: [usize; 5], mut view: ViewMut<'a>) -> Self {
-        let place = (view.dtype() == T::DTYPE && view.as_values().is_some()).then(|| {
+impl<'a> Region<'a> {
+    fn new(start: [usize; 5], mut view: ViewMut<'a>, holds_sums: bool) -> Self {
+        let place = (holds_sums && view.as_values().is_some()).then(|| {
             let strides = std::array::from_fn(|axis| view.shape()[axis + 1..].iter().product());
             Place {
                 first: Place { first: 0, strides }.offset(start),
@@ -200,14 +210,15 @@ impl<'a, T: Element + Pod> Region<'a, T> {
         Self {
             view,
             start,
+            holds_sums,
             place,
-            transposed: Vec::new(),
+            transposed: Scratch::default(),
         }
     }
 
     /// The region as a slice, if kernels can write their pixels straight into it.
     #[inline]
-    pub fn pixels(&mut self) -> Option<(&mut [T], &Place)> {
+    pub fn pixels<T: Element>(&mut self) -> Option<(&mut [T], &Place)> {
         let place = self.place.as_ref()?;
         Some((self.view.as_slice()?, place))
     }
@@ -219,12 +230,13 @@ impl<'a, T: Element + Pod> Region<'a, T> {
 
     /// Lists the memory of a box of the output that is about to be written.
     pub fn announce(&mut self, bounds: [Range<usize>; 5], upcoming: &mut Upcoming) {
-        if self.view.dtype() == T::DTYPE {
+        if self.holds_sums {
             let index: [usize; 5] =
                 std::array::from_fn(|axis| bounds[axis].start - self.start[axis]);
-            let first = std::ptr::from_mut(self.view.element::<T>(&index)).addr();
+            let item = self.view.dtype().itemsize();
+            let first = self.view.base_ptr().addr() + self.view.position(&index) * item;
             let axes = std::array::from_fn(|axis| (bounds[axis].len(), self.view.strides()[axis]));
-            upcoming.output.set(first, size_of::<T>(), axes);
+            upcoming.output.set(first, item, axes);
         }
     }
 
@@ -234,12 +246,12 @@ impl<'a, T: Element + Pod> Region<'a, T> {
         mut at: [usize; 5],
         steps: [usize; 2],
         (rows, pitch): (usize, usize),
-        sums: Sums<T>,
+        sums: Sums,
     ) {
         let strides = self.view.strides();
         let has_planes =
             sums.channels == 1 || strides[WIDTH].unsigned_abs() < strides[CHANNELS].unsigned_abs();
-        if has_planes && self.view.dtype() == T::DTYPE {
+        if has_planes && self.holds_sums {
             let rows = Line {
                 axis: HEIGHT,
                 step: steps[0],
@@ -256,7 +268,7 @@ impl<'a, T: Element + Pod> Region<'a, T> {
                     &index,
                     rows,
                     columns,
-                    &sums.values[channel * sums.pitch..],
+                    sums.values.skip(channel * sums.pitch),
                     pitch,
                 );
                 index[CHANNELS] += 1;
@@ -268,7 +280,7 @@ impl<'a, T: Element + Pod> Region<'a, T> {
                 at,
                 steps[1],
                 Sums {
-                    values: &sums.values[row * pitch..],
+                    values: sums.values.skip(row * pitch),
                     ..sums
                 },
             );
@@ -282,7 +294,7 @@ impl<'a, T: Element + Pod> Region<'a, T> {
     }
 
     /// Stores `sums` from index `at` of the output on, in pixels that are `step` apart.
-    pub fn write(&mut self, at: [usize; 5], step: usize, sums: Sums<T>) {
+    pub fn write(&mut self, at: [usize; 5], step: usize, sums: Sums) {
         let index: [usize; 5] = std::array::from_fn(|axis| at[axis] - self.start[axis]);
         let pixels = Line {
             axis: WIDTH,
@@ -301,31 +313,23 @@ impl<'a, T: Element + Pod> Region<'a, T> {
         let (mut values, mut pitch) = (sums.values, sums.pitch);
         let strides = self.view.strides();
         let is_crosswise = strides[rows.axis].unsigned_abs() < strides[columns.axis].unsigned_abs();
-        if is_crosswise && rows.len.min(columns.len) >= 4 {
-            if self.transposed.len() < rows.len * columns.len {
-                self.transposed.resize(rows.len * columns.len, T::zeroed());
-            }
-            transpose(
-                values,
-                pitch,
-                &mut self.transposed,
-                rows.len,
-                rows.len,
-                columns.len,
-            );
-            (values, pitch) = (&self.transposed, rows.len);
+        let (dtype, item) = (values.dtype(), values.dtype().itemsize());
+        // Without the memory to transpose in, the strided stores are only slower.
+        if is_crosswise
+            && rows.len.min(columns.len) >= 4
+            && let Ok(room) = self.transposed.room(rows.len * columns.len * item)
+        {
+            with_word!(item, W in [4, 8, 16] => {
+                let (from, to) = (values.bytes().as_chunks().0, room.as_chunks_mut().0);
+                transpose::<W>(from, pitch, to, rows.len, rows.len, columns.len);
+            }, _ => unreachable!("no sum has {item} bytes"));
+            (values, pitch) = (ValuesMut::overwriting(dtype, room).into_values(), rows.len);
             (rows, columns) = (columns, rows);
         }
-        if self.view.dtype() == T::DTYPE {
+        if self.view.dtype() == dtype {
             self.view.write_rows(&index, rows, columns, values, pitch);
         } else {
-            write_cast(
-                &mut self.view,
-                index,
-                [rows, columns],
-                Values::of(values),
-                pitch,
-            );
+            write_cast(&mut self.view, index, [rows, columns], values, pitch);
         }
     }
 }
@@ -334,38 +338,22 @@ impl<'a, T: Element + Pod> Region<'a, T> {
 fn write_cast(
     view: &mut ViewMut,
     index: [usize; 5],
-    lines: [Line; 2],
+    [rows, columns]: [Line; 2],
     values: Values,
     pitch: usize,
 ) {
-    fn narrow<U: Element>(
-        view: &mut ViewMut,
-        index: [usize; 5],
-        [rows, columns]: [Line; 2],
-        values: Values,
-        pitch: usize,
-    ) {
-        let mut buffer = [U::zeroed(); 128];
-        for row in 0..rows.len {
-            for first in (0..columns.len).step_by(buffer.len()) {
-                let len = buffer.len().min(columns.len - first);
-                let start = row * pitch + first;
-                cast(
-                    values.slice(start..start + len),
-                    ValuesMut::of(&mut buffer[..len]),
-                );
-                let mut at = index;
-                at[rows.axis] += row * rows.step;
-                at[columns.axis] += first * columns.step;
-                view.write_rows(
-                    &at,
-                    Line { len: 1, ..rows },
-                    Line { len, ..columns },
-                    &buffer,
-                    0,
-                );
-            }
+    const BLOCK: usize = 128;
+    let mut words = [0_u64; 2 * BLOCK];
+    let mut block = ValuesMut::overwriting(view.dtype(), bytemuck::cast_slice_mut(&mut words));
+    for row in 0..rows.len {
+        for first in (0..columns.len).step_by(BLOCK) {
+            let (start, len) = (row * pitch + first, BLOCK.min(columns.len - first));
+            cast(values.slice(start..start + len), block.slice(0..len));
+            let mut at = index;
+            at[rows.axis] += row * rows.step;
+            at[columns.axis] += first * columns.step;
+            let (row, run) = (Line { len: 1, ..rows }, Line { len, ..columns });
+            view.write_rows(&at, row, run, block.as_values(), 0);
         }
     }
-    with_dtype!(view.dtype(), U in numeric => narrow::<U>(view, index, lines, values, pitch), _ => {});
 }

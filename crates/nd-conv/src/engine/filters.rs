@@ -3,13 +3,15 @@
 use std::ops::Range;
 
 use super::lanes_in_panel;
-use super::source::{Run, Source};
-use crate::kernels::lanes::Number;
+use nd_kernel::alloc::Scratch;
+
+use super::reader::{ArrayReader, Run};
 use crate::kernels::tile::{PairRows, paired_vectors};
+use crate::kernels::vector::Accumulator;
 
 /// Filters indexed as `[depth, height, width, input, output]` within a group.
 pub(crate) struct Filters<'a, T> {
-    pub source: Source<'a, T>,
+    pub source: ArrayReader<'a, T>,
     pub group_stride: isize,
     /// Whether the taps are met last to first, as in a transposed convolution.
     pub flipped: bool,
@@ -50,7 +52,7 @@ impl Panel {
 
 impl Panels {
     /// Panels of whole vectors of `T`, for the tile kernel.
-    pub fn of_vectors<T: Number>(inputs: usize, outputs: usize) -> Self {
+    pub fn of_vectors<T: Accumulator>(inputs: usize, outputs: usize) -> Self {
         Self {
             tile_inputs: Some(inputs),
             ..Self::new(outputs, T::lanes(), lanes_in_panel::<T>())
@@ -90,7 +92,7 @@ impl Panels {
     }
 }
 
-impl<T: Number> Filters<'_, T> {
+impl<T: Accumulator> Filters<'_, T> {
     /// The distance of a tap from the first in memory.
     pub fn tap_offset(&self, tap: [usize; 3]) -> isize {
         let offset = |axis: usize| {
@@ -149,7 +151,7 @@ impl<T: Number> Filters<'_, T> {
     }
 
     /// In `[out, in, k..]` filters neither channel axis is contiguous, but inputs and taps together
-    /// are. Transposes those in pieces, or returns false for another layout.
+    /// are. Transposes those in pieces, or returns false for another layout or for lack of memory.
     fn pack_from_taps_last(
         &self,
         taps: &[Option<isize>],
@@ -172,7 +174,9 @@ impl<T: Number> Filters<'_, T> {
             return false;
         }
         let piece_inputs = (PIECE_ROWS / all_taps).min(inputs);
-        let mut piece = vec![T::zeroed(); piece_inputs * all_taps * width];
+        let Ok(mut piece) = Scratch::<T>::zeroed(piece_inputs * all_taps * width) else {
+            return false;
+        };
         for start in (0..inputs).step_by(piece_inputs) {
             let count = piece_inputs.min(inputs - start);
             let offset = first + start as isize * input_stride;

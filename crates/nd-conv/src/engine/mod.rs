@@ -7,20 +7,20 @@
 pub(crate) mod destination;
 pub(crate) mod filters;
 pub(crate) mod patch;
+pub(crate) mod reader;
 pub(crate) mod schedule;
-pub(crate) mod source;
 pub(crate) mod weights;
 pub(crate) mod windows;
 
 use crate::geometry::Geometry;
 use filters::Filters;
-use source::Source;
+use reader::ArrayReader;
 use weights::Cache;
 
 /// A checked convolution whose sums are computed in `T`.
 pub(crate) struct Problem<'a, T> {
     pub geometry: &'a Geometry,
-    pub input: Source<'a, T>,
+    pub input: ArrayReader<'a, T>,
     pub filters: Filters<'a, T>,
     /// One value for each output channel, and then at least [`PANEL_BYTES`] of zeros.
     pub bias: &'a [T],

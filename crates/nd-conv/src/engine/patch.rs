@@ -7,10 +7,10 @@ use std::ops::Range;
 
 use nd_kernel::alloc::{AllocError, Scratch, try_with_capacity};
 
-use super::source::{Run, Source};
+use super::reader::{ArrayReader, Run};
 use super::windows::Windows;
 use super::{lanes_in_panel, skewed, volume};
-use crate::kernels::lanes::Number;
+use crate::kernels::vector::Accumulator;
 
 /// How the values of a patch are ordered.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -69,11 +69,16 @@ impl PatchAxis {
         }
         let mut places = try_with_capacity(windows.tap_count())?;
         for &phase in &windows.phases {
-            places.extend(windows.taps(phase).map(|(_, place)| (place % step, place)));
+            places.extend(
+                windows
+                    .taps(phase)
+                    .map(|(_, place)| [place % step, place, 0]),
+            );
         }
+        // Triples, like the other tables of this crate, so that one sort is compiled.
         places.sort_unstable();
         let mut strips: Vec<Strip> = Vec::new();
-        for (residue, place) in places {
+        for [residue, place, _] in places {
             match strips.last_mut() {
                 Some(strip)
                     if strip.first % step == residue
@@ -219,7 +224,10 @@ impl Layout {
     }
 
     /// The layout of the input itself, if its channels are neighbours and no window leaves it.
-    pub fn in_place<T: Number>(windows: &[Windows; 3], input: &Source<T>) -> Option<Self> {
+    pub fn in_place<T: Accumulator>(
+        windows: &[Windows; 3],
+        input: &ArrayReader<T>,
+    ) -> Option<Self> {
         let is_inside = |axis: &Windows| {
             let reach = (axis.count - 1) * axis.stride + axis.span();
             axis.start >= 0 && axis.start as usize + reach <= axis.inputs
@@ -245,6 +253,95 @@ impl Layout {
             + height * rows.window_pitch()
             + width * columns.window_pitch()
     }
+
+    /// Whether a patch must be zeroed before `contents` replace what it holds. Most blocks have no
+    /// padding, or have it where the block before had it. Updates the `dirty` parts of the patch.
+    fn needs_clearing(
+        &self,
+        windows: &[Windows; 3],
+        contents: &Contents,
+        dirty: &mut Vec<(usize, usize)>,
+    ) -> bool {
+        let mut filled = Vec::new();
+        let mut is_padded = false;
+        for ((axis, windows), block) in self.axes.iter().zip(windows).zip(&contents[1..]) {
+            let first = filled.len();
+            filled.extend(
+                axis.filled(windows, block)
+                    .map(|(offset, _, len)| (offset, len)),
+            );
+            let inputs: usize = filled[first..].iter().map(|&(_, len)| len).sum();
+            is_padded |= inputs < axis.len(block.len());
+            filled.push((0, 0));
+        }
+        let differs = !dirty.is_empty() && filled != *dirty;
+        if differs && !is_padded {
+            // No block has this pattern, so the next one with padding clears the patch.
+            filled = vec![(0, 0)];
+        }
+        *dirty = filled;
+        differs && is_padded
+    }
+
+    /// Lists the matrices that make up the patch of `at`, for an input with these `strides`. `copy`
+    /// gets the index of the first input, the rows and columns, and their place and pitch in the patch.
+    fn for_each_matrix(
+        &self,
+        windows: &[Windows; 3],
+        strides: [isize; 5],
+        at: &Contents,
+        copy: &mut dyn FnMut([usize; 5], [Run; 2], usize, usize),
+    ) {
+        let positions = |index: usize| {
+            let axis = &self.axes[index];
+            let strips = axis.filled(&windows[index], &at[index + 1]);
+            strips.flat_map(move |(offset, first, len)| {
+                (0..len).map(move |i| (offset + i * axis.pitch, first + i * axis.step))
+            })
+        };
+        let columns = &self.axes[2];
+        let strips: Vec<_> = columns.filled(&windows[2], &at[3]).collect();
+        let channels = Run::new(at[4].len(), strides[4]);
+        let pixel_stride = strides[3].wrapping_mul(columns.step as isize);
+        let row_strips: Vec<_> = self.axes[1].filled(&windows[1], &at[2]).collect();
+        let row_stride = strides[2].wrapping_mul(self.axes[1].step as isize);
+        // Planes that go to planes are copied one by one, and everything else row by row.
+        let has_planes = at[4].len() == 1 || strides[3].unsigned_abs() < strides[4].unsigned_abs();
+        let is_planar = self.channel_pitch > 1 && has_planes;
+        for (index, image) in at[0].clone().enumerate() {
+            for (plane, depth) in positions(0) {
+                let start = index * self.image_pitch + plane;
+                if is_planar {
+                    for (count, channel) in at[4].clone().enumerate() {
+                        for &(row, height, rows) in &row_strips {
+                            for &(column, width, len) in &strips {
+                                let runs =
+                                    [Run::new(rows, row_stride), Run::new(len, pixel_stride)];
+                                let to = count * self.channel_pitch + start + row + column;
+                                copy(
+                                    [image, depth, height, width, channel],
+                                    runs,
+                                    to,
+                                    self.axes[1].pitch,
+                                );
+                            }
+                        }
+                    }
+                    continue;
+                }
+                for (row, height) in positions(1) {
+                    for &(column, width, len) in &strips {
+                        let from = [image, depth, height, width, at[4].start];
+                        let (pixels, to) = (Run::new(len, pixel_stride), start + row + column);
+                        match self.channel_pitch {
+                            1 => copy(from, [pixels, channels], to, columns.pitch),
+                            pitch => copy(from, [channels, pixels], to, pitch),
+                        }
+                    }
+                }
+            }
+        }
+    }
 }
 
 /// The images, windows and input channels of a patch.
@@ -254,11 +351,11 @@ pub(crate) type Contents = [Range<usize>; 5];
 pub(crate) struct Patch<T> {
     values: Scratch<T>,
     contents: Option<Contents>,
-    /// The parts of the strips that may hold something other than zeros.
+    /// The parts of the strips that may hold something other than zeros. None when it is new.
     dirty: Vec<(usize, usize)>,
 }
 
-impl<T: Number> Patch<T> {
+impl<T: Accumulator> Patch<T> {
     pub fn new(layout: &Layout) -> Result<Self, AllocError> {
         Ok(Self {
             values: Scratch::zeroed(layout.len)?,
@@ -276,7 +373,7 @@ impl<T: Number> Patch<T> {
         &'a mut self,
         layout: &Layout,
         windows: &[Windows; 3],
-        input: &'a Source<T>,
+        input: &'a ArrayReader<T>,
         contents: Contents,
     ) -> &'a [T] {
         if let (0, Some((values, origin))) = (layout.len, input.typed()) {
@@ -287,91 +384,20 @@ impl<T: Number> Patch<T> {
             return &values[origin.wrapping_add_signed(input.offset(index))..];
         }
         if !self.holds(&contents) {
-            self.clear_padding(layout, windows, &contents);
-            self.copy(layout, windows, input, &contents);
+            if layout.needs_clearing(windows, &contents, &mut self.dirty) {
+                self.values.fill(T::zeroed());
+            }
+            let values = &mut self.values[..];
+            layout.for_each_matrix(
+                windows,
+                input.strides,
+                &contents,
+                &mut |from, [rows, columns], to, pitch| {
+                    input.copy(input.offset(from), rows, columns, &mut values[to..], pitch);
+                },
+            );
             self.contents = Some(contents);
         }
         &self.values
-    }
-
-    /// Most blocks have no padding, or have it where the block before had it.
-    fn clear_padding(&mut self, layout: &Layout, windows: &[Windows; 3], contents: &Contents) {
-        let mut filled = Vec::new();
-        let mut is_padded = false;
-        for ((axis, windows), block) in layout.axes.iter().zip(windows).zip(&contents[1..]) {
-            let first = filled.len();
-            filled.extend(
-                axis.filled(windows, block)
-                    .map(|(offset, _, len)| (offset, len)),
-            );
-            let inputs: usize = filled[first..].iter().map(|&(_, len)| len).sum();
-            is_padded |= inputs < axis.len(block.len());
-            filled.push((0, 0));
-        }
-        if self.contents.is_some() && filled != self.dirty {
-            if is_padded {
-                self.values.fill(T::zeroed());
-            } else {
-                filled.clear();
-            }
-        }
-        self.dirty = filled;
-    }
-
-    fn copy(&mut self, layout: &Layout, windows: &[Windows; 3], input: &Source<T>, at: &Contents) {
-        let positions = |index: usize| {
-            let axis = &layout.axes[index];
-            let strips = axis.filled(&windows[index], &at[index + 1]);
-            strips.flat_map(move |(offset, first, len)| {
-                (0..len).map(move |i| (offset + i * axis.pitch, first + i * axis.step))
-            })
-        };
-        let columns = &layout.axes[2];
-        let strips: Vec<_> = columns.filled(&windows[2], &at[3]).collect();
-        let channels = Run::new(at[4].len(), input.strides[4]);
-        let pixel_stride = input.strides[3].wrapping_mul(columns.step as isize);
-        let row_strips: Vec<_> = layout.axes[1].filled(&windows[1], &at[2]).collect();
-        let row_stride = input.strides[2].wrapping_mul(layout.axes[1].step as isize);
-        // Planes that go to planes are copied one by one, and everything else row by row.
-        let has_planes =
-            at[4].len() == 1 || input.strides[3].unsigned_abs() < input.strides[4].unsigned_abs();
-        let is_planar = layout.channel_pitch > 1 && has_planes;
-        for (index, image) in at[0].clone().enumerate() {
-            for (plane, depth) in positions(0) {
-                if is_planar {
-                    for (channel, to) in at[4]
-                        .clone()
-                        .zip(self.values.chunks_mut(layout.channel_pitch))
-                    {
-                        for &(row, height, rows) in &row_strips {
-                            for &(column, width, len) in &strips {
-                                let from = input.offset([image, depth, height, width, channel]);
-                                let to =
-                                    &mut to[index * layout.image_pitch + plane + row + column..];
-                                input.copy(
-                                    from,
-                                    Run::new(rows, row_stride),
-                                    Run::new(len, pixel_stride),
-                                    to,
-                                    layout.axes[1].pitch,
-                                );
-                            }
-                        }
-                    }
-                    continue;
-                }
-                for (row, height) in positions(1) {
-                    for &(column, width, len) in &strips {
-                        let from = input.offset([image, depth, height, width, at[4].start]);
-                        let to = index * layout.image_pitch + plane + row + column;
-                        let (pixels, to) = (Run::new(len, pixel_stride), &mut self.values[to..]);
-                        match layout.channel_pitch {
-                            1 => input.copy(from, pixels, channels, to, columns.pitch),
-                            pitch => input.copy(from, channels, pixels, to, pitch),
-                        }
-                    }
-                }
-            }
-        }
     }
 }

@@ -9,7 +9,7 @@ use nd_kernel::threads;
 
 use super::volume;
 use super::windows::Windows;
-use crate::kernels::lanes::Number;
+use crate::kernels::vector::Accumulator;
 
 /// An algorithm's way to pack the filters: in pieces, each for one panel and small enough for the
 /// cache.
@@ -96,7 +96,7 @@ pub(crate) struct Weights<'a, T> {
     packed: Option<Arc<Scratch<T>>>,
 }
 
-impl<'a, T: Number> Weights<'a, T> {
+impl<'a, T: Accumulator> Weights<'a, T> {
     /// Packs everything now, unless each piece `is_used_once`. Such a piece is better packed when
     /// it is needed, since it then never leaves the cache.
     pub fn new(
@@ -140,7 +140,7 @@ impl<'a, T: Number> Weights<'a, T> {
     }
 }
 
-fn pack_all<T: Number>(packer: &dyn Packer<T>) -> Result<Scratch<T>, AllocError> {
+fn pack_all<T: Accumulator>(packer: &dyn Packer<T>) -> Result<Scratch<T>, AllocError> {
     let bounds = packer.bounds();
     let panel_len = bounds[bounds.len() - 1];
     let mut packed = Scratch::new(volume([packer.panels(), panel_len]))?;

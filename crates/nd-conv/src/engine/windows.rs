@@ -64,14 +64,18 @@ impl Windows {
             if lag % wide(common) == 0 && output < wide(axis.output) {
                 let residue = (output + skipped) % wide(period);
                 let input = ((residue - skipped) * wide(axis.stride) - lag) / wide(spread);
-                starts.push((residue as usize, first_tap, input as isize));
+                starts.push([residue as usize, first_tap, input as usize]);
             }
         }
         starts.sort_unstable();
-        let start = starts.iter().map(|&(.., input)| input).min().unwrap_or(0);
-        let phase = |(residue, first_tap, input): (usize, usize, isize)| Phase {
+        let start = starts
+            .iter()
+            .map(|&[.., input]| input as isize)
+            .min()
+            .unwrap_or(0);
+        let phase = |[residue, first_tap, input]: [usize; 3]| Phase {
             residue,
-            offset: input.abs_diff(start),
+            offset: (input as isize).abs_diff(start),
             first_tap,
             taps: (axis.kernel - first_tap).div_ceil(tap_step),
         };

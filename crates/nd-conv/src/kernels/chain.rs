@@ -1,6 +1,6 @@
 //! Taps that share their loads, for the kernels whose channels do not mix.
 
-use super::lanes::{Lanes, Number};
+use super::vector::{Accumulator, Vector};
 
 /// The most taps in a chain.
 pub(crate) const LONGEST_CHAIN: usize = 3;
@@ -39,7 +39,7 @@ impl Chain {
     ///
     /// `input` must hold a vector at `first + self.last_input(P - 1, step)`.
     #[inline(always)]
-    pub unsafe fn add<T: Number, V: Lanes<T>, const P: usize>(
+    pub unsafe fn add<T: Accumulator, V: Vector<T>, const P: usize>(
         &self,
         token: V::Token,
         (input, first, step): (&[T], usize, usize),
@@ -66,7 +66,7 @@ impl Chain {
 ///
 /// `input` must hold a vector at `first + (P + N - 2) · step`.
 #[inline(always)]
-unsafe fn add_taps<T: Number, V: Lanes<T>, const P: usize, const N: usize>(
+unsafe fn add_taps<T: Accumulator, V: Vector<T>, const P: usize, const N: usize>(
     token: V::Token,
     input: &[T],
     first: usize,

@@ -3,7 +3,7 @@
 use nd_kernel::prefetch::prefetch;
 
 use super::chain::Chain;
-use super::lanes::{Kernel, Lanes, Number};
+use super::vector::{Accumulator, Kernel, Vector};
 
 /// How far ahead memory is asked for.
 const AHEAD_BYTES: usize = 4096;
@@ -22,9 +22,9 @@ pub(crate) struct Depthwise<'a, T> {
     pub pitch: usize,
 }
 
-impl<T: Number> Kernel<T> for Depthwise<'_, T> {
+impl<T: Accumulator> Kernel<T> for Depthwise<'_, T> {
     #[inline(always)]
-    fn run<V: Lanes<T>>(&mut self, token: V::Token) {
+    fn run<V: Vector<T>>(&mut self, token: V::Token) {
         let (channels, last) = (self.bias.len(), self.pixels - 1);
         let fits = |start: usize, values: &[T]| start.saturating_add(channels) <= values.len();
         assert!(channels >= V::LEN && fits(last.saturating_mul(self.pitch), self.sums));
@@ -43,10 +43,10 @@ impl<T: Number> Kernel<T> for Depthwise<'_, T> {
     }
 }
 
-impl<T: Number> Depthwise<'_, T> {
+impl<T: Accumulator> Depthwise<'_, T> {
     /// Computes `P` pixels from `first` on, and returns `P`.
     #[inline(always)]
-    fn block<V: Lanes<T>, const P: usize>(&mut self, token: V::Token, first: usize) -> usize {
+    fn block<V: Vector<T>, const P: usize>(&mut self, token: V::Token, first: usize) -> usize {
         let Self {
             input,
             step,

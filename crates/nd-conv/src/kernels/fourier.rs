@@ -9,10 +9,9 @@ use std::f64::consts::PI;
 use nd_core::Complex;
 use nd_kernel::alloc::{AllocError, Scratch};
 use nd_kernel::dispatch;
+use nd_kernel::number::Real;
 use nd_kernel::simd::{Simd, SimdBase, SimdFloat};
 use nd_kernel::transpose::transpose;
-
-use super::lanes::Real;
 
 /// The most lanes in a vector. Closer butterflies are moved apart by a transposition.
 const LANES: usize = 16;
@@ -38,7 +37,7 @@ impl<T: Real> Fourier<T> {
             let coarse = root(first);
             for (at, fine) in (top + first..).zip(fine) {
                 let twiddle = coarse * fine;
-                (re[at], im[at]) = (T::nearest(twiddle.re), T::nearest(twiddle.im));
+                (re[at], im[at]) = (T::of(twiddle.re), T::of(twiddle.im));
             }
         }
         for at in (1..top).rev() {
@@ -165,5 +164,5 @@ pub(crate) fn energy<T: Real>(signal: &[T]) -> f64 {
             *sum += value * value;
         }
     });
-    sums.into_iter().map(Into::<f64>::into).sum()
+    sums.into_iter().map(T::widen).sum()
 }

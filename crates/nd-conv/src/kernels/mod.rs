@@ -3,12 +3,12 @@
 pub(crate) mod chain;
 pub(crate) mod depthwise;
 pub(crate) mod fourier;
-pub(crate) mod lanes;
 pub(crate) mod planes;
 pub(crate) mod rows;
 pub(crate) mod tile;
 pub(crate) mod transform;
 pub(crate) mod upcoming;
+pub(crate) mod vector;
 
 /// What a kernel adds its products to.
 #[derive(Clone, Copy)]

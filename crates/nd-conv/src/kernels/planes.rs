@@ -2,10 +2,11 @@
 
 use std::ops::Range;
 
-use nd_kernel::prefetch::{CACHE_LINE, prefetch};
+use nd_kernel::machine::CACHE_LINE;
+use nd_kernel::prefetch::prefetch;
 
 use super::chain::Chain;
-use super::lanes::{Kernel, Lanes, Number};
+use super::vector::{Accumulator, Kernel, Vector};
 
 /// Rows are computed in whole blocks of this many, or of twice as many.
 pub(crate) const BLOCK_ROWS: usize = 4;
@@ -28,9 +29,9 @@ pub(crate) struct Spread<'a, T> {
     pub pitch: usize,
 }
 
-impl<T: Number> Kernel<T> for Spread<'_, T> {
+impl<T: Accumulator> Kernel<T> for Spread<'_, T> {
     #[inline(always)]
-    fn run<V: Lanes<T>>(&mut self, token: V::Token) {
+    fn run<V: Vector<T>>(&mut self, token: V::Token) {
         assert!(matches!(self.stride, 1 | 2) && self.pitch <= self.patch.len());
         let (row_len, read) = (self.stride * self.pitch, self.stride * V::LEN);
         let (rows, whole) = (self.rows.len(), self.width >> read.ilog2());
@@ -65,11 +66,11 @@ impl<T: Number> Kernel<T> for Spread<'_, T> {
     }
 }
 
-impl<T: Number> Spread<'_, T> {
+impl<T: Accumulator> Spread<'_, T> {
     /// Makes `count` vectors, or pairs of them, of `kept` values each. The pairs of numbers are
     /// offsets into the input and the patch.
     #[inline(always)]
-    fn copy<V: Lanes<T>>(
+    fn copy<V: Vector<T>>(
         &mut self,
         token: V::Token,
         [mut from, mut to]: [usize; 2],
@@ -156,9 +157,9 @@ pub(crate) struct Planes<'a, T> {
     pub upcoming: Range<usize>,
 }
 
-impl<T: Number> Kernel<T> for Planes<'_, T> {
+impl<T: Accumulator> Kernel<T> for Planes<'_, T> {
     #[inline(always)]
-    fn run<V: Lanes<T>>(&mut self, token: V::Token) {
+    fn run<V: Vector<T>>(&mut self, token: V::Token) {
         let (planes, rows) = (self.bias.len(), self.len.div_ceil(self.width));
         let last_column = self.width.saturating_sub(V::LEN);
         let last = (planes - 1) * self.plane_pitch + last_column + V::LEN;
@@ -194,10 +195,10 @@ impl<T: Number> Kernel<T> for Planes<'_, T> {
     }
 }
 
-impl<T: Number> Planes<'_, T> {
+impl<T: Accumulator> Planes<'_, T> {
     /// Computes a vector of each of `P` rows, of which the first `rows` exist.
     #[inline(always)]
-    fn block<V: Lanes<T>, const P: usize>(
+    fn block<V: Vector<T>, const P: usize>(
         &mut self,
         token: V::Token,
         [plane, row, column]: [usize; 3],

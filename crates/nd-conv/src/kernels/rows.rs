@@ -1,8 +1,8 @@
 //! Vectors along the row, for a few output channels at a time.
 
 use super::Base;
-use super::lanes::{Kernel, Lanes, Number};
 use super::upcoming::Upcoming;
+use super::vector::{Accumulator, Kernel, Vector};
 
 /// The most output channels that one call computes.
 pub(crate) const MAX_CHANNELS: usize = 4;
@@ -24,9 +24,9 @@ pub(crate) struct Rows<'a, T> {
     pub upcoming: &'a mut Upcoming,
 }
 
-impl<T: Number> Kernel<T> for Rows<'_, T> {
+impl<T: Accumulator> Kernel<T> for Rows<'_, T> {
     #[inline(always)]
-    fn run<V: Lanes<T>>(&mut self, token: V::Token) {
+    fn run<V: Vector<T>>(&mut self, token: V::Token) {
         match self.channels {
             1 => self.sweep::<V, 1, 4>(token),
             2 => self.sweep::<V, 2, 4>(token),
@@ -38,10 +38,10 @@ impl<T: Number> Kernel<T> for Rows<'_, T> {
     }
 }
 
-impl<T: Number> Rows<'_, T> {
+impl<T: Accumulator> Rows<'_, T> {
     /// Keeps `N` vectors of each of `O` channels in registers.
     #[inline(always)]
-    fn sweep<V: Lanes<T>, const O: usize, const N: usize>(&mut self, token: V::Token) {
+    fn sweep<V: Vector<T>, const O: usize, const N: usize>(&mut self, token: V::Token) {
         let step = N * V::LEN;
         let lines = (self.offsets.len() * O * step / 192).clamp(2, 48);
         let weights = &self.weights.as_chunks::<O>().0[..self.offsets.len()];

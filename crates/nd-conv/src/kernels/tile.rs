@@ -6,8 +6,8 @@
 use nd_kernel::prefetch::prefetch;
 
 use super::Base;
-use super::lanes::{Kernel, Lanes, Number};
 use super::upcoming::Upcoming;
+use super::vector::{Accumulator, Kernel, Vector};
 
 /// Consecutive input values under a window, which meet consecutive rows of the weights.
 #[derive(Clone, Copy, Debug)]
@@ -44,9 +44,9 @@ pub(crate) struct PairRows<'a, T> {
     pub width: usize,
 }
 
-impl<T: Number> Kernel<T> for PairRows<'_, T> {
+impl<T: Accumulator> Kernel<T> for PairRows<'_, T> {
     #[inline(always)]
-    fn run<V: Lanes<T>>(&mut self, token: V::Token) {
+    fn run<V: Vector<T>>(&mut self, token: V::Token) {
         let vectors = self.width / V::LEN;
         for rows in self.weights.chunks_exact_mut(2 * self.width) {
             let mut pairs = [(V::load(token, rows), V::load(token, rows)); 3];
@@ -84,9 +84,9 @@ struct Ahead {
     pace: usize,
 }
 
-impl<T: Number> Kernel<T> for Tile<'_, T> {
+impl<T: Accumulator> Kernel<T> for Tile<'_, T> {
     #[inline(always)]
-    fn run<V: Lanes<T>>(&mut self, token: V::Token) {
+    fn run<V: Vector<T>>(&mut self, token: V::Token) {
         let ends = self.segments.iter().map(|s| s.offset.saturating_add(s.len));
         let last_pixel = self.pixels.iter().copied().max().unwrap_or(0);
         let rows: usize = self.segments.iter().map(|segment| segment.len).sum();
@@ -139,10 +139,10 @@ impl<T: Number> Kernel<T> for Tile<'_, T> {
     }
 }
 
-impl<T: Number> Tile<'_, T> {
+impl<T: Accumulator> Tile<'_, T> {
     /// Computes `N` vectors of `K` rows for all pixels, `P` at a time. Returns the lanes done.
     #[inline(always)]
-    fn columns<V: Lanes<T>, const P: usize, const N: usize, const K: usize>(
+    fn columns<V: Vector<T>, const P: usize, const N: usize, const K: usize>(
         &mut self,
         token: V::Token,
         column: usize,
@@ -166,7 +166,7 @@ impl<T: Number> Tile<'_, T> {
 
     /// Computes up to `P` pixels from `first` on, and returns how many.
     #[inline(always)]
-    fn tile<V: Lanes<T>, const P: usize, const N: usize, const K: usize>(
+    fn tile<V: Vector<T>, const P: usize, const N: usize, const K: usize>(
         &mut self,
         token: V::Token,
         first: usize,

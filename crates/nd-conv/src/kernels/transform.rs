@@ -5,9 +5,8 @@
 //! The input transform depends on the points alone, so they serve every `r`.
 
 use nd_kernel::dispatch;
+use nd_kernel::number::Real;
 use nd_kernel::simd::{Simd, SimdBase, SimdFloat};
-
-use super::lanes::Real;
 
 // Exact in binary and nearly reciprocal, which rounds several times better than 1 and 2 do.
 const A: f64 = 0.625;
@@ -172,7 +171,7 @@ fn scaled<S: Simd, T: Real>(
     value: T::Native<S>,
     addend: T::Native<S>,
 ) -> T::Native<S> {
-    value.mul_add(T::nearest(factor), addend)
+    value.mul_add(T::of(factor), addend)
 }
 
 /// Each result takes the coefficients of the polynomial that is zero at all other finite points.
@@ -231,13 +230,10 @@ fn filter<S: Simd, T: Real, const I: usize, const O: usize>(
     taps: [T::Native<S>; I],
 ) -> [T::Native<S>; O] {
     let mut results = [taps[I - 1]; O];
-    results[0] = taps[0] * T::nearest(if O == 4 { -1.0 } else { 1.0 / (A * A * B * B) });
+    results[0] = taps[0] * T::of(if O == 4 { -1.0 } else { 1.0 / (A * A * B * B) });
     for index in 0..O / 2 - 1 {
         let (x, norm) = pair(O, index);
-        let mut halves = [
-            taps[0] * T::nearest(1.0 / norm),
-            taps[1] * T::nearest(x / norm),
-        ];
+        let mut halves = [taps[0] * T::of(1.0 / norm), taps[1] * T::of(x / norm)];
         for i in 2..I {
             halves[i % 2] = scaled::<S, T>(power(x, i) / norm, taps[i], halves[i % 2]);
         }

@@ -2,11 +2,12 @@
 
 use std::ops::Range;
 
-use nd_kernel::prefetch::{CACHE_LINE, prefetch};
+use nd_kernel::machine::CACHE_LINE;
+use nd_kernel::prefetch::prefetch;
 use nd_kernel::strided::{Axis, Loops};
 
 /// More than this would leave the second-level cache before its turn.
-const MOST_BYTES: usize = 512 << 10;
+const MOST_BYTES: usize = nd_kernel::machine::L2_BYTES;
 
 /// Memory that a kernel asks for a little at a time.
 #[derive(Default)]

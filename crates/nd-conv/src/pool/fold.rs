@@ -3,8 +3,9 @@
 use std::marker::PhantomData;
 
 use bytemuck::Pod;
-use nd_core::Element;
-use nd_kernel::lanes::Float;
+use nd_core::{DType, Element};
+use nd_kernel::number::Inexact;
+use nd_kernel::simd::Levels;
 
 /// Turns folded values into results, given the size of their windows.
 type Finish<T> = fn(&mut [T], f64);
@@ -12,6 +13,12 @@ type Finish<T> = fn(&mut [T], f64);
 /// An operation whose order does not matter, so that a window can be folded one axis at a time.
 pub(super) trait Fold: Sync {
     type Value: Element + Pod;
+
+    /// Pooling mostly waits for memory, so only the commonest type gets the widest vectors.
+    const LEVELS: Levels = match Self::Value::DTYPE {
+        DType::F32 => Levels::All,
+        _ => Levels::UpToAvx2,
+    };
 
     /// `None` if a folded value is the result already.
     const FINISH: Option<Finish<Self::Value>> = None;
@@ -33,7 +40,7 @@ impl<T: Element + Pod + PartialOrd> Fold for Max<T> {
     }
 }
 
-impl<T: Element + Float> Fold for Mean<T> {
+impl<T: Element + Inexact> Fold for Mean<T> {
     type Value = T;
 
     const FINISH: Option<Finish<T>> = Some(|sums, count| {

@@ -4,11 +4,11 @@ mod fold;
 mod sweep;
 
 use nd_core::internal::{Context, Outcome, Output, Sink, View, ViewMut, ensure, error};
-use nd_core::{Complex, DType, Result, Scalar};
+use nd_core::{Complex, DType, Element, Result, Scalar};
 
 use crate::call::with_five_axes;
 use crate::engine::destination::Destination;
-use crate::engine::source::Source;
+use crate::engine::reader::ArrayReader;
 use crate::engine::volume;
 use crate::geometry::{Axis, Format, Request};
 use crate::options::{Pool, per_axis};
@@ -144,12 +144,15 @@ impl<'a> Pooling<'a> {
 
     fn run<F: Fold>(&self, identity: Scalar, out: ViewMut) -> Result<()> {
         let sweep = Sweep::<F> {
-            input: Source::new(self.x, self.format.axes()),
+            input: ArrayReader::new(self.x, self.format.axes()),
             axes: self.axes,
             counts_padding: self.options.count_include_pad,
             identity: identity.to()?,
         };
-        Ok(sweep.run(Destination::new(with_five_axes(out, self.format)))?)
+        Ok(sweep.run(Destination::new(
+            with_five_axes(out, self.format),
+            F::Value::DTYPE,
+        ))?)
     }
 }
 

@@ -8,7 +8,7 @@ use nd_kernel::{dispatch, threads};
 
 use super::fold::Fold;
 use crate::engine::destination::{Destination, Region, Sums};
-use crate::engine::source::{Run, Source};
+use crate::engine::reader::{ArrayReader, Run};
 use crate::engine::volume;
 use crate::geometry::Axis;
 
@@ -19,7 +19,7 @@ const ROW_VALUES: usize = 4096;
 const TASK_VALUES: usize = 1 << 16;
 
 pub(super) struct Sweep<'a, F: Fold> {
-    pub input: Source<'a, F::Value>,
+    pub input: ArrayReader<'a, F::Value>,
     pub axes: [Axis; 3],
     pub counts_padding: bool,
     /// The result for a window of nothing but padding.
@@ -71,7 +71,7 @@ fn reach(axis: &Axis, outputs: &Range<usize>) -> Range<usize> {
 }
 
 impl<F: Fold> Sweep<'_, F> {
-    pub fn run(&self, mut destination: Destination<F::Value>) -> Result<(), AllocError> {
+    pub fn run(&self, mut destination: Destination) -> Result<(), AllocError> {
         let (shape, [depth, height, width]) = (destination.shape(), &self.axes);
         // A pixel is one channel if that makes the rows contiguous, else up to a few hundred.
         let is_planar = self.input.strides[3].unsigned_abs() < self.input.strides[4].unsigned_abs();
@@ -118,7 +118,7 @@ impl<F: Fold> Sweep<'_, F> {
         })
     }
 
-    fn fill(&self, rows: &mut Rows<F::Value>, mut region: Region<F::Value>, pixel: usize) {
+    fn fill(&self, rows: &mut Rows<F::Value>, mut region: Region, pixel: usize) {
         let [images, depths, heights, widths, channels] = region.bounds();
         let columns = reach(&self.axes[2], &widths);
         let taps = self.taps(&columns, &widths);
@@ -176,7 +176,7 @@ impl<F: Fold> Sweep<'_, F> {
                         &rows.read[..]
                     }
                 };
-                dispatch!(_ => combine::<F>(folded, row));
+                dispatch!(F::LEVELS; _ => combine::<F>(folded, row));
             }
         }
     }
@@ -207,7 +207,7 @@ impl<F: Fold> Sweep<'_, F> {
     ) {
         let stride = self.axes[2].stride;
         outputs.fill(self.identity);
-        dispatch!(_ => for (served, column) in taps {
+        dispatch!(F::LEVELS; _ => for (served, column) in taps {
             let outputs = &mut outputs[served.start * pixel..served.end * pixel];
             combine_strided::<F>(outputs, &row[column * pixel..], pixel, stride);
         });

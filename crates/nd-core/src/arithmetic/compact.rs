@@ -5,12 +5,12 @@ use std::convert::identity;
 use std::ops::{Add, Div, Mul, Sub};
 use std::slice;
 
-use bytemuck::Pod;
-use nd_kernel::simd::fearless::{f32x16, f64x8};
+use nd_kernel::dispatch;
+use nd_kernel::number::Real;
 use nd_kernel::simd::{Simd, SimdBase};
-use nd_kernel::{dispatch, stream};
 
 use crate::Element;
+use crate::engine::stream;
 use crate::values::{Values, ValuesMut};
 
 /// Rows of this many cache lines are worth an extra step that aligns their stores.
@@ -36,22 +36,8 @@ impl<X> Field for X where
 {
 }
 
-/// `f32` or `f64`.
-pub(super) trait Float: Element + Pod + Field {
-    /// A cache line of them.
-    type Line<S: Simd>: SimdBase<S, Element = Self> + Field;
-}
-
-impl Float for f32 {
-    type Line<S: Simd> = f32x16<S>;
-}
-
-impl Float for f64 {
-    type Line<S: Simd> = f64x8<S>;
-}
-
 /// Fills `out` with the results of `OPERATOR`. `LINE` elements make a cache line.
-pub(super) fn zip<T: Float, const LINE: usize, const OPERATOR: char>(
+pub(super) fn zip<T: Real + Element, const LINE: usize, const OPERATOR: char>(
     inputs: &[Values<'_>],
     out: ValuesMut<'_>,
 ) {
@@ -76,7 +62,7 @@ pub(super) fn zip<T: Float, const LINE: usize, const OPERATOR: char>(
 
 /// An operand has an element for each of `out`, none if it is `out`, or else one for each row.
 /// The rows have a line or more.
-fn zip_rows<T: Float, const OPERATOR: char>(a: &[T], b: &[T], out: &mut [T]) {
+fn zip_rows<T: Real, const OPERATOR: char>(a: &[T], b: &[T], out: &mut [T]) {
     let size = out.len();
     let repeats = [a, b].map(|x| (1..size).contains(&x.len()));
     if repeats == [true; 2] && a.len().min(b.len()) > 1 && a.len() != b.len() {
@@ -125,7 +111,7 @@ struct Operand<T> {
     pitch: usize,
 }
 
-impl<T: Float> Operand<T> {
+impl<T: Real> Operand<T> {
     /// The line from `start` on in `row`, which is one element if it `REPEATS`.
     ///
     /// # Safety
@@ -162,7 +148,7 @@ impl<T: Float> Operand<T> {
 #[inline(always)]
 unsafe fn fill<
     S: Simd,
-    T: Float,
+    T: Real,
     const OPERATOR: char,
     const A_REPEATS: bool,
     const B_REPEATS: bool,

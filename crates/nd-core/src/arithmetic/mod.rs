@@ -2,17 +2,16 @@
 
 mod bitwise;
 mod compact;
+mod complex_division;
 pub mod dtypes;
 mod floor_division;
-mod number;
 mod operators;
 
 pub use floor_division::{QUOTIENT, floor_division};
-pub use number::Wrapping;
+use nd_kernel::number::Wrapping;
 
 use self::dtypes::{bits, divisible, fractional, numeric, shiftable, signed};
 use self::floor_division::REMAINDER;
-use self::number::Quotient;
 use crate::DType;
 use crate::element::with_dtype;
 use crate::engine::elementwise::{self, Input};
@@ -20,6 +19,7 @@ use crate::engine::kernels::{map, through_f32, zip};
 use crate::engine::view::View;
 use crate::engine::view_mut::ViewMut;
 use crate::error::Result;
+use crate::front::apply::apply;
 use crate::front::sink::{Outcome, Sink};
 use crate::values::{Values, ValuesMut};
 
@@ -34,7 +34,7 @@ pub struct Binary {
     name: &'static str,
     dtype: Rule,
     kernel: Kernel,
-    picos: usize,
+    nanos_each: f32,
     /// Whether the kernel takes compact inputs of f32 and f64.
     compact: bool,
     /// Whether the kernel itself casts two i32 or two i64, which it does while it waits for results.
@@ -55,7 +55,7 @@ impl Binary {
     };
     /// `%`, with the sign of the divisor.
     pub const REMAINDER: Self = Self {
-        picos: 600,
+        nanos_each: 0.6,
         ..Self::new("remainder", divisible, floor_division::<REMAINDER>)
     };
     /// `&`.
@@ -74,7 +74,7 @@ impl Binary {
             name,
             dtype,
             kernel,
-            picos: 0,
+            nanos_each: 0.0,
             compact: false,
             casts: false,
         }
@@ -121,12 +121,12 @@ impl Binary {
             }
             _ => [self.input(a, dtype), self.input(b, dtype)],
         };
-        elementwise::apply(&inputs, dtype, self.picos, &self.kernel, sink)
+        apply(&inputs, dtype, self.nanos_each, &self.kernel, sink)
     }
 
     #[inline]
     fn run(&self, inputs: [Input<'_>; 2], out: ViewMut<'_>) -> Result<()> {
-        elementwise::run(&inputs, out, self.picos, &self.kernel)
+        elementwise::run(&inputs, out, self.nanos_each, &self.kernel)
     }
 }
 
@@ -155,30 +155,35 @@ impl Unary {
     /// Runs the operation.
     pub fn apply(&self, x: &View<'_>, sink: Sink<'_>) -> Result<Outcome> {
         let dtype = (self.dtype)(&[x])?;
-        elementwise::apply(&[Input::View(x, dtype)], dtype, 0, &self.kernel, sink)
+        apply(&[Input::View(x, dtype)], dtype, 0.0, &self.kernel, sink)
     }
 }
 
 /// The kernel that applies `$operator` to floats and `$method` to the listed dtypes.
 macro_rules! kernel {
-    ($name:ident, $operator:literal, $method:ident) => {
+    ($name:ident, $operator:literal, $method:expr) => {
         kernel!($name, $operator, $method, [Bool, I8, I16, I32, I64, U8, U16, U32, U64, ComplexF32, ComplexF64]);
     };
-    ($name:ident, $operator:literal, $method:ident, $dtypes:tt) => {
+    ($name:ident, $operator:literal, $method:expr, $dtypes:tt) => {
         fn $name(inputs: &[Values<'_>], out: ValuesMut<'_>) {
             match out.dtype() {
                 DType::F32 => compact::zip::<f32, 16, $operator>(inputs, out),
                 DType::F64 => compact::zip::<f64, 8, $operator>(inputs, out),
-                dtype => with_dtype!(dtype, T in $dtypes => zip(inputs, out, T::$method), _ => through_f32(inputs, out, &$name)),
+                dtype => with_dtype!(dtype, T in $dtypes => zip::<T, T, T>(inputs, out, $method), _ => through_f32(inputs, out, &$name)),
             }
         }
     };
 }
 
-kernel!(add, '+', plus);
-kernel!(subtract, '-', minus);
-kernel!(multiply, '*', times);
-kernel!(divide_fractions, '/', over, [ComplexF32, ComplexF64]);
+kernel!(add, '+', T::plus);
+kernel!(subtract, '-', T::minus);
+kernel!(multiply, '*', T::times);
+kernel!(
+    divide_fractions,
+    '/',
+    complex_division::quotient,
+    [ComplexF32, ComplexF64]
+);
 
 fn divide(inputs: &[Values<'_>], out: ValuesMut<'_>) {
     with_dtype!(

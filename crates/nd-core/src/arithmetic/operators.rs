@@ -225,7 +225,7 @@ impl Unary {
         let Some(out) = x.exclusive().filter(|_| reusable) else {
             return self.of_operand(x);
         };
-        elementwise::run(&[Input::Destination], out, 0, &self.kernel).during(self.name)?;
+        elementwise::run(&[Input::Destination], out, 0.0, &self.kernel).during(self.name)?;
         Ok(x)
     }
 }

@@ -76,9 +76,7 @@ fn zip_branches<'a, 'b, T, U, R>(
             zip_nodes(node.side(), other, pair).map_err(|error| error.under_key(&key.0))?;
         Ok((key.clone(), zipped))
     });
-    Ok(Container {
-        children: children.collect::<Result<_>>()?,
-    })
+    Container::try_from_children(children)
 }
 
 fn keys_missing<'a, T, U>(of: &'a Container<T>, from: &Container<U>) -> Vec<&'a str> {
@@ -173,10 +171,10 @@ impl<T> Container<T> {
     where
         T: PartialEq,
     {
-        let mut differences: BTreeMap<_, _> = self
-            .iter()
-            .map(|(chain, leaf)| (Key(chain), Difference::Removed(leaf)))
-            .collect();
+        let mut differences = BTreeMap::new();
+        for (chain, leaf) in self.iter() {
+            differences.insert(Key(chain), Difference::Removed(leaf));
+        }
         for (chain, new) in other.iter() {
             let chain = Key(chain);
             match differences.remove(&chain) {

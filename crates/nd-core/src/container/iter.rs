@@ -1,6 +1,5 @@
 //! Walking over the leaves of one container, in the order of their keys.
 
-use std::collections::BTreeMap;
 use std::convert::Infallible;
 
 use super::{Container, Key, Node};
@@ -157,9 +156,7 @@ impl<T> Container<T> {
             };
             Ok((key.clone(), mapped.map_err(|error| locate(error, &key.0))?))
         });
-        Ok(Container {
-            children: children.collect::<Result<BTreeMap<_, _>, E>>()?,
-        })
+        Container::try_from_children(children)
     }
 
     /// The leaves with their key chains. Empty branches are lost.

@@ -74,13 +74,15 @@ impl<T> Container<T> {
     /// # Ok::<(), nd_core::Error>(())
     /// ```
     pub fn unflatten<S: AsRef<str>>(leaves: impl IntoIterator<Item = (S, T)>) -> Result<Self> {
-        let mut leaves: Vec<_> = leaves.into_iter().collect();
-        // A name then comes before those that it is a prefix of.
-        leaves.sort_by(|a, b| a.0.as_ref().cmp(b.0.as_ref()));
+        let (chains, mut leaves): (Vec<_>, Vec<_>) = leaves
+            .into_iter()
+            .map(|(chain, leaf)| (chain, Some(leaf)))
+            .unzip();
         let mut tree = Self::new();
-        for (chain, leaf) in leaves {
-            tree.adopt(chain.as_ref(), Node::Leaf(leaf))
-                .during("unflatten")?;
+        // A name then comes before those that it is a prefix of.
+        for (chain, index) in sorted(chains.iter().map(S::as_ref).zip(0..).collect()) {
+            let leaf = leaves[index].take().expect("each index comes once");
+            tree.adopt(chain, Node::Leaf(leaf)).during("unflatten")?;
         }
         Ok(tree)
     }
@@ -98,4 +100,10 @@ impl<T> Container<T> {
         };
         Ok(())
     }
+}
+
+/// Not generic, so that the sort is compiled once.
+fn sorted(mut chains: Vec<(&str, usize)>) -> Vec<(&str, usize)> {
+    chains.sort_unstable();
+    chains
 }

@@ -5,6 +5,8 @@ mod display;
 mod iter;
 mod key;
 pub(crate) mod literal;
+#[cfg(feature = "rayon")]
+mod parallel;
 pub(crate) mod select;
 
 use std::collections::BTreeMap;
@@ -71,6 +73,18 @@ impl<T> Container<T> {
         Self {
             children: BTreeMap::new(),
         }
+    }
+
+    /// Inserts one by one, since collecting a map would compile a sort for each type of leaf.
+    fn try_from_children<E>(
+        children: impl Iterator<Item = Result<(Key, Node<T>), E>>,
+    ) -> Result<Self, E> {
+        let mut branch = Self::new();
+        for child in children {
+            let (key, node) = child?;
+            branch.children.insert(key, node);
+        }
+        Ok(branch)
     }
 
     /// A sequence of leaves, under the keys `0..n`.

@@ -27,7 +27,7 @@ impl<T> Clone for Selection<'_, T> {
 
 /// What an operation on a selection does with a leaf.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Fate {
+pub enum LeafAction {
     /// Computes on it.
     Apply,
     /// Passes it through.
@@ -108,9 +108,9 @@ impl<'a, T> Selection<'a, T> {
         T: Clone,
     {
         let mut leaves = self.resolve().during("select")?;
-        leaves.retain(|&(_, fate)| fate != Fate::Prune);
-        leaves.try_map(|&(leaf, fate)| {
-            if fate == Fate::Apply {
+        leaves.retain(|&(_, action)| action != LeafAction::Prune);
+        leaves.try_map(|&(leaf, action)| {
+            if action == LeafAction::Apply {
                 change(leaf)
             } else {
                 Ok(leaf.clone())
@@ -118,9 +118,9 @@ impl<'a, T> Selection<'a, T> {
         })
     }
 
-    /// Every leaf with its fate.
+    /// Every leaf with its action.
     #[doc(hidden)]
-    pub fn resolve(&self) -> Result<Container<(&'a T, Fate)>> {
+    pub fn resolve(&self) -> Result<Container<(&'a T, LeafAction)>> {
         let mut named = Vec::new();
         for chain in self.chains.iter().flatten() {
             let node = self.container.node(chain);
@@ -142,16 +142,21 @@ impl<'a, T> Selection<'a, T> {
         named: &[*const Node<T>],
         below_named: bool,
         in_sequence: bool,
-    ) -> Container<(&'a T, Fate)> {
+    ) -> Container<(&'a T, LeafAction)> {
         let children = branch.children.iter().map(|(key, node)| {
             let is_named = below_named || named.binary_search(&std::ptr::from_ref(node)).is_ok();
             let marked = match node {
                 Node::Leaf(leaf) if is_named != self.inverted && !in_sequence => {
-                    Node::Leaf((leaf, Fate::Apply))
+                    Node::Leaf((leaf, LeafAction::Apply))
                 }
-                Node::Leaf(leaf) => {
-                    Node::Leaf((leaf, if self.prunes { Fate::Prune } else { Fate::Keep }))
-                }
+                Node::Leaf(leaf) => Node::Leaf((
+                    leaf,
+                    if self.prunes {
+                        LeafAction::Prune
+                    } else {
+                        LeafAction::Keep
+                    },
+                )),
                 Node::Branch(next) => {
                     let skipped = in_sequence || !self.maps_sequences && next.is_sequence();
                     Node::Branch(self.mark(next, named, is_named, skipped))

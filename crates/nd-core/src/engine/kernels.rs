@@ -1,10 +1,9 @@
 //! Building an element-wise [`Kernel`] from a function of single elements.
 
-use nd_kernel::dispatch;
-
 use super::cast::cast;
 use super::elementwise::{Kernel, MAX_INPUTS};
-use super::staging::Staging;
+pub use super::slices::{map_slices, zip_slices};
+use super::stack_block::StackBlock;
 use crate::values::{Values, ValuesMut};
 use crate::{DType, Element};
 
@@ -24,31 +23,6 @@ pub fn zip<A: Element, B: Element, R: Element>(
     zip_slices(inputs[0].typed(), inputs[1].typed(), out.typed(), f);
 }
 
-/// [`map`] for typed slices.
-#[inline]
-pub fn map_slices<A: Copy, R>(x: &[A], out: &mut [R], f: impl Fn(A) -> R) {
-    // As arguments of a function the slices are known not to overlap.
-    #[inline(always)]
-    fn each<A: Copy, R>(x: &[A], out: &mut [R], f: impl Fn(A) -> R) {
-        for (slot, &x) in out.iter_mut().zip(x) {
-            *slot = f(x);
-        }
-    }
-    dispatch!(_ => each(x, out, f));
-}
-
-/// [`zip`] for typed slices.
-#[inline]
-pub fn zip_slices<A: Copy, B: Copy, R>(a: &[A], b: &[B], out: &mut [R], f: impl Fn(A, B) -> R) {
-    #[inline(always)]
-    fn each<A: Copy, B: Copy, R>(a: &[A], b: &[B], out: &mut [R], f: impl Fn(A, B) -> R) {
-        for (slot, (&a, &b)) in out.iter_mut().zip(a.iter().zip(b)) {
-            *slot = f(a, b);
-        }
-    }
-    dispatch!(_ => each(a, b, out, f));
-}
-
 /// Runs `kernel` on f16 or bf16 inputs as f32, and rounds its results if they are floats.
 pub fn through_f32(inputs: &[Values<'_>], mut out: ValuesMut<'_>, kernel: &Kernel<'_>) {
     const CHUNK: usize = 1024;
@@ -57,10 +31,10 @@ pub fn through_f32(inputs: &[Values<'_>], mut out: ValuesMut<'_>, kernel: &Kerne
         "the kernel lacks this dtype"
     );
     let count = out.count();
-    let mut stack = [<Staging>::EMPTY; MAX_INPUTS + 1];
+    let mut stack = [<StackBlock>::EMPTY; MAX_INPUTS + 1];
     let mut buffers = stack
         .each_mut()
-        .map(|staging| staging.zeros(DType::F32, count.min(CHUNK)).typed::<f32>());
+        .map(|block| block.zeros(DType::F32, count.min(CHUNK)).typed::<f32>());
     let [wide @ .., results] = &mut buffers;
     for start in (0..count).step_by(CHUNK) {
         let range = start..count.min(start + CHUNK);

@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use bytemuck::Pod;
-use nd_kernel::patch::Patch;
+use nd_kernel::gather::Lines;
 use nd_kernel::strided::{Axis, Loops, gather};
 
 use super::cast::cast;
@@ -184,13 +184,14 @@ impl<'a> Reader<'a> {
                 .origin
                 .wrapping_add_signed(self.loops.offsets(start)[0]);
             let (patch, rest) = out.split_at_mut(lines * len);
-            Patch {
+            Lines {
+                count: lines,
                 first,
                 pitch: rows.strides[0],
                 stride: inner.strides[0],
                 len,
             }
-            .gather(data, patch);
+            .gather(data, patch, len);
             (start, out) = (start + lines * len, rest);
         }
     }

@@ -1,13 +1,14 @@
 //! Cutting a destination into parts that threads fill side by side.
 
-use nd_kernel::alloc::try_vec;
+use nd_kernel::alloc::Scratch;
 use nd_kernel::threads;
 use smallvec::smallvec;
 
 use super::view_mut::ViewMut;
-use crate::Element;
 use crate::error::Result;
 use crate::layout::Dims;
+use crate::values::ValuesMut;
+use crate::{Element, Order};
 
 /// The shape of tiles of about `elements` that are whole row-major ranges of `shape`.
 pub fn row_major_tile(shape: &[usize], mut elements: usize) -> Dims {
@@ -52,37 +53,46 @@ impl<'a> ViewMut<'a> {
     /// Has `fill` produce the elements in row-major ranges of at most `block`, on several threads
     /// if the whole takes `nanos`. It gets a state from `init`, the position of the range, and a
     /// slice to overwrite: the destination itself where that is contiguous.
+    #[inline]
     pub fn fill_blocks<T: Element, S>(
-        mut self,
+        self,
         block: usize,
         nanos: usize,
         init: impl Fn() -> Result<S> + Sync,
         fill: impl Fn(&mut S, usize, &mut [T]) -> Result<()> + Sync,
     ) -> Result<()> {
-        let block = block.max(1);
-        if let Some(values) = self.as_slice::<T>() {
-            let blocks = values.chunks_mut(block).enumerate();
-            return threads::try_for_each(blocks, nanos, init, |state, (i, values)| {
-                fill(state, i * block, values)
-            });
-        }
-        let shape = Dims::from_slice(self.shape());
-        let tile = row_major_tile(&shape, block);
-        let init = || Ok((init()?, try_vec(T::zeroed(), tile.iter().product())?));
-        threads::try_for_each(
-            self.into_tiles(&tile),
-            nanos,
-            init,
-            |(state, buffer), (start, mut part)| {
-                let position = start
-                    .iter()
-                    .zip(&shape)
-                    .fold(0, |position, (i, len)| position * len + i);
-                let values = &mut buffer[..part.size()];
-                fill(state, position, values)?;
-                part.writer().write(0, values);
-                Ok(())
-            },
-        )
+        self.fill_values(block, nanos, &init, &|state, start, values| {
+            fill(state, start, values.typed())
+        })
+    }
+
+    /// [`fill_blocks`](Self::fill_blocks) for a view of any numeric dtype.
+    pub fn fill_values<S>(
+        self,
+        block: usize,
+        nanos: usize,
+        init: &(dyn Fn() -> Result<S> + Sync),
+        fill: &(dyn Fn(&mut S, usize, ValuesMut<'_>) -> Result<()> + Sync),
+    ) -> Result<()> {
+        // One axis makes every block but the last as long as was asked for.
+        let view = match (self.is_contiguous(Order::C), self.size()) {
+            (true, size) => self.reshape(&[size]).unwrap_or_else(|view| view),
+            (false, _) => self,
+        };
+        let (shape, dtype) = (Dims::from_slice(view.shape()), view.dtype());
+        let tiles = view.into_tiles(&row_major_tile(&shape, block));
+        let init = || Ok((init()?, Scratch::default()));
+        threads::try_for_each(tiles, nanos, init, |(state, scratch), (start, mut part)| {
+            let indices = start.iter().zip(&shape);
+            let position = indices.fold(0, |position, (i, len)| position * len + i);
+            if let Some(values) = part.as_values() {
+                return fill(state, position, values);
+            }
+            let size = part.size();
+            let mut values = ValuesMut::overwriting(dtype, scratch.room(size * dtype.itemsize())?);
+            fill(state, position, values.slice(0..size))?;
+            part.writer().write_values(0, values.as_values());
+            Ok(())
+        })
     }
 }

@@ -5,13 +5,11 @@ use std::sync::Arc;
 
 use num_complex::Complex;
 
-use super::elementwise::copy;
 use crate::error::{Result, ensure};
-use crate::front::sink::Output;
 use crate::layout::Layout;
 use crate::storage::Storage;
 use crate::values::Values;
-use crate::{DType, Element, Order, Scalar, Tensor};
+use crate::{DType, Element, Order, Scalar};
 
 /// A tensor, a borrowed array or a plain scalar, as operations see all three.
 ///
@@ -214,45 +212,12 @@ impl<'a> View<'a> {
         Ok(self.with_layout(self.layout.broadcast_to(shape)?))
     }
 
-    /// The elements under `shape`, of the same size: a view if strides allow, else a copy.
-    pub fn reshape(&self, shape: &[usize]) -> Result<Self> {
-        match self.layout.reshape(shape) {
-            Some(layout) => Ok(self.with_layout(layout)),
-            None => self.contiguous(self.dtype)?.reshape(shape),
-        }
-    }
-
     /// The same bytes as `dtype`. If that is smaller, the parts of an element form a new last axis.
     /// Panics for `Bool`, and unless the size and alignment of `dtype` divide this view's.
     pub fn reinterpret(&self, dtype: DType) -> Self {
         Self {
             dtype,
             ..self.with_layout(reinterpreted(&self.layout, self.dtype, dtype))
-        }
-    }
-
-    /// The elements as `dtype`, contiguous in row-major order. Copies only if they are not so yet.
-    pub fn contiguous(&self, dtype: DType) -> Result<Self> {
-        if dtype == self.dtype && self.is_contiguous(Order::C) {
-            return Ok(self.clone());
-        }
-        Ok(self.copy_to(Output::new(self.shape(), dtype)?)?.0)
-    }
-
-    pub(crate) fn copy_to(&self, output: Output) -> Result<Tensor> {
-        super::cast::require_conversion(self.dtype, output.dtype())?;
-        output.allocate(|out| copy(self, out))
-    }
-
-    /// A tensor of these elements, which shares their storage unless that is only borrowed.
-    pub fn into_tensor(self) -> Result<Tensor> {
-        match self.memory {
-            Memory::Shared(storage) => Ok(Tensor(View {
-                memory: Memory::Shared(storage),
-                dtype: self.dtype,
-                layout: self.layout,
-            })),
-            _ => self.copy_to(Output::like(&self, self.dtype)),
         }
     }
 }

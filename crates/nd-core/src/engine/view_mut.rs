@@ -92,12 +92,14 @@ impl<'a> ViewMut<'a> {
         self.base.as_ptr()
     }
 
+    /// Another view of some of the elements.
+    ///
     /// # Safety
     ///
     /// The elements of `layout` must be distinct elements of this view, and nothing else may use
     /// them while the result lives.
     #[inline]
-    pub(crate) unsafe fn part(&self, layout: Layout) -> Self {
+    pub unsafe fn part(&self, layout: Layout) -> Self {
         Self {
             base: self.base,
             dtype: self.dtype,
@@ -199,11 +201,13 @@ impl<'a> ViewMut<'a> {
         }
     }
 
+    /// The memory at the positions in `range`.
+    ///
     /// # Safety
     ///
     /// Every position in `range` must be that of an element of this view.
     #[inline]
-    pub(super) unsafe fn range(&mut self, range: Range<usize>) -> ValuesMut<'_> {
+    pub unsafe fn range(&mut self, range: Range<usize>) -> ValuesMut<'_> {
         if range.is_empty() {
             return ValuesMut::new(self.dtype, &mut []);
         }
@@ -276,24 +280,14 @@ impl<'a> ViewMut<'a> {
         Some(unsafe { RowsMut::new(self.base.cast().add(self.origin()), rows, columns, pitch) })
     }
 
-    /// Stores `values` along `axis` from `index` on, whatever the stride.
-    #[inline]
-    pub fn write_run<T: Element>(&mut self, index: &[usize], axis: usize, values: &[T]) {
-        let position = self.position(index);
-        assert!(self.dtype == T::DTYPE && values.len() <= self.shape()[axis] - index[axis]);
-        // SAFETY: the type, the first element and the last were checked.
-        unsafe { self.store(position, self.strides()[axis], values) };
-    }
-
-    /// Stores a matrix from `index` on, with one check for all of it. The rows of `values` are
+    /// Stores a matrix of numbers from `index` on, with one check for all of it. The rows of `values` are
     /// `pitch` apart.
-    #[inline]
-    pub fn write_rows<T: Element>(
+    pub fn write_rows(
         &mut self,
         index: &[usize],
         rows: Line,
         columns: Line,
-        values: &[T],
+        values: Values<'_>,
         pitch: usize,
     ) {
         let position = self.position(index);
@@ -306,25 +300,30 @@ impl<'a> ViewMut<'a> {
             self.strides()[line.axis].wrapping_mul(line.step as isize)
         };
         let (down, along) = (stride(rows), stride(columns));
-        assert!(self.dtype == T::DTYPE && rows.axis != columns.axis);
+        assert!(self.dtype == values.dtype() && rows.axis != columns.axis);
         let is_one_run = pitch == columns.len && down == along.wrapping_mul(pitch as isize);
         let (count, len) = if is_one_run {
             (1, rows.len * pitch)
         } else {
             (rows.len, columns.len)
         };
-        for row in 0..count {
-            let first = position.wrapping_add_signed(row as isize * down);
-            // SAFETY: the type, the first element and the ends of two different axes were checked.
-            unsafe { self.store(first, along, &values[row * pitch..][..len]) };
-        }
+        with_word!(self.dtype.itemsize(), W => {
+            let words: &[W] = values.bytes().as_chunks().0;
+            for row in 0..count {
+                let first = position.wrapping_add_signed(row as isize * down);
+                // SAFETY: the dtype, the first element and the ends of two different axes were checked.
+                unsafe { self.store(first, along, &words[row * pitch..][..len]) };
+            }
+        }, _ => unreachable!("every number is a word"));
     }
 
+    /// Stores `values` at the positions `first`, `first + stride` and so on.
+    ///
     /// # Safety
     ///
     /// The positions must be those of elements of this view, and `values` valid for its dtype.
     #[inline]
-    pub(super) unsafe fn store<W: Copy>(&mut self, first: usize, stride: isize, values: &[W]) {
+    pub unsafe fn store<W: Copy>(&mut self, first: usize, stride: isize, values: &[W]) {
         // SAFETY: the caller vouches for every position, and `values` cannot overlap this view.
         unsafe {
             let first = self.base.cast::<W>().add(first);

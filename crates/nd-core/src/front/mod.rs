@@ -3,6 +3,7 @@
 //! Generated functions call [`compute`] and [`compute_into`]. The work behind them is not generic,
 //! so a user's crate compiles almost nothing for a call.
 
+pub(crate) mod apply;
 pub(crate) mod nest;
 pub(crate) mod operand;
 pub(crate) mod options;

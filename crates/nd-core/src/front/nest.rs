@@ -6,28 +6,28 @@ use smallvec::SmallVec;
 use super::operand::Arg;
 use super::sink::{Outcome, Sink, Target};
 use super::{Operation, Several};
-use crate::container::select::Fate;
+use crate::container::select::LeafAction;
 use crate::engine::view::View;
 use crate::error::{Result, ensure};
 use crate::{Container, Tensor};
 
 /// The work for one leaf of the result.
 #[derive(Clone)]
-struct Job<'a> {
+struct LeafCall<'a> {
     /// The leaf of each container argument, in order.
     leaves: SmallVec<[&'a Tensor; 2]>,
     /// The first of those that its selection leaves out, and what becomes of it.
-    left_out: Option<(&'a Tensor, Fate)>,
+    left_out: Option<(&'a Tensor, LeafAction)>,
 }
 
-impl<'a> Job<'a> {
-    fn with(&self, leaf: &'a Tensor, fate: Fate) -> Self {
+impl<'a> LeafCall<'a> {
+    fn with(&self, leaf: &'a Tensor, action: LeafAction) -> Self {
         let leaves = self.leaves.iter().copied().chain([leaf]).collect();
         Self {
             leaves,
             left_out: self
                 .left_out
-                .or((fate != Fate::Apply).then_some((leaf, fate))),
+                .or((action != LeafAction::Apply).then_some((leaf, action))),
         }
     }
 
@@ -49,44 +49,51 @@ impl<'a> Job<'a> {
 }
 
 /// Lines up the container arguments, of which there is at least one.
-fn jobs<'a>(args: &'a [Arg<'a>]) -> Result<Container<Job<'a>>> {
-    let mut jobs: Option<Container<Job<'a>>> = None;
+fn calls<'a>(args: &'a [Arg<'a>]) -> Result<Container<LeafCall<'a>>> {
+    let mut calls: Option<Container<LeafCall<'a>>> = None;
     for arg in args {
         let Arg::Tree(selection) = arg else { continue };
         let leaves = selection.resolve()?;
-        jobs = Some(match jobs {
-            None => leaves.map(|&(leaf, fate)| {
-                Job {
+        calls = Some(match calls {
+            None => leaves.map(|&(leaf, action)| {
+                LeafCall {
                     leaves: SmallVec::new(),
                     left_out: None,
                 }
-                .with(leaf, fate)
+                .with(leaf, action)
             }),
-            Some(jobs) => jobs.zip_map(&leaves, |job, &(leaf, fate)| job.with(leaf, fate))?,
+            Some(calls) => {
+                calls.zip_map(&leaves, |call, &(leaf, action)| call.with(leaf, action))?
+            }
         });
     }
-    let mut jobs = jobs.unwrap_or_default();
-    jobs.retain(|job| !matches!(job.left_out, Some((_, Fate::Prune))));
-    Ok(jobs)
+    let mut calls = calls.unwrap_or_default();
+    calls.retain(|call| !matches!(call.left_out, Some((_, LeafAction::Prune))));
+    Ok(calls)
 }
 
 /// A guess that errs low: leaves that are large enough split themselves.
-fn nanos(jobs: &[(String, &Job<'_>)]) -> usize {
-    let leaves = jobs.iter().flat_map(|(_, job)| &job.leaves);
+fn nanos(calls: &[(String, &LeafCall<'_>)]) -> usize {
+    let leaves = calls.iter().flat_map(|(_, call)| &call.leaves);
     leaves.fold(0, |nanos: usize, leaf| {
         nanos.saturating_add(100 + leaf.size() / 8)
     })
 }
 
 pub(super) fn compute(args: &[Arg<'_>], operation: &Operation<'_>) -> Result<Container> {
-    let tree = jobs(args)?;
-    let jobs: Vec<_> = tree.iter().collect();
-    let results = threads::try_map(jobs.iter(), nanos(&jobs), |(chain, job)| {
-        job.run(args, Sink::Allocate, operation)
+    let tree = calls(args)?;
+    let calls: Vec<_> = tree.iter().collect();
+    let results = threads::try_map(calls.iter(), nanos(&calls), |(chain, call)| {
+        call.run(args, Sink::Allocate, operation)
             .map_err(|error| error.under_key(chain))
     })?;
     let mut results = results.into_iter();
-    Ok(tree.map(|_| results.next().expect("a result for each job").into_tensor()))
+    Ok(tree.map(|_| {
+        results
+            .next()
+            .expect("a result for each call")
+            .into_tensor()
+    }))
 }
 
 pub(super) fn compute_several(
@@ -94,50 +101,50 @@ pub(super) fn compute_several(
     default_count: usize,
     operation: &Several<'_>,
 ) -> Result<Vec<Container>> {
-    let tree = jobs(args)?;
-    let jobs: Vec<_> = tree
+    let tree = calls(args)?;
+    let calls: Vec<_> = tree
         .iter()
-        .filter(|(_, job)| job.left_out.is_none())
+        .filter(|(_, call)| call.left_out.is_none())
         .collect();
-    let results = threads::try_map(jobs.iter(), nanos(&jobs), |(chain, job)| {
-        operation(&job.views(args)?).map_err(|error| error.under_key(chain))
+    let results = threads::try_map(calls.iter(), nanos(&calls), |(chain, call)| {
+        operation(&call.views(args)?).map_err(|error| error.under_key(chain))
     })?;
     let count = results.first().map_or(default_count, Vec::len);
-    for ((chain, _), own) in jobs.iter().zip(&results) {
+    for ((chain, _), own) in calls.iter().zip(&results) {
         ensure!(
             own.len() == count,
             Shape,
             "leaf {:?} gives {count} results but {chain:?} gives {}",
-            jobs[0].0,
+            calls[0].0,
             own.len()
         );
     }
     let container = |i: usize| {
         let mut results = results.iter();
-        tree.map(|job| match job.left_out {
+        tree.map(|call| match call.left_out {
             Some((leaf, _)) => leaf.clone(),
-            None => results.next().expect("results for each job")[i].clone(),
+            None => results.next().expect("results for each call")[i].clone(),
         })
     };
     Ok((0..count).map(container).collect())
 }
 
-/// Fails unless every leaf of `out` can take the result of its job.
+/// Fails unless every leaf of `out` can take the result of its call.
 fn check_out(
-    jobs: &[(String, &Job<'_>)],
+    calls: &[(String, &LeafCall<'_>)],
     args: &[Arg<'_>],
     out: &Container,
     operation: &Operation<'_>,
 ) -> Result<()> {
-    let wanted: Vec<_> = jobs.iter().map(|(chain, _)| chain.clone()).collect();
+    let wanted: Vec<_> = calls.iter().map(|(chain, _)| chain.clone()).collect();
     let given: Vec<_> = out.key_chains().collect();
     ensure!(
         wanted == given,
         Key,
         "the result has the leaves {wanted:?} but `out` has {given:?}"
     );
-    for ((chain, job), leaf) in jobs.iter().zip(out.values()) {
-        job.run(args, Sink::Check(leaf), operation)
+    for ((chain, call), leaf) in calls.iter().zip(out.values()) {
+        call.run(args, Sink::Check(leaf), operation)
             .map_err(|error| error.under_key(chain))?;
     }
     Ok(())
@@ -148,16 +155,16 @@ pub(super) fn compute_into(
     out: &mut Container,
     operation: &Operation<'_>,
 ) -> Result<()> {
-    let tree = jobs(args)?;
-    let jobs: Vec<_> = tree.iter().collect();
-    check_out(&jobs, args, out, operation)?;
+    let tree = calls(args)?;
+    let calls: Vec<_> = tree.iter().collect();
+    check_out(&calls, args, out, operation)?;
     let leaves: Vec<_> = out.values_mut().collect();
     threads::try_for_each(
-        jobs.iter().zip(leaves),
-        nanos(&jobs),
+        calls.iter().zip(leaves),
+        nanos(&calls),
         || Ok(()),
-        |(), ((chain, job), leaf)| {
-            let outcome = job.run(args, Sink::Write(Target::Tensor(leaf)), operation);
+        |(), ((chain, call), leaf)| {
+            let outcome = call.run(args, Sink::Write(Target::Tensor(leaf)), operation);
             outcome.map(drop).map_err(|error| error.under_key(chain))
         },
     )
@@ -178,14 +185,14 @@ pub(crate) fn update(
             array => Arg::Borrowed(array.view()?),
         };
         let args = [Arg::Tree(target.select_all()), other];
-        let tree = jobs(&args)?;
-        let jobs: Vec<_> = tree.iter().collect();
-        check_out(&jobs, &args, target, operation)?;
-        let partners = jobs.iter().map(|(chain, job)| {
-            let leaf = job.leaves.get(1).copied().cloned();
-            (chain.clone(), leaf, job.left_out.is_some())
+        let tree = calls(&args)?;
+        let calls: Vec<_> = tree.iter().collect();
+        check_out(&calls, &args, target, operation)?;
+        let partners = calls.iter().map(|(chain, call)| {
+            let leaf = call.leaves.get(1).copied().cloned();
+            (chain.clone(), leaf, call.left_out.is_some())
         });
-        (partners.collect::<Vec<_>>(), nanos(&jobs))
+        (partners.collect::<Vec<_>>(), nanos(&calls))
     };
     let leaves: Vec<_> = target.values_mut().collect();
     threads::try_for_each(

@@ -7,8 +7,8 @@ use num_complex::Complex;
 use serde::{Deserialize, Deserializer, Serialize, Serializer, de, ser};
 
 use crate::element::with_dtype;
+use crate::engine::output::Output;
 use crate::error::{Result, ensure, error};
-use crate::front::sink::Output;
 use crate::layout::checked_size;
 use crate::{DType, Order, Scalar, Tensor};
 

@@ -4,9 +4,9 @@ use nd_kernel::alloc::try_with_capacity;
 
 use super::Tensor;
 use crate::DType;
+use crate::engine::output::Output;
 use crate::engine::view::View;
 use crate::error::{Context, Result, error};
-use crate::front::sink::Output;
 
 impl Tensor {
     /// A 1-D tensor of text, as wide as the longest string. Trailing NULs are lost, as in NumPy.

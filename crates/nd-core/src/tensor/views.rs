@@ -1,6 +1,7 @@
 //! The changes of shape that share storage. Each is a function on a view, which `nd-shape` also
 //! offers for containers, and a method of [`Tensor`].
 
+use nd_kernel::strided::sort_axes;
 use ndarray::SliceInfoElem;
 
 use super::Tensor;
@@ -47,7 +48,7 @@ pub fn flip<'a>(x: &View<'a>, axes: &Axes) -> Result<View<'a>> {
 /// See [`Tensor::expand_dims`].
 pub fn expand_dims<'a>(x: &View<'a>, axes: &Integers) -> Result<View<'a>> {
     let mut axes = resolve_axes(&Axes::from(&axes[..]), x.ndim() + axes.len())?;
-    axes.sort_unstable();
+    sort_axes(&mut axes, |axis| axis);
     Ok(axes.iter().fold(x.clone(), |x, &axis| x.insert_axis(axis)))
 }
 
@@ -55,7 +56,7 @@ pub fn expand_dims<'a>(x: &View<'a>, axes: &Integers) -> Result<View<'a>> {
 pub fn squeeze<'a>(x: &View<'a>, axes: &Axes) -> Result<View<'a>> {
     let mut removed = resolve_axes(axes, x.ndim())?;
     removed.retain(|axis| axes.listed().is_some() || x.shape()[*axis] == 1);
-    removed.sort_unstable();
+    sort_axes(&mut removed, |axis| axis);
     removed.iter().rev().try_fold(x.clone(), |squeezed, &axis| {
         ensure!(
             x.shape()[axis] == 1,
@@ -100,7 +101,7 @@ fn view_as_complex(x: &Tensor) -> Result<View<'static>> {
     let even = real.axes().all(|(len, stride)| len <= 1 || stride % 2 == 0)
         && real.origin().is_multiple_of(2);
     if x.size() > 0 && !(even && x.strides().last() == Some(&1)) {
-        return view_as_complex(&x.0.copy_to(crate::front::sink::Output::ordered(
+        return view_as_complex(&x.0.copy_to(crate::engine::output::Output::ordered(
             x.shape(),
             x.dtype(),
             Order::C,

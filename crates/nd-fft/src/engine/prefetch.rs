@@ -2,7 +2,8 @@
 
 use std::ops::Range;
 
-use nd_kernel::prefetch::{CACHE_LINE, prefetch_all, prefetch_far};
+use nd_kernel::machine::CACHE_LINE;
+use nd_kernel::prefetch::{prefetch_all, prefetch_far};
 
 /// How many rows ahead a walk down the columns of a matrix asks for memory. The hardware's own
 /// prefetching gives up on such long strides.

@@ -5,11 +5,11 @@ use nd_kernel::dispatch;
 use nd_kernel::simd::Level;
 
 use super::trigonometric::sin_cos;
-use super::{Exp, Real, Sin, Unary, has_fma};
+use super::{Exp, FormulaFloat, Sin, Unary, has_fma};
 use crate::complex::{self, C64};
 
 /// Writes the exponential of each element of `z` to `out`.
-pub(crate) fn complex_exp<T: Real>(z: &[Complex<T>], out: &mut [Complex<T>]) {
+pub(crate) fn complex_exp<T: FormulaFloat>(z: &[Complex<T>], out: &mut [Complex<T>]) {
     let level = Level::current();
     let vectorised = has_fma(level);
     if !(vectorised && dispatch!(level, _ => by_formula(z, out))) {
@@ -23,12 +23,12 @@ pub(crate) fn complex_exp<T: Real>(z: &[Complex<T>], out: &mut [Complex<T>]) {
 }
 
 #[inline(always)]
-fn covers<T: Real>(z: Complex<T>) -> bool {
+fn covers<T: FormulaFloat>(z: Complex<T>) -> bool {
     (z.re.abs() < T::either(87.0, 708.0)) & Sin::covers(z.im)
 }
 
 #[inline(always)]
-fn by_formula<T: Real>(z: &[Complex<T>], out: &mut [Complex<T>]) -> bool {
+fn by_formula<T: FormulaFloat>(z: &[Complex<T>], out: &mut [Complex<T>]) -> bool {
     let mut covered = true;
     for (slot, &z) in out.iter_mut().zip(z) {
         let (modulus, (sin, cos)) = (Exp::formula(z.re), sin_cos(z.im));

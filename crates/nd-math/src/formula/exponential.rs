@@ -3,28 +3,28 @@
 use num_traits::WrappingSub;
 
 use super::polynomial::{EXP, WIDE_EXP2};
-use super::{Real, Sum, Unary};
+use super::{FormulaFloat, Sum, Unary};
 
 /// What `ln 2` exceeds its nearest float by.
 #[inline(always)]
-pub(super) fn ln_2_low<T: Real>() -> T {
+pub(super) fn ln_2_low<T: FormulaFloat>() -> T {
     T::either(-1.9046542e-9, 2.3190468138462996e-17)
 }
 
 /// `x` limited to a range at whose ends `exp` has become zero and infinity.
 #[inline(always)]
-pub(super) fn saturate<T: Real>(x: T) -> T {
+pub(super) fn saturate<T: FormulaFloat>(x: T) -> T {
     x.within(T::either(-104.0, -746.0), T::either(89.0, 710.0))
 }
 
 /// An argument as `n ln 2 + rest`, with a whole `n` and `|rest| <= ln 2 / 2`.
-struct Reduced<T: Real> {
+struct Reduced<T: FormulaFloat> {
     /// `n` plus the offset that was asked for, in the lowest bits.
     exponent: T::Bits,
     rest: Sum<T>,
 }
 
-impl<T: Real> Reduced<T> {
+impl<T: FormulaFloat> Reduced<T> {
     #[inline(always)]
     fn new(x: T, offset: f64) -> Self {
         let rounder = T::rounder() + T::of(offset);
@@ -32,7 +32,7 @@ impl<T: Real> Reduced<T> {
         let minus_n = rounder - shifted;
         let rest = Sum {
             high: minus_n.mul_add(T::LN_2(), x),
-            low: minus_n * ln_2_low(),
+            low: minus_n * ln_2_low::<T>(),
         };
         Self {
             exponent: shifted.bits(),
@@ -86,7 +86,7 @@ pub(super) fn wide_exp2(x: f64) -> f64 {
 
 /// `exp(x) - 1` for an `x` at which `exp(x)` is a normal number well below the largest.
 #[inline(always)]
-pub(super) fn moderate_expm1<T: Real>(x: T) -> T {
+pub(super) fn moderate_expm1<T: FormulaFloat>(x: T) -> T {
     let reduced = Reduced::new(x, T::BIAS);
     let scale = reduced.scale();
     reduced.expm1_of_rest().mul_add(scale, scale - T::one())
@@ -96,7 +96,7 @@ pub(crate) struct Exp;
 
 impl Unary for Exp {
     #[inline(always)]
-    fn formula<T: Real>(x: T) -> T {
+    fn formula<T: FormulaFloat>(x: T) -> T {
         let reduced = Reduced::new(saturate(x), 2.0 * T::BIAS);
         let (first, second) = reduced.factors();
         reduced.expm1_of_rest().mul_add(first, first) * second
@@ -111,7 +111,7 @@ pub(crate) struct Expm1;
 
 impl Unary for Expm1 {
     #[inline(always)]
-    fn formula<T: Real>(x: T) -> T {
+    fn formula<T: FormulaFloat>(x: T) -> T {
         // Half the result is computed, since `2^n` overflows before the result does.
         let reduced = Reduced::new(
             x.within(T::of(-40.0), T::either(89.0, 710.0)),
@@ -136,14 +136,14 @@ pub(crate) struct Sigmoid;
 impl Sigmoid {
     /// The result from `decay = exp(-|x|)`, which cannot overflow.
     #[inline(always)]
-    fn from_decay<T: Real>(x: T, decay: T) -> T {
+    fn from_decay<T: FormulaFloat>(x: T, decay: T) -> T {
         (if x < T::zero() { decay } else { T::one() }) / (T::one() + decay)
     }
 }
 
 impl Unary for Sigmoid {
     #[inline(always)]
-    fn formula<T: Real>(x: T) -> T {
+    fn formula<T: FormulaFloat>(x: T) -> T {
         Self::from_decay(x, Exp::formula(-x.abs()))
     }
 

@@ -2,7 +2,7 @@
 
 use super::polynomial::{ASIN, ATAN};
 use super::trigonometric::half_pi;
-use super::{Binary, Real, Unary};
+use super::{Binary, FormulaFloat, Unary};
 
 /// `eighths · π/4 + rest`.
 #[derive(Clone, Copy)]
@@ -11,7 +11,7 @@ struct Angle<T> {
     rest: T,
 }
 
-impl<T: Real> Angle<T> {
+impl<T: FormulaFloat> Angle<T> {
     /// The angle of the point `(x, y)` in the first quadrant. `x + y` must be positive and finite.
     #[inline(always)]
     fn of_point(x: T, y: T) -> Self {
@@ -79,7 +79,7 @@ pub(crate) struct Asin;
 
 impl Unary for Asin {
     #[inline(always)]
-    fn formula<T: Real>(x: T) -> T {
+    fn formula<T: FormulaFloat>(x: T) -> T {
         Angle::of_sine(x).radians().copysign(x)
     }
 
@@ -92,7 +92,7 @@ pub(crate) struct Acos;
 
 impl Unary for Acos {
     #[inline(always)]
-    fn formula<T: Real>(x: T) -> T {
+    fn formula<T: FormulaFloat>(x: T) -> T {
         let of_magnitude = Angle::of_sine(x).subtracted_if(true, 2.0);
         of_magnitude.subtracted_if(x < T::zero(), 4.0).radians()
     }
@@ -106,7 +106,7 @@ pub(crate) struct Atan;
 
 impl Unary for Atan {
     #[inline(always)]
-    fn formula<T: Real>(x: T) -> T {
+    fn formula<T: FormulaFloat>(x: T) -> T {
         Angle::of_point(T::one(), x.abs()).radians().copysign(x)
     }
 
@@ -120,7 +120,7 @@ pub(crate) struct Atan2;
 
 impl Binary for Atan2 {
     #[inline(always)]
-    fn formula<T: Real>(y: T, x: T) -> T {
+    fn formula<T: FormulaFloat>(y: T, x: T) -> T {
         let origin = (x == T::zero()) & (y == T::zero());
         let angle = Angle::of_point(if origin { T::one() } else { x.abs() }, y.abs());
         angle
@@ -130,7 +130,7 @@ impl Binary for Atan2 {
     }
 
     #[inline(always)]
-    fn covers<T: Real>(y: T, x: T) -> bool {
+    fn covers<T: FormulaFloat>(y: T, x: T) -> bool {
         x.abs() + y.abs() != T::infinity()
     }
 

@@ -8,7 +8,7 @@ use num_traits::{WrappingAdd, WrappingSub};
 
 use super::exponential::ln_2_low;
 use super::polynomial::{LOG, LOG_TAIL, WIDE_LOG2};
-use super::{Binary, Exp, Real, Sum, Unary};
+use super::{Binary, Exp, FormulaFloat, Sum, Unary};
 
 /// A positive, finite number as `2^exponent (1 + fraction)`, the last factor in `√½..√2`.
 struct Split<T> {
@@ -16,7 +16,7 @@ struct Split<T> {
     fraction: T,
 }
 
-impl<T: Real> Split<T> {
+impl<T: FormulaFloat> Split<T> {
     #[inline(always)]
     fn new(x: T) -> Self {
         let subnormal = x < T::min_positive_value();
@@ -56,7 +56,9 @@ impl<T: Real> Split<T> {
     /// The natural logarithm plus a small `correction`.
     #[inline(always)]
     fn ln_plus(&self, correction: T) -> T {
-        let small = self.exponent.mul_add(ln_2_low(), self.tail() + correction);
+        let small = self
+            .exponent
+            .mul_add(ln_2_low::<T>(), self.tail() + correction);
         self.exponent.mul_add(T::LN_2(), self.fraction + small)
     }
 
@@ -72,7 +74,7 @@ impl<T: Real> Split<T> {
 
 /// `value` if `x` is positive and finite, or else what any logarithm of `x` is.
 #[inline(always)]
-fn with_limits<T: Real>(x: T, value: T) -> T {
+fn with_limits<T: FormulaFloat>(x: T, value: T) -> T {
     let value = if x < T::infinity() { value } else { x };
     let value = if x < T::zero() { T::nan() } else { value };
     if x == T::zero() {
@@ -127,7 +129,7 @@ pub(crate) struct Log;
 
 impl Unary for Log {
     #[inline(always)]
-    fn formula<T: Real>(x: T) -> T {
+    fn formula<T: FormulaFloat>(x: T) -> T {
         with_limits(x, Split::new(x).ln_plus(T::neg_zero()))
     }
 
@@ -140,7 +142,7 @@ pub(crate) struct Log2;
 
 impl Unary for Log2 {
     #[inline(always)]
-    fn formula<T: Real>(x: T) -> T {
+    fn formula<T: FormulaFloat>(x: T) -> T {
         let of_two = Sum {
             high: T::one(),
             low: T::zero(),
@@ -161,7 +163,7 @@ pub(crate) struct Log10;
 
 impl Unary for Log10 {
     #[inline(always)]
-    fn formula<T: Real>(x: T) -> T {
+    fn formula<T: FormulaFloat>(x: T) -> T {
         let of_two = Sum {
             high: T::LOG10_2(),
             low: T::either(-1.4320989e-8, -2.8037281277851704e-18),
@@ -182,7 +184,7 @@ pub(crate) struct Log1p;
 
 impl Unary for Log1p {
     #[inline(always)]
-    fn formula<T: Real>(x: T) -> T {
+    fn formula<T: FormulaFloat>(x: T) -> T {
         let sum = T::one() + x;
         let rounded_away = x - (sum - T::one());
         let value = Split::of_normal(sum, T::of(T::BIAS)).ln_plus(rounded_away / sum);
@@ -203,7 +205,7 @@ pub(crate) struct LogAddExp;
 impl LogAddExp {
     /// The larger argument, and how far below it the other is: 0 for equal infinities too.
     #[inline(always)]
-    fn larger_and_gap<T: Real>(x: T, y: T) -> (T, T) {
+    fn larger_and_gap<T: FormulaFloat>(x: T, y: T) -> (T, T) {
         (
             if x > y { x } else { y },
             if x == y { T::zero() } else { -(x - y).abs() },
@@ -213,7 +215,7 @@ impl LogAddExp {
 
 impl Binary for LogAddExp {
     #[inline(always)]
-    fn formula<T: Real>(x: T, y: T) -> T {
+    fn formula<T: FormulaFloat>(x: T, y: T) -> T {
         let (larger, gap) = Self::larger_and_gap(x, y);
         larger + Log1p::formula(Exp::formula(gap))
     }

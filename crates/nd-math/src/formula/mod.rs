@@ -23,17 +23,17 @@ pub(crate) use hyperbolic::{Acosh, Asinh, Atanh, Cosh, Sinh, Tanh};
 pub(crate) use inverse_trigonometric::{Acos, Asin, Atan, Atan2};
 pub(crate) use logarithm::{Log, Log1p, Log2, Log10, LogAddExp};
 pub(crate) use power::{Hypot, Pow};
-pub(crate) use real::{Real, Sum, has_fma};
+pub(crate) use real::{FormulaFloat, Sum, has_fma};
 pub(crate) use trigonometric::{Cos, Sin, Tan};
 
 /// A function of one real number.
 pub(crate) trait Unary {
     /// The value at a covered argument, and anything at another.
-    fn formula<T: Real>(x: T) -> T;
+    fn formula<T: FormulaFloat>(x: T) -> T;
 
     /// Whether [`Self::formula`] is right at `x`.
     #[inline(always)]
-    fn covers<T: Real>(_x: T) -> bool {
+    fn covers<T: FormulaFloat>(_x: T) -> bool {
         true
     }
 
@@ -43,16 +43,16 @@ pub(crate) trait Unary {
 
 /// A function of two real numbers, with the methods of [`Unary`].
 pub(crate) trait Binary: Sized {
-    fn formula<T: Real>(x: T, y: T) -> T;
+    fn formula<T: FormulaFloat>(x: T, y: T) -> T;
 
     /// Applies the formula to slices, and returns whether it covers every pair.
     #[inline(always)]
-    fn sweep<T: Real>(x: &[T], y: &[T], out: &mut [T]) -> bool {
+    fn sweep<T: FormulaFloat>(x: &[T], y: &[T], out: &mut [T]) -> bool {
         sweep::<Self, T>(x, y, out)
     }
 
     #[inline(always)]
-    fn covers<T: Real>(_x: T, _y: T) -> bool {
+    fn covers<T: FormulaFloat>(_x: T, _y: T) -> bool {
         true
     }
 
@@ -60,7 +60,7 @@ pub(crate) trait Binary: Sized {
 }
 
 /// Writes `F` of each element of `x` to `out`.
-pub(crate) fn unary<F: Unary, T: Real>(x: &[T], out: &mut [T]) {
+pub(crate) fn unary<F: Unary, T: FormulaFloat>(x: &[T], out: &mut [T]) {
     let level = Level::current();
     let vectorised = has_fma(level);
     if !(vectorised && dispatch!(level, _ => unary_formula::<F, T>(x, out))) {
@@ -74,7 +74,7 @@ pub(crate) fn unary<F: Unary, T: Real>(x: &[T], out: &mut [T]) {
 
 /// Returns whether every argument was covered.
 #[inline(always)]
-fn unary_formula<F: Unary, T: Real>(x: &[T], out: &mut [T]) -> bool {
+fn unary_formula<F: Unary, T: FormulaFloat>(x: &[T], out: &mut [T]) -> bool {
     let mut covered = true;
     for (slot, &x) in out.iter_mut().zip(x) {
         *slot = F::formula(x);
@@ -84,7 +84,7 @@ fn unary_formula<F: Unary, T: Real>(x: &[T], out: &mut [T]) -> bool {
 }
 
 /// Writes `F` of each pair of elements of `x` and `y` to `out`.
-pub(crate) fn binary<F: Binary, T: Real>(x: &[T], y: &[T], out: &mut [T]) {
+pub(crate) fn binary<F: Binary, T: FormulaFloat>(x: &[T], y: &[T], out: &mut [T]) {
     let level = Level::current();
     let vectorised = has_fma(level);
     if !(vectorised && dispatch!(level, _ => F::sweep(x, y, out))) {
@@ -97,7 +97,7 @@ pub(crate) fn binary<F: Binary, T: Real>(x: &[T], y: &[T], out: &mut [T]) {
 }
 
 #[inline(always)]
-fn sweep<F: Binary, T: Real>(x: &[T], y: &[T], out: &mut [T]) -> bool {
+fn sweep<F: Binary, T: FormulaFloat>(x: &[T], y: &[T], out: &mut [T]) -> bool {
     let mut covered = true;
     for ((slot, &x), &y) in out.iter_mut().zip(x).zip(y) {
         *slot = F::formula(x, y);

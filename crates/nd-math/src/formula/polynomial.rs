@@ -1,7 +1,7 @@
 //! Polynomial approximations: each is the Chebyshev interpolant of the stated function, of the
 //! lowest degree whose error is a small fraction of an ulp of the final result.
 
-use super::Real;
+use super::FormulaFloat;
 
 /// Coefficients for `f32` and `f64`, the constant term first. Those that are not needed are empty.
 pub(crate) struct Polynomial {
@@ -12,7 +12,7 @@ pub(crate) struct Polynomial {
 impl Polynomial {
     /// Evaluates the even and the odd terms side by side, which halves the latency of Horner's rule.
     #[inline(always)]
-    pub(super) fn at<T: Real>(&self, x: T) -> T {
+    pub(super) fn at<T: FormulaFloat>(&self, x: T) -> T {
         let terms = T::coefficients(self);
         let square = x * x;
         let mut index = terms.len() - 2;

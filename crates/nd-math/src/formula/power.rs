@@ -4,7 +4,7 @@ use nd_core::DType;
 
 use super::exponential::{exp_of_sum, saturate, wide_exp2};
 use super::logarithm::{extended_ln, wide_log2, wide_split};
-use super::{Binary, Real, Sum, sweep};
+use super::{Binary, FormulaFloat, Sum, sweep};
 
 /// `exp(y ln x)`, in enough precision that a result that is a float comes out exactly.
 pub(crate) struct Pow;
@@ -13,7 +13,7 @@ pub(crate) struct Pow;
 /// base two, and that of an `f64` in sums of two.
 impl Pow {
     #[inline(always)]
-    fn of_base<T: Real>(x: T) -> [f64; 2] {
+    fn of_base<T: FormulaFloat>(x: T) -> [f64; 2] {
         if T::DTYPE == DType::F32 {
             return wide_split(x.widen());
         }
@@ -22,7 +22,7 @@ impl Pow {
     }
 
     #[inline(always)]
-    fn logarithm<T: Real>(base: [f64; 2], y: T) -> [f64; 2] {
+    fn logarithm<T: FormulaFloat>(base: [f64; 2], y: T) -> [f64; 2] {
         let ([ln_high, ln_low], y) = (base, y.widen());
         if T::DTYPE == DType::F32 {
             return [wide_log2(base) * y, base[1]];
@@ -38,7 +38,7 @@ impl Pow {
     }
 
     #[inline(always)]
-    fn exponential<T: Real>([high, low]: [f64; 2]) -> T {
+    fn exponential<T: FormulaFloat>([high, low]: [f64; 2]) -> T {
         T::of(match T::DTYPE {
             DType::F32 => wide_exp2(high),
             _ => exp_of_sum(Sum { high, low }),
@@ -48,7 +48,7 @@ impl Pow {
 
 impl Binary for Pow {
     #[inline(always)]
-    fn formula<T: Real>(x: T, y: T) -> T {
+    fn formula<T: FormulaFloat>(x: T, y: T) -> T {
         let power = Self::exponential::<T>(Self::logarithm(Self::of_base(x.abs()), y));
         let of_zero = if y < T::zero() {
             T::infinity()
@@ -76,7 +76,7 @@ impl Binary for Pow {
 
     /// Positive bases, the usual ones, are spared the work on zeros and signs.
     #[inline(always)]
-    fn sweep<T: Real>(x: &[T], y: &[T], out: &mut [T]) -> bool {
+    fn sweep<T: FormulaFloat>(x: &[T], y: &[T], out: &mut [T]) -> bool {
         const CHUNK: usize = 256;
         let (mut covered, mut highs, mut lows) = (true, [0.0; CHUNK], [0.0; CHUNK]);
         for ((out, x), y) in out
@@ -105,7 +105,7 @@ impl Binary for Pow {
     }
 
     #[inline(always)]
-    fn covers<T: Real>(x: T, y: T) -> bool {
+    fn covers<T: FormulaFloat>(x: T, y: T) -> bool {
         (x.abs() < T::infinity()) & (y.abs() < T::infinity())
     }
 
@@ -118,13 +118,13 @@ pub(crate) struct Hypot;
 
 impl Binary for Hypot {
     #[inline(always)]
-    fn formula<T: Real>(x: T, y: T) -> T {
+    fn formula<T: FormulaFloat>(x: T, y: T) -> T {
         x.mul_add(x, y * y).sqrt()
     }
 
     /// The squares must neither overflow nor both underflow.
     #[inline(always)]
-    fn covers<T: Real>(x: T, y: T) -> bool {
+    fn covers<T: FormulaFloat>(x: T, y: T) -> bool {
         let size = x.abs() + y.abs();
         (size < T::either(1e19, 1e154)) & ((size > T::either(1e-15, 1e-145)) | (size == T::zero()))
     }

@@ -1,8 +1,8 @@
 //! What a formula needs to know about `f32` and `f64`.
 
 use nd_core::Element;
-use nd_kernel::simd::{Level, Simd, SimdBase};
-use num_traits::{Float, FloatConst, PrimInt, WrappingAdd, WrappingSub};
+use nd_kernel::number::Real;
+use nd_kernel::simd::Level;
 
 use super::polynomial::Polynomial;
 
@@ -12,24 +12,24 @@ pub(crate) fn has_fma(level: Level) -> bool {
     cfg!(any(target_arch = "aarch64", target_feature = "fma")) || !matches!(level, Level::Baseline)
 }
 
-/// `f32` or `f64`.
-pub(crate) trait Real: Float + FloatConst + Element + bytemuck::Pod {
-    /// The unsigned integer of the same size.
-    type Bits: PrimInt + WrappingAdd + WrappingSub;
-    /// The widest vector of `S`.
-    type Vector<S: Simd>: SimdBase<S, Element = Self>;
+/// A [`Real`] with the constants and the small steps that formulas share.
+pub(crate) trait FormulaFloat: Real + Element {
     /// The number of stored bits of the significand.
-    const FRACTION_BITS: usize;
+    const FRACTION_BITS: usize = if Self::IS_SINGLE { 23 } else { 52 };
     /// What is added to an exponent to store it.
-    const BIAS: f64;
+    const BIAS: f64 = if Self::IS_SINGLE { 127.0 } else { 1023.0 };
 
-    /// The nearest value to `value`.
-    fn of(value: f64) -> Self;
     /// The constant that suits this precision.
-    fn either(single: f32, double: f64) -> Self;
-    fn widen(self) -> f64;
-    fn bits(self) -> Self::Bits;
-    fn with_bits(bits: Self::Bits) -> Self;
+    #[inline(always)]
+    fn either(single: f32, double: f64) -> Self {
+        Self::of(if Self::IS_SINGLE {
+            single.into()
+        } else {
+            double
+        })
+    }
+
+    /// The coefficients that suit this precision.
     fn coefficients(polynomial: &Polynomial) -> &'static [Self];
 
     /// Adding this rounds a small number to an integer and leaves that in the lowest bits.
@@ -64,54 +64,19 @@ pub(crate) trait Real: Float + FloatConst + Element + bytemuck::Pod {
     }
 }
 
-macro_rules! real {
-    ($float:ty, $bits:ty, $vector:ident, $precision:ident) => {
-        impl Real for $float {
-            type Bits = $bits;
-            type Vector<S: Simd> = S::$vector;
-            const FRACTION_BITS: usize = <$float>::MANTISSA_DIGITS as usize - 1;
-            const BIAS: f64 = (<$float>::MAX_EXP - 1) as f64;
-
-            #[inline(always)]
-            fn of(value: f64) -> Self {
-                value as Self
-            }
-
-            #[inline(always)]
-            fn either(single: f32, double: f64) -> Self {
-                Precisions { single, double }.$precision
-            }
-
-            #[inline(always)]
-            fn widen(self) -> f64 {
-                self.into()
-            }
-
-            #[inline(always)]
-            fn bits(self) -> $bits {
-                self.to_bits()
-            }
-
-            #[inline(always)]
-            fn with_bits(bits: $bits) -> Self {
-                Self::from_bits(bits)
-            }
-
-            #[inline(always)]
-            fn coefficients(polynomial: &Polynomial) -> &'static [Self] {
-                polynomial.$precision
-            }
-        }
-    };
+impl FormulaFloat for f32 {
+    #[inline(always)]
+    fn coefficients(polynomial: &Polynomial) -> &'static [Self] {
+        polynomial.single
+    }
 }
 
-struct Precisions {
-    single: f32,
-    double: f64,
+impl FormulaFloat for f64 {
+    #[inline(always)]
+    fn coefficients(polynomial: &Polynomial) -> &'static [Self] {
+        polynomial.double
+    }
 }
-
-real!(f32, u32, f32s, single);
-real!(f64, u64, f64s, double);
 
 /// A number as an unevaluated sum, for twice the precision.
 #[derive(Clone, Copy)]
@@ -120,7 +85,7 @@ pub(crate) struct Sum<T> {
     pub(crate) low: T,
 }
 
-impl<T: Real> Sum<T> {
+impl<T: FormulaFloat> Sum<T> {
     /// The exact product.
     #[inline(always)]
     pub(crate) fn product(a: T, b: T) -> Self {

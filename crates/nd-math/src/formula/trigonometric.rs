@@ -3,11 +3,11 @@
 use num_traits::{One, WrappingAdd, Zero};
 
 use super::polynomial::{COS, SIN};
-use super::{Real, Unary};
+use super::{FormulaFloat, Unary};
 
 /// `π/2` as a sum of three floats.
 #[inline(always)]
-pub(super) fn half_pi<T: Real>() -> [T; 3] {
+pub(super) fn half_pi<T: FormulaFloat>() -> [T; 3] {
     [
         T::FRAC_PI_2(),
         T::either(-4.371139e-8, 6.123233995736766e-17),
@@ -17,19 +17,19 @@ pub(super) fn half_pi<T: Real>() -> [T; 3] {
 
 /// Whether three floats of `π/2` leave an accurate remainder of `x`.
 #[inline(always)]
-fn can_reduce<T: Real>(x: T) -> bool {
+fn can_reduce<T: FormulaFloat>(x: T) -> bool {
     !x.abs().exceeds(T::either(5e5, 1e12))
 }
 
 /// The magnitude of an angle as whole quarter turns, and the sine and cosine of the rest.
-struct Reduced<T: Real> {
+struct Reduced<T: FormulaFloat> {
     /// In the lowest bits.
     quarters: T::Bits,
     sin: T,
     cos: T,
 }
 
-impl<T: Real> Reduced<T> {
+impl<T: FormulaFloat> Reduced<T> {
     #[inline(always)]
     fn new(x: T) -> Self {
         let shifted = x.abs().mul_add(T::FRAC_2_PI(), T::rounder());
@@ -61,7 +61,7 @@ impl<T: Real> Reduced<T> {
 
 /// The sine and cosine of an angle that [`Sin`] covers.
 #[inline(always)]
-pub(super) fn sin_cos<T: Real>(x: T) -> (T, T) {
+pub(super) fn sin_cos<T: FormulaFloat>(x: T) -> (T, T) {
     let reduced = Reduced::new(x);
     let sin = reduced.sine_at(reduced.quarters).times_sign_of(x);
     (
@@ -74,12 +74,12 @@ pub(crate) struct Sin;
 
 impl Unary for Sin {
     #[inline(always)]
-    fn formula<T: Real>(x: T) -> T {
+    fn formula<T: FormulaFloat>(x: T) -> T {
         sin_cos(x).0
     }
 
     #[inline(always)]
-    fn covers<T: Real>(x: T) -> bool {
+    fn covers<T: FormulaFloat>(x: T) -> bool {
         can_reduce(x)
     }
 
@@ -92,12 +92,12 @@ pub(crate) struct Cos;
 
 impl Unary for Cos {
     #[inline(always)]
-    fn formula<T: Real>(x: T) -> T {
+    fn formula<T: FormulaFloat>(x: T) -> T {
         sin_cos(x).1
     }
 
     #[inline(always)]
-    fn covers<T: Real>(x: T) -> bool {
+    fn covers<T: FormulaFloat>(x: T) -> bool {
         can_reduce(x)
     }
 
@@ -110,13 +110,13 @@ pub(crate) struct Tan;
 
 impl Unary for Tan {
     #[inline(always)]
-    fn formula<T: Real>(x: T) -> T {
+    fn formula<T: FormulaFloat>(x: T) -> T {
         let (sin, cos) = sin_cos(x);
         sin / cos
     }
 
     #[inline(always)]
-    fn covers<T: Real>(x: T) -> bool {
+    fn covers<T: FormulaFloat>(x: T) -> bool {
         can_reduce(x)
     }
 

@@ -3,21 +3,21 @@
 use nd_kernel::dispatch;
 use nd_kernel::simd::{Simd, SimdBase};
 
-use crate::formula::Real;
+use crate::formula::FormulaFloat;
 
 /// A row is summed in pieces of this length, whose totals are added in f64.
 const PIECE: usize = 512;
 
 /// How the lanes lie in a row-major block.
 #[derive(Clone, Copy, PartialEq)]
-pub(super) enum Lanes {
+pub(super) enum LaneLayout {
     Rows,
     Columns,
 }
 
-impl Lanes {
+impl LaneLayout {
     /// NaN may be passed over here. It spoils its lane through the sum.
-    pub(super) fn raise_maxima<T: Real>(self, block: &[T], maxima: &mut [T]) {
+    pub(super) fn raise_maxima<T: FormulaFloat>(self, block: &[T], maxima: &mut [T]) {
         dispatch!(simd => match self {
             Self::Columns => fold_columns(block, maxima, larger),
             Self::Rows => {
@@ -28,7 +28,7 @@ impl Lanes {
         });
     }
 
-    pub(super) fn add_to_sums<T: Real>(self, block: &[T], sums: &mut [f64]) {
+    pub(super) fn add_to_sums<T: FormulaFloat>(self, block: &[T], sums: &mut [f64]) {
         dispatch!(simd => match self {
             Self::Columns => fold_columns(block, sums, |sum, x| sum + x.widen()),
             Self::Rows => {
@@ -41,24 +41,24 @@ impl Lanes {
         });
     }
 
-    pub(super) fn subtract<T: Real>(self, block: &[T], amounts: &[T], out: &mut [T]) {
+    pub(super) fn subtract<T: FormulaFloat>(self, block: &[T], amounts: &[T], out: &mut [T]) {
         dispatch!(simd => self.combine::<_, T, false>(simd, block, amounts, out));
     }
 
-    pub(super) fn multiply<T: Real>(self, block: &[T], factors: &[T], out: &mut [T]) {
+    pub(super) fn multiply<T: FormulaFloat>(self, block: &[T], factors: &[T], out: &mut [T]) {
         dispatch!(simd => self.combine::<_, T, true>(simd, block, factors, out));
     }
 
     /// Each element times its lane's statistic if `PRODUCT`, or else less it.
     #[inline(always)]
-    fn combine<S: Simd, T: Real, const PRODUCT: bool>(
+    fn combine<S: Simd, T: FormulaFloat, const PRODUCT: bool>(
         self,
         simd: S,
         block: &[T],
         statistics: &[T],
         out: &mut [T],
     ) {
-        let (by_column, lanes) = (self == Self::Columns, T::Vector::<S>::LEN);
+        let (by_column, lanes) = (self == Self::Columns, T::Native::<S>::LEN);
         let width = if by_column {
             statistics.len()
         } else {
@@ -80,7 +80,7 @@ impl Lanes {
                 }
                 continue;
             }
-            let of_row = T::Vector::splat(simd, statistics[if by_column { 0 } else { index }]);
+            let of_row = T::Native::splat(simd, statistics[if by_column { 0 } else { index }]);
             for vector in 0..width.div_ceil(lanes) {
                 // The last vector overlaps its neighbour, which spares a scalar tail.
                 let start = (vector * lanes).min(width - lanes);
@@ -102,13 +102,13 @@ impl Lanes {
 }
 
 #[inline(always)]
-fn larger<T: Real>(a: T, b: T) -> T {
+fn larger<T: FormulaFloat>(a: T, b: T) -> T {
     if b > a { b } else { a }
 }
 
 #[inline(always)]
-fn load<S: Simd, T: Real>(simd: S, values: &[T], start: usize) -> T::Vector<S> {
-    T::Vector::from_slice(simd, &values[start..start + T::Vector::<S>::LEN])
+fn load<S: Simd, T: FormulaFloat>(simd: S, values: &[T], start: usize) -> T::Native<S> {
+    T::Native::from_slice(simd, &values[start..start + T::Native::<S>::LEN])
 }
 
 #[inline(always)]
@@ -121,8 +121,8 @@ fn fold_columns<T: Copy, A: Copy>(block: &[T], totals: &mut [A], step: impl Fn(A
 }
 
 #[inline(always)]
-fn row_maximum<S: Simd, T: Real>(simd: S, row: &[T]) -> T {
-    let lanes = T::Vector::<S>::LEN;
+fn row_maximum<S: Simd, T: FormulaFloat>(simd: S, row: &[T]) -> T {
+    let lanes = T::Native::<S>::LEN;
     let Some(last) = row.len().checked_sub(lanes) else {
         return row.iter().copied().fold(T::neg_infinity(), larger);
     };
@@ -134,10 +134,10 @@ fn row_maximum<S: Simd, T: Real>(simd: S, row: &[T]) -> T {
 }
 
 #[inline(always)]
-fn row_sum<S: Simd, T: Real>(simd: S, row: &[T]) -> T {
-    let chunks = row.chunks_exact(T::Vector::<S>::LEN);
+fn row_sum<S: Simd, T: FormulaFloat>(simd: S, row: &[T]) -> T {
+    let chunks = row.chunks_exact(T::Native::<S>::LEN);
     let rest = chunks.remainder().iter().fold(T::zero(), |sum, &x| sum + x);
-    let mut sums = T::Vector::splat(simd, T::zero());
+    let mut sums = T::Native::splat(simd, T::zero());
     for chunk in chunks {
         sums += load(simd, chunk, 0);
     }

@@ -8,9 +8,9 @@ use nd_core::{DType, Order, Result};
 use nd_kernel::alloc::{Scratch, try_vec};
 use nd_kernel::threads;
 
-use self::lanes::Lanes;
+use self::lanes::LaneLayout;
 use crate::Softmax;
-use crate::formula::{self, Exp, Real};
+use crate::formula::{self, Exp, FormulaFloat};
 use crate::plan::real_floating;
 
 /// Elements in a tile, unless its lanes are so long that it needs more.
@@ -38,34 +38,34 @@ fn normalise(x: &View<'_>, options: &Softmax, logarithm: bool, sink: Sink<'_>) -
         let inner_axes = order.iter().skip_while(|&&other| other != axis).skip(1);
         let inner_lanes: usize = inner_axes.map(|&other| x.shape()[other]).product();
         let lanes = match inner_lanes >= SHORT_LANE || (len < SHORT_LANE && x.size() / len > len) {
-            true => Lanes::Columns,
-            false => Lanes::Rows,
+            true => LaneLayout::Columns,
+            false => LaneLayout::Rows,
         };
         order.retain(|other| *other != axis);
-        let axis_in_tile = if lanes == Lanes::Columns {
+        let axis_in_tile = if lanes == LaneLayout::Columns {
             0
         } else {
             order.len()
         };
         order.insert(axis_in_tile, axis);
-        let job = Job {
+        let normalizer = Normalizer {
             x: x.borrowed().permute(&order),
             axis: axis_in_tile,
             lanes,
             logarithm,
         };
         match dtype {
-            DType::F64 => job.run::<f64>(out.permute(&order)),
-            _ => job.run::<f32>(out.permute(&order)),
+            DType::F64 => normalizer.run::<f64>(out.permute(&order)),
+            _ => normalizer.run::<f32>(out.permute(&order)),
         }
     })
 }
 
-struct Job<'a> {
+struct Normalizer<'a> {
     /// The input, whose lanes run along its first axis or its last.
     x: View<'a>,
     axis: usize,
-    lanes: Lanes,
+    lanes: LaneLayout,
     logarithm: bool,
 }
 
@@ -79,12 +79,12 @@ struct Buffers<T> {
     adjustments: Vec<T>,
 }
 
-impl Job<'_> {
-    fn run<T: Real>(&self, out: ViewMut<'_>) -> Result<()> {
+impl Normalizer<'_> {
+    fn run<T: FormulaFloat>(&self, out: ViewMut<'_>) -> Result<()> {
         let len = out.shape()[self.axis];
         let mut others = Dims::from_slice(out.shape());
         others[self.axis] = 1;
-        let fewest = if self.lanes == Lanes::Columns {
+        let fewest = if self.lanes == LaneLayout::Columns {
             COLUMNS
         } else {
             1
@@ -118,7 +118,7 @@ impl Job<'_> {
     }
 
     /// Normalises the lanes of one tile, holding `depth` elements of each at a time.
-    fn fill<T: Real>(
+    fn fill<T: FormulaFloat>(
         &self,
         x: &View<'_>,
         mut out: ViewMut<'_>,
@@ -211,7 +211,11 @@ impl Job<'_> {
 }
 
 /// The elements of `x` in row-major order: lent, or else copied to `buffer` unless it `has_them`.
-fn load<'a, T: Real>(x: &'a View<'_>, buffer: &'a mut [T], has_them: bool) -> Result<&'a [T]> {
+fn load<'a, T: FormulaFloat>(
+    x: &'a View<'_>,
+    buffer: &'a mut [T],
+    has_them: bool,
+) -> Result<&'a [T]> {
     if let Some(values) = x.as_slice() {
         return Ok(values);
     }

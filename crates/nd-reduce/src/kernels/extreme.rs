@@ -1,7 +1,7 @@
 //! Maxima, minima and truth tests, all as the largest of integer keys.
 
 use nd_kernel::dispatch;
-use nd_kernel::lanes::Monoid;
+use nd_lanes::Monoid;
 
 use super::word::{Encoding, End, Word};
 

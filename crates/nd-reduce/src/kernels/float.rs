@@ -4,7 +4,9 @@ use std::marker::PhantomData;
 
 use bytemuck::Zeroable;
 use nd_core::DType;
-use nd_kernel::lanes::{Block, Float, Monoid, Scan, line_sums};
+use nd_kernel::number::Inexact;
+use nd_kernel::simd::Levels;
+use nd_lanes::{Block, Monoid, Scan, SumOf, Term, line_sums};
 
 /// The sum of a few singles. Their error is small anyway, and states of double precision would
 /// take more time than the elements.
@@ -51,7 +53,7 @@ impl Monoid for ShortSum {
     }
 }
 
-/// The sum, or the number, of the elements that are not NaN.
+/// Each element that is not NaN, or 1 for each of them.
 #[derive(Clone, Copy)]
 pub(crate) struct SkipNan<T> {
     counting: bool,
@@ -59,126 +61,68 @@ pub(crate) struct SkipNan<T> {
 }
 
 impl<T> SkipNan<T> {
-    pub(crate) const SUM: Self = Self {
-        counting: false,
-        item: PhantomData,
-    };
-    pub(crate) const COUNT: Self = Self {
-        counting: true,
-        item: PhantomData,
-    };
+    pub(crate) const SUM: SumOf<Self> = Self::sum(false);
+    pub(crate) const COUNT: SumOf<Self> = Self::sum(true);
+
+    const fn sum(counting: bool) -> SumOf<Self> {
+        let item = PhantomData;
+        SumOf(Self { counting, item })
+    }
 }
 
-impl<T: Float> Monoid for SkipNan<T> {
+impl<T: Inexact> Term for SkipNan<T> {
     type Item = T;
     type Center = ();
-    type Partial = T;
-    type State = T::Wide;
-    const EXACT: bool = false;
+    type Value = T;
 
     #[inline(always)]
-    fn nothing(self) -> T {
-        T::zeroed()
-    }
-    #[inline(always)]
-    fn lift(self, item: T, (): ()) -> T {
-        let term = if self.counting {
-            T::from_real(1.0)
-        } else {
-            item
-        };
-        if item.is_nan() { T::zeroed() } else { term }
-    }
-    #[inline(always)]
-    fn join(self, a: T, b: T) -> T {
-        a + b
-    }
-    #[inline(always)]
-    fn widen(self, partial: T) -> T::Wide {
-        partial.widen()
-    }
-    #[inline(always)]
-    fn merge(self, a: T::Wide, b: T::Wide) -> T::Wide {
-        a + b
+    fn of(self, item: T, (): ()) -> T {
+        let term = if self.counting { T::of(1.0) } else { item };
+        if item.has_nan() { T::zeroed() } else { term }
     }
 }
 
-/// The sum of differences from a centre, in double precision.
+/// The difference from a centre, in double precision.
 #[derive(Clone, Copy)]
-pub(crate) struct Deviations<T>(pub(crate) PhantomData<T>);
+pub(crate) struct Deviation<T>(pub(crate) PhantomData<T>);
 
-impl<T: Float> Monoid for Deviations<T> {
+impl<T: Inexact> Term for Deviation<T> {
     type Item = T;
     type Center = T::Wide;
-    type Partial = T::Wide;
-    type State = T::Wide;
-    const EXACT: bool = false;
+    type Value = T::Wide;
+    const LEVELS: Levels = Levels::Baseline;
 
     #[inline(always)]
-    fn nothing(self) -> T::Wide {
-        Zeroable::zeroed()
-    }
-    #[inline(always)]
-    fn lift(self, item: T, center: T::Wide) -> T::Wide {
+    fn of(self, item: T, center: T::Wide) -> T::Wide {
         item.widen() - center
     }
-    #[inline(always)]
-    fn join(self, a: T::Wide, b: T::Wide) -> T::Wide {
-        a + b
-    }
-    #[inline(always)]
-    fn widen(self, partial: T::Wide) -> T::Wide {
-        partial
-    }
-    #[inline(always)]
-    fn merge(self, a: T::Wide, b: T::Wide) -> T::Wide {
-        a + b
-    }
 }
 
-/// The sum of squared distances from a centre, in double precision.
+/// The squared distance from a centre, in double precision.
 #[derive(Clone, Copy)]
-pub(crate) struct SquaredDeviations<T>(pub(crate) PhantomData<T>);
+pub(crate) struct SquaredDeviation<T>(pub(crate) PhantomData<T>);
 
-impl<T: Float> Monoid for SquaredDeviations<T> {
+impl<T: Inexact> Term for SquaredDeviation<T> {
     type Item = T;
     type Center = T::Wide;
-    type Partial = f64;
-    type State = f64;
-    const EXACT: bool = false;
+    type Value = f64;
 
     #[inline(always)]
-    fn nothing(self) -> f64 {
-        0.0
-    }
-    #[inline(always)]
-    fn lift(self, item: T, center: T::Wide) -> f64 {
+    fn of(self, item: T, center: T::Wide) -> f64 {
         (item.widen() - center).norm_sqr()
-    }
-    #[inline(always)]
-    fn join(self, a: f64, b: f64) -> f64 {
-        a + b
-    }
-    #[inline(always)]
-    fn widen(self, partial: f64) -> f64 {
-        partial
-    }
-    #[inline(always)]
-    fn merge(self, a: f64, b: f64) -> f64 {
-        a + b
     }
 }
 
 /// The running product, in order and in double precision.
 pub(crate) struct RunningProduct<T>(PhantomData<T>);
 
-impl<T: Float> Scan for RunningProduct<T> {
+impl<T: Inexact> Scan for RunningProduct<T> {
     type Item = T;
     type Part = T::Wide;
 
     #[inline(always)]
     fn start() -> [T::Wide; 2] {
-        [Float::from_real(1.0), Zeroable::zeroed()]
+        [Inexact::of(1.0), Zeroable::zeroed()]
     }
     #[inline(always)]
     fn step(total: &mut T::Wide, _: &mut T::Wide, item: T) -> T {

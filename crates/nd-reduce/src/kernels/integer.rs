@@ -1,6 +1,6 @@
 //! Reductions in wrapping integer arithmetic.
 
-use nd_kernel::lanes::{Monoid, Scan};
+use nd_lanes::{Monoid, Scan};
 use num_traits::{WrappingAdd, Zero};
 
 use super::word::{Encoding, Word};

@@ -21,15 +21,4 @@ macro_rules! with_word {
     }};
 }
 
-/// Evaluates an expression with an alias for a dtype from [`crate::dtypes::working_float`].
-macro_rules! with_float {
-    ($dtype:expr, $T:ident => $body:expr) => {
-        nd_core::internal::with_dtype!(
-            $dtype,
-            $T in [F32, F64, ComplexF32, ComplexF64] => $body,
-            other => unreachable!("no kernel computes in {other}"),
-        )
-    };
-}
-
-pub(crate) use {with_float, with_word};
+pub(crate) use with_word;

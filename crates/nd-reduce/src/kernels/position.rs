@@ -1,7 +1,8 @@
 //! The position of the first maximum or minimum.
 
+use nd_kernel::alloc::AllocError;
 use nd_kernel::dispatch;
-use nd_kernel::lanes::{Block, Order, Patch, Reducer, Source, Staging};
+use nd_lanes::{Block, Order, Patch, PatchReader, Reducer, Staging};
 
 use super::extreme::{Extreme, Nans};
 use super::word::{Encoding, End, Word};
@@ -93,9 +94,9 @@ impl<W: Word> Search<W> {
     }
 }
 
-/// A search through a source whose steps are in order.
+/// A search through a reader whose steps are in order.
 pub(crate) struct Position<'a, W> {
-    pub(crate) source: &'a Source<'a>,
+    pub(crate) reader: &'a PatchReader<'a>,
     pub(crate) search: Search<W>,
 }
 
@@ -107,7 +108,12 @@ impl<W: Word> Reducer for Position<'_, W> {
         Leader::none::<W>()
     }
 
-    fn absorb(&self, patch: &Patch, staging: &mut Staging, leaders: &mut [Leader]) {
+    fn absorb(
+        &self,
+        patch: &Patch,
+        staging: &mut Staging,
+        leaders: &mut [Leader],
+    ) -> Result<(), AllocError> {
         if patch.order == Order::Rows && leaders.len() < 16 && patch.steps.len() > SHORT_RUN {
             // Narrow rows would leave the vectors empty.
             let order = Order::Lanes;
@@ -120,9 +126,10 @@ impl<W: Word> Reducer for Position<'_, W> {
                 leaders,
             );
         }
-        let block = self.source.read(patch, staging);
+        let block = self.reader.read(patch, staging)?;
         self.search
             .run(block, patch.order, patch.steps.start, leaders);
+        Ok(())
     }
 
     fn merge(&self, leaders: &mut [Leader], later: &[Leader]) {

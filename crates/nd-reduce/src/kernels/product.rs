@@ -5,7 +5,9 @@
 
 use std::marker::PhantomData;
 
-use nd_kernel::lanes::{Float, Monoid};
+use nd_kernel::number::Inexact;
+use nd_kernel::simd::Levels;
+use nd_lanes::{Monoid, levels_of};
 
 const FRACTION_BITS: u32 = 52;
 const BIAS: i64 = 1023;
@@ -17,7 +19,7 @@ pub(crate) struct Scaled<T> {
     exponent: i64,
 }
 
-impl<T: Float> Scaled<T> {
+impl<T: Inexact> Scaled<T> {
     #[inline(always)]
     fn new(value: T) -> Self {
         let biased = |part: f64| (part.abs().to_bits() >> FRACTION_BITS).cast_signed();
@@ -50,22 +52,23 @@ fn power_of_two(exponent: i64) -> f64 {
 #[derive(Clone, Copy)]
 pub(crate) struct Product<T>(pub(crate) PhantomData<T>);
 
-impl<T: Float> Product<T> {
+impl<T: Inexact> Product<T> {
     /// A double has the range for a few singles, which therefore are scaled only once joined.
-    const SCALES_LATE: bool = size_of::<T>() < size_of::<T::Wide>();
+    const SCALES_LATE: bool = T::IS_SINGLE;
 }
 
-impl<T: Float> Monoid for Product<T> {
+impl<T: Inexact> Monoid for Product<T> {
     type Item = T;
     type Center = ();
     type Partial = Scaled<T::Wide>;
     type State = Scaled<T::Wide>;
     const EXACT: bool = false;
+    const LEVELS: Levels = levels_of::<T>();
 
     #[inline(always)]
     fn nothing(self) -> Self::Partial {
         Scaled {
-            mantissa: Float::from_real(1.0),
+            mantissa: Inexact::of(1.0),
             exponent: 0,
         }
     }

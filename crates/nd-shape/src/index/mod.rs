@@ -1,6 +1,6 @@
 //! Reading and assigning by subscript, and taking along an axis.
 
-mod lanes;
+mod lookups;
 mod picked;
 mod plan;
 mod subscript;
@@ -88,7 +88,7 @@ pub(crate) fn take_along_axis(
 
 fn write_picked(x: &View<'_>, picked: &Picked<'_>, sink: Sink<'_>) -> Result<Outcome> {
     let lanes = picked.lanes(x.dtype());
-    // Lanes notice a bad index by themselves, which is early enough if the result is a new tensor.
+    // Lookups notice a bad index by themselves, which is early enough if the result is a new tensor.
     if lanes.is_none() || !sink.allocates() {
         picked.check()?;
     }

@@ -7,7 +7,7 @@ use nd_core::{DType, Element, Result};
 use nd_kernel::dispatch;
 use nd_kernel::strided::Loops;
 
-use super::lanes::{Lanes, MIN_LOOKUPS};
+use super::lookups::{Lookups, MIN_LOOKUPS};
 
 /// Indices that are read at a time.
 const BLOCK: usize = 256;
@@ -153,7 +153,7 @@ impl<'a> Picked<'a> {
 
     /// The selection from elements of `dtype` as lookups in dense lanes, if it is that and is not
     /// empty.
-    pub(super) fn lanes(&self, dtype: DType) -> Option<Lanes<'_>> {
+    pub(super) fn lanes(&self, dtype: DType) -> Option<Lookups<'_>> {
         let [
             (
                 pick @ Pick {
@@ -174,11 +174,11 @@ impl<'a> Picked<'a> {
         // Bools may not be written as bytes, and a huge u64 would pass for a negative index.
         let suits = dtype != DType::Bool
             && indices.dtype() != DType::U64
-            && Lanes::WORD_BYTES.contains(&run.saturating_mul(item))
+            && Lookups::WORD_BYTES.contains(&run.saturating_mul(item))
             && pick.stride == run as isize
             && lanes.inner().strides == [0]
             && lanes.inner().len >= MIN_LOOKUPS;
-        suits.then(|| Lanes {
+        suits.then(|| Lookups {
             indices: Reader::new(indices.values(), indices.origin(), loops(strides)),
             loops: lanes,
             origin: self.origin,

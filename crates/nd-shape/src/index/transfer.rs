@@ -7,7 +7,7 @@ use nd_core::internal::{
 };
 use nd_core::{Order, Result};
 
-use super::lanes::Lanes;
+use super::lookups::Lookups;
 use super::picked::Picked;
 use crate::blocks::{block_len, fill_values};
 
@@ -33,7 +33,7 @@ pub(crate) fn gather(x: &View<'_>, picked: &Picked<'_>, out: ViewMut<'_>) -> Res
 }
 
 /// [`gather`] for a selection that is `lanes`. Returns whether every index is in range.
-pub(super) fn gather_lanes(x: &View<'_>, lanes: &Lanes<'_>, out: ViewMut<'_>) -> Result<bool> {
+pub(super) fn gather_lanes(x: &View<'_>, lanes: &Lookups<'_>, out: ViewMut<'_>) -> Result<bool> {
     let (nanos, in_range) = (out.size() / lanes.run / 2, AtomicBool::new(true));
     // Words are far smaller than blocks, so a block is whole words.
     fill_values(out, nanos, &|position, block| {
@@ -55,7 +55,7 @@ impl<'a> Numbered<'a> {
     pub fn new(out: ViewMut<'a>) -> Result<Self> {
         let order = out.memory_order();
         let mut inverse: Dims = (0..order.len()).collect();
-        inverse.sort_unstable_by_key(|&axis| order[axis]);
+        nd_kernel::strided::sort_axes(&mut inverse, |axis| order[axis]);
         let out = out.permute(&order);
         Ok(Self {
             layout: Layout::dense(out.shape(), Order::C)?.permute(&inverse),

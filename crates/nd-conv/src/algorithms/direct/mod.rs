@@ -4,9 +4,10 @@ mod pieces;
 mod task;
 
 use nd_kernel::alloc::AllocError;
+use nd_kernel::machine;
 use nd_kernel::threads;
 
-use super::cost::{self, PER_FILTER_BYTE, PER_RUN, Prices, SETUP};
+use super::cost::{PER_FILTER_BYTE, PER_RUN, Prices, SETUP};
 use crate::engine::destination::Destination;
 use crate::engine::filters::Panels;
 use crate::engine::patch::{Layout, Order};
@@ -14,8 +15,8 @@ use crate::engine::schedule::{Extents, Schedule, Wishes};
 use crate::engine::weights::Weights;
 use crate::engine::windows::Windows;
 use crate::engine::{Problem, lanes_in_panel, volume};
-use crate::kernels::lanes::Number;
 use crate::kernels::rows::{MAX_CHANNELS, STEP_VECTORS};
+use crate::kernels::vector::Accumulator;
 use pieces::Pieces;
 use task::Context;
 
@@ -80,12 +81,12 @@ impl Direct {
         SETUP + work + prices.transfer(self == Self::Rows)
     }
 
-    pub fn run<T: Number>(
+    pub fn run<T: Accumulator>(
         self,
         problem: &Problem<T>,
         windows: &[Windows; 3],
         prices: &Prices,
-        destination: &mut Destination<T>,
+        destination: &mut Destination,
     ) -> Result<(), AllocError> {
         let geometry = problem.geometry;
         let (groups, inputs) = (geometry.groups, geometry.inputs);
@@ -123,7 +124,7 @@ impl Direct {
             groups,
             panels.per_group,
         ];
-        let nanos = cost::nanos(self.cost(prices, windows));
+        let nanos = machine::nanos(self.cost(prices, windows));
         let schedule = Schedule::new(whole, &self.wishes::<T>(prices, windows), nanos, &bytes)?;
 
         let layout = match Layout::in_place(windows, &problem.input) {

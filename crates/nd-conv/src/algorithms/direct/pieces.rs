@@ -11,8 +11,8 @@ use crate::engine::patch::Layout;
 use crate::engine::volume;
 use crate::engine::weights::{Key, Packer};
 use crate::engine::windows::{self, Branch, Windows};
-use crate::kernels::lanes::Number;
 use crate::kernels::tile::Segment;
+use crate::kernels::vector::Accumulator;
 
 /// Terms that are added up before they join the total. This bounds the rounding error, and
 /// keeps a piece of the filters within the second-level cache.
@@ -55,7 +55,7 @@ pub(super) struct Batch {
     pub offsets: Vec<usize>,
 }
 
-impl<'a, T: Number> Pieces<'a, T> {
+impl<'a, T: Accumulator> Pieces<'a, T> {
     pub fn new(
         kernel: Direct,
         filters: &'a Filters<'a, T>,
@@ -115,7 +115,7 @@ impl<'a, T: Number> Pieces<'a, T> {
 }
 
 /// Where each tap of a branch lies in the filters, and where in a window of the patch.
-fn locate_taps<T: Number>(
+fn locate_taps<T: Accumulator>(
     filters: &Filters<T>,
     windows: &[Windows; 3],
     layout: &Layout,
@@ -154,7 +154,7 @@ impl Batch {
     }
 }
 
-impl<T: Number> Packer<T> for Pieces<'_, T> {
+impl<T: Accumulator> Packer<T> for Pieces<'_, T> {
     fn panels(&self) -> usize {
         self.groups * self.panels.per_group
     }

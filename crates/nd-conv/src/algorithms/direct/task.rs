@@ -14,10 +14,10 @@ use crate::engine::weights::Weights;
 use crate::engine::windows::{Branch, Windows};
 use crate::engine::{Problem, lanes_in_panel, skewed, volume};
 use crate::kernels::Base;
-use crate::kernels::lanes::Number;
 use crate::kernels::rows::{Rows, STEP_VECTORS};
 use crate::kernels::tile::Tile;
 use crate::kernels::upcoming::Upcoming;
+use crate::kernels::vector::Accumulator;
 
 /// Pixels whose sums stay in the first-level cache until they are stored: a whole number of every
 /// register tile and of the squares that a transposition works on.
@@ -105,7 +105,7 @@ fn enclosing(
     enclosing
 }
 
-impl<T: Number> Context<'_, T> {
+impl<T: Accumulator> Context<'_, T> {
     pub fn worker(&self) -> Result<Worker<T>, AllocError> {
         let sums = match self.kernel {
             Direct::Rows => volume([
@@ -140,7 +140,7 @@ impl<T: Number> Context<'_, T> {
         )
     }
 
-    pub fn run(&self, worker: &mut Worker<T>, task: Task, mut region: Region<T>) {
+    pub fn run(&self, worker: &mut Worker<T>, task: Task, mut region: Region) {
         let [images, depths, heights, widths, groups, _] = task.clone();
         let inputs = self.problem.geometry.inputs;
         let channels = groups.start * inputs..groups.end * inputs;
@@ -250,7 +250,7 @@ impl<T: Number> Context<'_, T> {
         patch: &[T],
         task: &Task,
         branch: &BranchTerms,
-        region: &mut Region<T>,
+        region: &mut Region,
     ) {
         let Work {
             sums: scratch,
@@ -266,7 +266,7 @@ impl<T: Number> Context<'_, T> {
         {
             let (first, last) = (&runs[0], &runs[runs.len() - 1]);
             let pixels = &work.pixels[first.pixels.start..last.pixels.end];
-            if let Some((_, place)) = region.pixels() {
+            if let Some((_, place)) = region.pixels::<T>() {
                 in_place.clear();
                 for run in runs {
                     let offset = place.offset(run.at(bounds[4].start));
@@ -277,11 +277,11 @@ impl<T: Number> Context<'_, T> {
             }
             for (index, panel, channel) in self.panels_of(task) {
                 let (input, width) = (&patch[channel..], panel.width);
-                let is_stored = panel.outputs.len() == width && region.pixels().is_some();
+                let is_stored = panel.outputs.len() == width && region.pixels::<T>().is_some();
                 if !is_stored && self.pieces.branches.len() == 1 {
                     region.announce(enclosing(runs, &bounds, period, &panel), upcoming);
                 }
-                let (sums, targets) = match region.pixels().filter(|_| is_stored) {
+                let (sums, targets) = match region.pixels::<T>().filter(|_| is_stored) {
                     Some((values, _)) => (
                         &mut values[panel.first_channel - bounds[4].start..],
                         &*in_place,
@@ -326,7 +326,7 @@ impl<T: Number> Context<'_, T> {
         task: &Task,
         branch: &BranchTerms,
         [depths, heights, widths]: [Range<usize>; 3],
-        region: &mut Region<T>,
+        region: &mut Region,
     ) {
         let (pitch, row_pitch) = (self.plane_pitch(), self.layout.axes[1].window_pitch());
         let positions = (heights.len() - 1) * row_pitch + widths.len();

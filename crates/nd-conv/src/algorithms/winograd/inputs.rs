@@ -1,12 +1,14 @@
 //! Transforming the tiles of a patch.
 
+use nd_kernel::number::Real;
+
 use super::Spectra;
 use super::task::{Context, SLICE, Worker};
 use crate::engine::schedule::Task;
-use crate::kernels::lanes::Real;
 use crate::kernels::transform::{Pass, Spacing, Transform};
+use crate::kernels::vector::Accumulator;
 
-impl<T: Real> Context<'_, T> {
+impl<T: Real + Accumulator> Context<'_, T> {
     pub fn transform_inputs(&self, worker: &mut Worker<T>, task: &Task) {
         let [images, depths, heights, widths, groups, _] = task.clone();
         let inputs = self.problem.geometry.inputs;

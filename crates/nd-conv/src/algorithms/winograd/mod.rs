@@ -10,10 +10,11 @@ mod pieces;
 mod task;
 
 use nd_kernel::alloc::AllocError;
+use nd_kernel::number::Real;
 use nd_kernel::threads;
 
 use super::accuracy::Accuracy;
-use super::cost::{self, PER_FILTER_BYTE, PER_RUN, Prices, SETUP};
+use super::cost::{PER_FILTER_BYTE, PER_RUN, Prices, SETUP};
 use crate::engine::destination::Destination;
 use crate::engine::filters::{Filters, Panels};
 use crate::engine::patch::{Layout, Order};
@@ -21,7 +22,7 @@ use crate::engine::schedule::{Extents, Schedule, Wishes};
 use crate::engine::weights::Weights;
 use crate::engine::windows::{Phase, Windows};
 use crate::engine::{Problem, skewed, volume};
-use crate::kernels::lanes::Real;
+use crate::kernels::vector::Accumulator;
 use pieces::Pieces;
 use task::Context;
 
@@ -89,7 +90,12 @@ struct Spectra {
 }
 
 impl Spectra {
-    fn new<T: Real>(forms: [Form; 2], inputs: usize, block: Extents, layout: &Layout) -> Self {
+    fn new<T: Real + Accumulator>(
+        forms: [Form; 2],
+        inputs: usize,
+        block: Extents,
+        layout: &Layout,
+    ) -> Self {
         let run = forms[1].residues * inputs;
         // The last vector of a run may spill over.
         let end = (forms[0].residues - 1) * run + run.next_multiple_of(T::lanes());
@@ -176,12 +182,12 @@ impl Winograd {
     }
 
     /// Returns whether the result is accurate enough to keep.
-    pub fn run<T: Real>(
+    pub fn run<T: Real + Accumulator>(
         self,
         problem: &Problem<T>,
         windows: &[Windows; 3],
         prices: &Prices,
-        destination: &mut Destination<T>,
+        destination: &mut Destination,
     ) -> Result<bool, AllocError> {
         if let Some(windows) = self.upright(windows) {
             let mut geometry = problem.geometry.clone();
@@ -256,7 +262,9 @@ impl Winograd {
             geometry.groups,
             panels.per_group,
         ];
-        let nanos = self.cost(prices, windows).map_or(0, cost::nanos);
+        let nanos = self
+            .cost(prices, windows)
+            .map_or(0, nd_kernel::machine::nanos);
         let schedule = Schedule::new(whole, &wishes, nanos, &bytes)?;
 
         let layout = layout_of(schedule.block)?;

@@ -2,15 +2,18 @@
 
 use std::ops::Range;
 
+use nd_kernel::number::Real;
+
 use super::Form;
 use super::task::{Context, GATHERED, Worker};
+use crate::algorithms::accuracy::peak;
 use crate::engine::destination::{Region, Sums};
 use crate::engine::filters::Panel;
 use crate::engine::windows::Branch;
-use crate::kernels::lanes::Real;
 use crate::kernels::transform::{Extras, Pass, Spacing, Transform};
+use crate::kernels::vector::Accumulator;
 
-impl<T: Real> Context<'_, T> {
+impl<T: Real + Accumulator> Context<'_, T> {
     /// Transforms a row of tiles back, the first of which is `first_tile` among the products, and
     /// stores those of its outputs that exist.
     pub fn finish_row(
@@ -20,7 +23,7 @@ impl<T: Real> Context<'_, T> {
         ([image, depth, row], tiles): ([usize; 3], &Range<usize>),
         phases: Branch,
         panel: &Panel,
-        region: &mut Region<T>,
+        region: &mut Region,
     ) {
         let [rows, columns] = self.forms;
         let [along_depth, along_height, along_width] = self.windows;
@@ -55,7 +58,7 @@ impl<T: Real> Context<'_, T> {
         let mut start = tiles.start;
         while start < tiles.end && !heights.is_empty() {
             let mut count = together;
-            if let Some((values, place)) = region.pixels().filter(|_| is_whole) {
+            if let Some((values, place)) = region.pixels::<T>().filter(|_| is_whole) {
                 let is_inside = |&tile: &usize| columns_of(tile..tile + 1).len() == columns.outputs;
                 if is_inside(&start) {
                     // Only the first and the last tile of a row can reach past an edge.
@@ -82,7 +85,7 @@ impl<T: Real> Context<'_, T> {
                 let first =
                     (height - top) * row_pitch + (widths.start - start * columns.outputs) * width;
                 let values = &worker.outputs[first..][..widths.len() * width];
-                worker.largest_gathered = worker.largest_gathered.max(T::peak(values));
+                worker.largest_gathered = worker.largest_gathered.max(peak(values));
                 let sums = Sums::pixels(values, widths.len(), panel.outputs.len(), width);
                 region.write(at(height, widths.start), along_width.period, sums);
             }

@@ -3,6 +3,7 @@
 use std::ops::Range;
 
 use nd_kernel::alloc::{AllocError, try_vec};
+use nd_kernel::number::Real;
 
 use super::{Form, Spectra};
 use crate::engine::filters::Panels;
@@ -10,9 +11,9 @@ use crate::engine::patch::Layout;
 use crate::engine::weights::{Key, Packer};
 use crate::engine::windows::{self, Branch, Windows};
 use crate::engine::{Problem, skewed, volume};
-use crate::kernels::lanes::Real;
 use crate::kernels::tile::Segment;
 use crate::kernels::transform::{Pass, Spacing, Transform};
+use crate::kernels::vector::Accumulator;
 
 /// The input channels of a piece: about 64. Its transform then fits in the second-level cache, and
 /// short sums keep the rounding error down.
@@ -53,7 +54,7 @@ pub(super) struct Piece {
     pub point_pitch: usize,
 }
 
-impl<'a, T: Real> Pieces<'a, T> {
+impl<'a, T: Real + Accumulator> Pieces<'a, T> {
     pub fn new(
         problem: &'a Problem<'a, T>,
         windows: &'a [Windows; 3],
@@ -108,7 +109,7 @@ impl<'a, T: Real> Pieces<'a, T> {
     }
 }
 
-fn locate_taps<T: Real>(
+fn locate_taps<T: Real + Accumulator>(
     problem: &Problem<T>,
     windows: &[Windows; 3],
     [rows, columns]: [Form; 2],
@@ -138,7 +139,7 @@ fn locate_taps<T: Real>(
     Ok(taps)
 }
 
-impl<T: Real> Packer<T> for Pieces<'_, T> {
+impl<T: Real + Accumulator> Packer<T> for Pieces<'_, T> {
     fn panels(&self) -> usize {
         self.problem.geometry.groups * self.panels.per_group
     }

@@ -1,10 +1,12 @@
 //! One task of a Winograd convolution: transform the tiles, multiply, transform back and store.
 
 use nd_kernel::alloc::{AllocError, Scratch};
+use nd_kernel::number::Real;
 
 use super::pieces::{BranchTerms, Pieces};
 use super::{Form, Spectra};
 use crate::algorithms::accuracy::Accuracy;
+use crate::algorithms::accuracy::peak;
 use crate::engine::destination::Region;
 use crate::engine::filters::{Panel, Panels};
 use crate::engine::patch::{Layout, Patch};
@@ -13,10 +15,10 @@ use crate::engine::weights::Weights;
 use crate::engine::windows::Windows;
 use crate::engine::{Problem, skewed, volume};
 use crate::kernels::Base;
-use crate::kernels::lanes::Real;
 use crate::kernels::tile::Tile;
 use crate::kernels::transform::LanePeaks;
 use crate::kernels::upcoming::Upcoming;
+use crate::kernels::vector::Accumulator;
 
 /// Channels of a tile that go through both passes of a transform together, within the first-level
 /// cache. No panel is wider.
@@ -66,7 +68,7 @@ pub(super) struct Worker<T> {
     pub largest_gathered: f64,
 }
 
-impl<T: Real> Context<'_, T> {
+impl<T: Real + Accumulator> Context<'_, T> {
     fn points(&self) -> usize {
         self.forms[0].points * self.forms[1].points
     }
@@ -96,7 +98,7 @@ impl<T: Real> Context<'_, T> {
         })
     }
 
-    pub fn run(&self, worker: &mut Worker<T>, task: Task, mut region: Region<T>) {
+    pub fn run(&self, worker: &mut Worker<T>, task: Task, mut region: Region) {
         self.transform_inputs(worker, &task);
         let group = task[4].start;
         for (number, branch) in self.pieces.branches.iter().enumerate() {
@@ -140,11 +142,9 @@ impl<T: Real> Context<'_, T> {
                 }
             }
         }
-        let roundings = ROUNDINGS * T::peak(&worker.largest_products);
+        let roundings = ROUNDINGS * peak(&worker.largest_products);
         self.accuracy.record(
-            worker
-                .largest_gathered
-                .max(T::peak(&worker.largest_outputs)),
+            worker.largest_gathered.max(peak(&worker.largest_outputs)),
             roundings,
         );
     }

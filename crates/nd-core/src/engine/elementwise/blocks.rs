@@ -4,11 +4,11 @@ use std::ops::Range;
 
 use nd_kernel::alloc::Contents;
 
-use super::source::Source;
-use super::{Input, Job, MAX_INPUTS};
+use super::tile_input::TileInput;
+use super::{Input, MAX_INPUTS, Pass};
 use crate::DType;
 use crate::engine::cast::cast;
-use crate::engine::staging::{BLOCK_BYTES, Staging};
+use crate::engine::stack_block::{BLOCK_BYTES, StackBlock};
 use crate::engine::view_mut::{ViewMut, Writer};
 use crate::error::Result;
 use crate::storage::Storage;
@@ -27,7 +27,7 @@ enum Target<'a, 'b> {
 struct Slot<'a> {
     dtype: DType,
     capacity: usize,
-    stack: Option<&'a mut Staging>,
+    stack: Option<&'a mut StackBlock>,
     values: ValuesMut<'a>,
     /// The phases of the source that the values hold.
     held: Range<usize>,
@@ -35,7 +35,7 @@ struct Slot<'a> {
 
 impl<'a> Slot<'a> {
     #[inline]
-    fn new(dtype: DType, capacity: usize, stack: &'a mut Staging) -> Self {
+    fn new(dtype: DType, capacity: usize, stack: &'a mut StackBlock) -> Self {
         Self {
             dtype,
             capacity,
@@ -57,7 +57,7 @@ impl<'a> Slot<'a> {
     #[inline(always)]
     fn read<'b>(
         &'b mut self,
-        source: &Source<'b>,
+        source: &TileInput<'b>,
         range: Range<usize>,
         compact: bool,
     ) -> Values<'b> {
@@ -83,9 +83,9 @@ impl<'a> Slot<'a> {
     }
 }
 
-impl Job<'_> {
+impl Pass<'_> {
     /// Fills `tile`, of any layout.
-    pub(super) fn fill(&self, sources: &[Source<'_>], mut tile: ViewMut<'_>) -> Result<()> {
+    pub(super) fn fill(&self, sources: &[TileInput<'_>], mut tile: ViewMut<'_>) -> Result<()> {
         let (size, dtype, run) = (tile.size(), tile.dtype(), tile.shape()[tile.ndim() - 1]);
         match tile.as_values() {
             Some(target) => self.fill_adjacent(sources, target, size, run),
@@ -103,18 +103,18 @@ impl Job<'_> {
     #[inline]
     pub(super) fn fill_adjacent(
         &self,
-        sources: &[Source<'_>],
+        sources: &[TileInput<'_>],
         target: ValuesMut<'_>,
         size: usize,
         run: usize,
     ) -> Result<()> {
         let mut slices = [Values::of::<u8>(&[]); MAX_INPUTS];
         let mut lent = 0;
-        let mut scalars = [Staging::<64>::EMPTY; MAX_INPUTS];
+        let mut scalars = [StackBlock::<64>::EMPTY; MAX_INPUTS];
         for ((source, input), scalar) in sources.iter().zip(self.inputs).zip(&mut scalars) {
             let values = match (source, *input) {
-                (Source::Adjacent(values), _) => Some(*values),
-                (Source::Single(value), Input::Compact(_, dtype)) if dtype.is_numeric() => {
+                (TileInput::Adjacent(values), _) => Some(*values),
+                (TileInput::Single(value), Input::Compact(_, dtype)) if dtype.is_numeric() => {
                     let bytes = scalar.zeros(dtype, 1).bytes_for_copying();
                     cast(*value, ValuesMut::new(dtype, bytes));
                     Some(Values::new(dtype, bytes))
@@ -145,21 +145,21 @@ impl Job<'_> {
     /// The tile has `size` elements of `dtype`, in rows of `run`.
     fn fill_blocks(
         &self,
-        sources: &[Source<'_>],
+        sources: &[TileInput<'_>],
         mut target: Target<'_, '_>,
         dtype: DType,
         size: usize,
         run: usize,
     ) -> Result<()> {
         if let (None, Target::Adjacent(values), [source]) = (self.kernel, &mut target, sources)
-            && !matches!(source, Source::Strided { .. })
+            && !matches!(source, TileInput::Strided { .. })
         {
             source.copy_to(0..size, values.slice(0..size));
             return Ok(());
         }
         let block = self.block(size);
         let mut heap: Vec<Storage> = Vec::new();
-        let mut stack = [Staging::EMPTY; MAX_INPUTS + 1];
+        let mut stack = [StackBlock::EMPTY; MAX_INPUTS + 1];
         let [a, b, c, d] = &mut stack;
         let wanted = |k: usize| {
             self.inputs
@@ -212,7 +212,7 @@ impl Job<'_> {
     #[inline(always)]
     fn fill_block(
         &self,
-        sources: &[Source<'_>],
+        sources: &[TileInput<'_>],
         slots: &mut [Slot<'_>],
         result: &mut Slot<'_>,
         target: &mut Target<'_, '_>,
@@ -226,7 +226,7 @@ impl Job<'_> {
             {
                 *slice = if let (Input::InPlace, Target::Adjacent(_)) = (input, &target) {
                     Values::new(slot.dtype, &[])
-                } else if let Source::Destination = source {
+                } else if let TileInput::Destination = source {
                     match target {
                         Target::Adjacent(old) => slot
                             .first(len)

@@ -5,30 +5,26 @@
 //! per dtype that it computes in, and this module once in all.
 //!
 //! `tiling` cuts the work for threads and caches, `blocks` feeds the kernel within a tile, and
-//! a `source` provides one input. `small` does without all three.
+//! a `tile_input` provides one input. `small` does without all three.
 
 mod blocks;
-mod small;
-mod source;
+pub(crate) mod small;
+mod tile_input;
 mod tiling;
 
-use nd_kernel::{stream, threads};
-use smallvec::SmallVec;
+use nd_kernel::machine::{L3_BYTES, MOVED_BYTES_PER_NANO};
+use nd_kernel::threads;
 
-use self::source::Source;
-use super::staging::BLOCK_BYTES;
+use self::tile_input::TileInput;
+use super::stack_block::BLOCK_BYTES;
+use super::stream;
 use super::view::View;
 use super::view_mut::ViewMut;
 use crate::error::Result;
-use crate::front::sink::{Outcome, Output, Sink};
 use crate::values::{Values, ValuesMut};
 use crate::{DType, Element};
 
-pub(super) const MAX_INPUTS: usize = 3;
-/// What a core streams per nanosecond from its outer caches.
-const BYTES_PER_NANO: usize = 32;
-/// Work that touches more than this does not stay in a typical last-level cache.
-const CACHE_BYTES: usize = 32 << 20;
+pub(crate) const MAX_INPUTS: usize = 3;
 /// Up to this many elements, gathering them in any order costs less than planning the best.
 const FEW: usize = 1024;
 
@@ -48,7 +44,7 @@ pub enum Input<'a> {
 
 impl<'a> Input<'a> {
     #[inline]
-    fn view(&self) -> Option<(&'a View<'a>, DType)> {
+    pub(crate) fn view(&self) -> Option<(&'a View<'a>, DType)> {
         match *self {
             Self::View(view, dtype) | Self::Compact(view, dtype) => Some((view, dtype)),
             Self::Destination | Self::InPlace => None,
@@ -59,15 +55,15 @@ impl<'a> Input<'a> {
 /// Fills its second argument from slices of the same length.
 pub type Kernel<'a> = dyn Fn(&[Values<'_>], ValuesMut<'_>) + Sync + 'a;
 
-/// Fills `out` by `kernel`, whose arithmetic takes about `picos` picoseconds for an element: 0
+/// Fills `out` by `kernel`, whose arithmetic takes about `nanos_each` for an element: 0
 /// for one that is bound by memory.
 pub fn unary<A: Element, R: Element>(
     x: &View<'_>,
     out: ViewMut<'_>,
-    picos: usize,
+    nanos_each: f32,
     kernel: impl Fn(&[A], &mut [R]) + Sync,
 ) -> Result<()> {
-    run(&[Input::View(x, A::DTYPE)], out, picos, &|x, out| {
+    run(&[Input::View(x, A::DTYPE)], out, nanos_each, &|x, out| {
         kernel(x[0].typed(), out.typed())
     })
 }
@@ -76,11 +72,11 @@ pub fn unary<A: Element, R: Element>(
 pub fn binary<A: Element, B: Element, R: Element>(
     [a, b]: [&View<'_>; 2],
     out: ViewMut<'_>,
-    picos: usize,
+    nanos_each: f32,
     kernel: impl Fn(&[A], &[B], &mut [R]) + Sync,
 ) -> Result<()> {
     let inputs = [Input::View(a, A::DTYPE), Input::View(b, B::DTYPE)];
-    run(&inputs, out, picos, &|x, out| {
+    run(&inputs, out, nanos_each, &|x, out| {
         kernel(x[0].typed(), x[1].typed(), out.typed())
     })
 }
@@ -89,51 +85,20 @@ pub fn binary<A: Element, B: Element, R: Element>(
 pub fn run(
     inputs: &[Input<'_>],
     out: ViewMut<'_>,
-    picos: usize,
+    nanos_each: f32,
     kernel: &Kernel<'_>,
 ) -> Result<()> {
-    drive(inputs, out, picos, Some(kernel))
-}
-
-/// [`run`] as a whole operation, whose result has `dtype` and the shape that the inputs broadcast to.
-#[inline]
-pub fn apply(
-    inputs: &[Input<'_>],
-    dtype: DType,
-    picos: usize,
-    kernel: &Kernel<'_>,
-    sink: Sink<'_>,
-) -> Result<Outcome> {
-    match sink.allocates().then(|| small::model(inputs)).flatten() {
-        Some(model) => small::compute(inputs, &model, dtype, kernel),
-        None => apply_planned(inputs, dtype, picos, kernel, sink),
-    }
-}
-
-fn apply_planned(
-    inputs: &[Input<'_>],
-    dtype: DType,
-    picos: usize,
-    kernel: &Kernel<'_>,
-    sink: Sink<'_>,
-) -> Result<Outcome> {
-    let views: SmallVec<[_; MAX_INPUTS]> = inputs
-        .iter()
-        .filter_map(|input| Some(input.view()?.0))
-        .collect();
-    sink.write(Output::elementwise(&views, dtype)?, |out| {
-        run(inputs, out, picos, kernel)
-    })
+    drive(inputs, out, nanos_each, Some(kernel))
 }
 
 /// Stores `x` in `out`, broadcasting and casting as `astype` does.
 pub fn copy(x: &View<'_>, out: ViewMut<'_>) -> Result<()> {
     super::cast::require_conversion(x.dtype(), out.dtype())?;
-    drive(&[Input::View(x, out.dtype())], out, 0, None)
+    drive(&[Input::View(x, out.dtype())], out, 0.0, None)
 }
 
 /// What is the same for every tile of an operation.
-struct Job<'a> {
+struct Pass<'a> {
     inputs: &'a [Input<'a>],
     /// Without a kernel, the one input is read straight into the destination.
     kernel: Option<&'a Kernel<'a>>,
@@ -143,7 +108,7 @@ struct Job<'a> {
     streams: bool,
 }
 
-impl Job<'_> {
+impl Pass<'_> {
     /// The elements in a block, of `size` in all.
     #[inline]
     fn block(&self, size: usize) -> usize {
@@ -157,7 +122,7 @@ impl Job<'_> {
 fn drive(
     inputs: &[Input<'_>],
     mut out: ViewMut<'_>,
-    picos: usize,
+    nanos_each: f32,
     kernel: Option<&Kernel<'_>>,
 ) -> Result<()> {
     let (size, item) = (out.size(), out.dtype().itemsize());
@@ -170,9 +135,9 @@ fn drive(
         touched = touched.saturating_add(view.size().saturating_mul(view.dtype().itemsize()));
     }
     let moved = size.saturating_mul(widest * (inputs.len() + 1));
-    let nanos = (moved / BYTES_PER_NANO).max(size.saturating_mul(picos) / 1000);
-    let streams = stream::AVAILABLE && touched > CACHE_BYTES;
-    let job = Job {
+    let nanos = (moved / MOVED_BYTES_PER_NANO).max((size as f32 * nanos_each) as usize);
+    let streams = stream::AVAILABLE && touched > L3_BYTES;
+    let pass = Pass {
         inputs,
         kernel,
         widest,
@@ -182,7 +147,7 @@ fn drive(
     if threads::workers(nanos) == 1
         && let Some((layout, target)) = out.layout_and_values()
     {
-        let mut sources = [const { Source::Destination }; MAX_INPUTS];
+        let mut sources = [const { TileInput::Destination }; MAX_INPUTS];
         let mut in_order = true;
         for (source, input) in sources.iter_mut().zip(inputs) {
             let Some((view, _)) = input.view() else {
@@ -192,8 +157,8 @@ fn drive(
                 || (size <= FEW && source.set_broadcast(view, layout.shape()));
         }
         if in_order {
-            return job.fill_adjacent(&sources[..inputs.len()], target, size, size);
+            return pass.fill_adjacent(&sources[..inputs.len()], target, size, size);
         }
     }
-    job.fill_tiles(out, nanos)
+    pass.fill_tiles(out, nanos)
 }

@@ -5,10 +5,9 @@ use std::slice::IterMut;
 
 use super::{Input, Kernel, MAX_INPUTS};
 use crate::engine::cast::cast;
-use crate::engine::staging::Staging;
+use crate::engine::stack_block::StackBlock;
 use crate::engine::view::{Memory, View};
 use crate::error::Result;
-use crate::front::sink::Outcome;
 use crate::layout::{Layout, broadcasts_to};
 use crate::storage::Storage;
 use crate::values::{Values, ValuesMut, with_word};
@@ -20,7 +19,7 @@ const MAX_SIZE: usize = 64;
 const MAX_BYTES: usize = 16 * MAX_SIZE;
 
 /// A small input without gaps that the others broadcast to.
-pub(super) struct Model<'a> {
+pub(crate) struct Model<'a> {
     layout: &'a Layout,
     size: usize,
     order: Order,
@@ -28,7 +27,7 @@ pub(super) struct Model<'a> {
 
 /// The model among `inputs`, if there is one and all are numbers.
 #[inline]
-pub(super) fn model<'a>(inputs: &[Input<'a>]) -> Option<Model<'a>> {
+pub(crate) fn model<'a>(inputs: &[Input<'a>]) -> Option<Model<'a>> {
     let mut model = inputs.first()?.view()?.0;
     for input in &inputs[1..] {
         let (view, _) = input.view().filter(|(view, _)| view.dtype().is_numeric())?;
@@ -62,14 +61,14 @@ fn dense_size(layout: &Layout, order: Order) -> Option<usize> {
 }
 
 /// The result of `kernel`, in `dtype` and laid out like the model.
-pub(super) fn compute(
+pub(crate) fn compute(
     inputs: &[Input<'_>],
     model: &Model<'_>,
     dtype: DType,
     kernel: &Kernel<'_>,
-) -> Result<Outcome> {
+) -> Result<Tensor> {
     let size = model.size;
-    let mut stack = [const { [Staging::<MAX_BYTES>::EMPTY; 2] }; MAX_INPUTS];
+    let mut stack = [const { [StackBlock::<MAX_BYTES>::EMPTY; 2] }; MAX_INPUTS];
     let mut slices = [Values::of::<u8>(&[]); MAX_INPUTS];
     for ((input, slice), [gathered, converted]) in inputs.iter().zip(&mut slices).zip(&mut stack) {
         let Some((view, wanted)) = input.view() else {
@@ -101,11 +100,11 @@ pub(super) fn compute(
     // SAFETY: the storage is new, so it is writable and nothing else refers to it.
     let bytes = unsafe { storage.as_raw().as_mut() };
     kernel(&slices[..inputs.len()], ValuesMut::new(dtype, bytes));
-    Ok(Outcome::new(Tensor(View {
+    Ok(Tensor(View {
         memory: Memory::Shared(storage),
         dtype,
         layout: model.layout.at_start(),
-    })))
+    }))
 }
 
 /// The `count` elements of `values` as `dtype`.
@@ -114,7 +113,7 @@ fn convert<'a>(
     values: Values<'a>,
     count: usize,
     dtype: DType,
-    room: &'a mut Staging<MAX_BYTES>,
+    room: &'a mut StackBlock<MAX_BYTES>,
 ) -> Values<'a> {
     if values.dtype() == dtype {
         return values;
@@ -137,7 +136,7 @@ fn cast_one<T: Element, U: Element>(value: Values<'_>, bytes: &mut [u8]) {
 
 /// `count` copies of the one element of `value`.
 #[inline(always)]
-fn repeat<'a>(value: Values<'_>, count: usize, room: &'a mut Staging<MAX_BYTES>) -> Values<'a> {
+fn repeat<'a>(value: Values<'_>, count: usize, room: &'a mut StackBlock<MAX_BYTES>) -> Values<'a> {
     let bytes = room.zeros(value.dtype(), count).bytes_for_copying();
     with_word!(value.bytes().len(), W => {
         let word: W = value.bytes().as_chunks().0[0];

@@ -5,8 +5,8 @@ use nd_kernel::strided::{Axis, Loops};
 use nd_kernel::threads;
 use smallvec::SmallVec;
 
-use super::source::Source;
-use super::{Input, Job, MAX_INPUTS};
+use super::tile_input::TileInput;
+use super::{Input, MAX_INPUTS, Pass};
 use crate::engine::tiles::row_major_tile;
 use crate::engine::view_mut::ViewMut;
 use crate::error::Result;
@@ -22,7 +22,7 @@ const CROSSED_COLUMNS: usize = 496;
 
 type Layouts = SmallVec<[Layout; MAX_INPUTS]>;
 
-impl Job<'_> {
+impl Pass<'_> {
     /// Fills `out`, which takes about `nanos` on one thread.
     pub(super) fn fill_tiles(&self, out: ViewMut<'_>, nanos: usize) -> Result<()> {
         let (layouts, out) = merge_axes(self.inputs, out)?;
@@ -75,7 +75,7 @@ impl Job<'_> {
                     return Ok(());
                 }
                 let size = part.size();
-                let mut sources = [const { Source::Destination }; MAX_INPUTS];
+                let mut sources = [const { TileInput::Destination }; MAX_INPUTS];
                 for (((source, input), layout), copy) in sources
                     .iter_mut()
                     .zip(self.inputs)
@@ -85,11 +85,11 @@ impl Job<'_> {
                     let Some((view, _)) = input.view() else {
                         continue;
                     };
-                    *source = Source::new(view.values(), &layout.block(&start, part.shape()));
+                    *source = TileInput::new(view.values(), &layout.block(&start, part.shape()));
                     if let Some(bytes) = copy.as_mut().and_then(Storage::bytes_mut) {
                         let bytes = &mut bytes[..size * view.dtype().itemsize()];
                         source.copy_to(0..size, ValuesMut::new(view.dtype(), bytes));
-                        *source = Source::Adjacent(Values::new(view.dtype(), bytes));
+                        *source = TileInput::Adjacent(Values::new(view.dtype(), bytes));
                     }
                 }
                 let sources = &sources[..self.inputs.len()];

@@ -1,6 +1,7 @@
 //! Moving lines between an array and the lanes of tiles.
 
-use nd_kernel::prefetch::{CACHE_LINE, prefetch};
+use nd_kernel::machine::CACHE_LINE;
+use nd_kernel::prefetch::prefetch;
 use nd_kernel::simd::{Simd, SimdBase};
 use nd_kernel::transpose::transpose_square;
 

@@ -15,7 +15,7 @@ const GROUP: usize = 8;
 pub(super) const MIN_LOOKUPS: usize = 48;
 
 /// A selection of words, each of which is a few adjacent elements, by one array of indices.
-pub(super) struct Lanes<'a> {
+pub(super) struct Lookups<'a> {
     /// One index for each word of the selection.
     pub indices: Reader<'a>,
     /// Visits the lane of each word. The inner loop stays in one lane.
@@ -31,7 +31,7 @@ pub(super) struct Lanes<'a> {
 /// Takes the bytes of a lane in memory, indices into it, and the bytes of their words.
 type Visit<'a> = dyn FnMut(Range<usize>, &[i64], Range<usize>) + 'a;
 
-/// Evaluates an expression with a constant for one of [`Lanes::WORD_BYTES`].
+/// Evaluates an expression with a constant for one of [`Lookups::WORD_BYTES`].
 macro_rules! with_word_bytes {
     ($bytes:expr, $N:ident => $body:expr) => {
         with_word_bytes!($bytes, $N in [1, 2, 4, 8, 12, 16] => $body)
@@ -47,7 +47,7 @@ macro_rules! with_word_bytes {
     };
 }
 
-impl Lanes<'_> {
+impl Lookups<'_> {
     pub const WORD_BYTES: [usize; 6] = [1, 2, 4, 8, 12, 16];
 
     /// Fills `out` with the selected words from number `first` on. Returns whether all their

@@ -2,10 +2,10 @@
 
 use bytemuck::Pod;
 use nd_core::DType;
-use nd_core::internal::lanes::Task;
+use nd_kernel::alloc::{AllocError, try_vec, try_with_capacity};
 use nd_kernel::dispatch;
-use nd_kernel::lanes::{
-    Monoid, Order, Patch, Reducer, Source, Staging, Tile, Tiling, absorb, no_centers,
+use nd_lanes::{
+    Monoid, Patch, PatchReader, Reducer, Staging, Task, Tile, Tiling, absorb, no_centers,
 };
 use smallvec::SmallVec;
 
@@ -13,21 +13,21 @@ use smallvec::SmallVec;
 pub(crate) type States<S> = SmallVec<[S; 8]>;
 
 /// The input of a reduction.
-pub(crate) struct Lanes<'a> {
+pub(crate) struct Elements<'a> {
     /// The distinct elements.
-    pub(crate) source: &'a Source<'a>,
-    /// How the source is cut.
+    pub(crate) reader: &'a PatchReader<'a>,
+    /// How the reader is cut.
     pub(crate) tiling: &'a Tiling,
-    /// How many adjacent lanes of the source make one result.
+    /// How many adjacent lanes of the reader make one result.
     pub(crate) parts: usize,
     /// How often each element counts, which is more than once along a broadcast axis.
     pub(crate) copies: usize,
 }
 
-impl Lanes<'_> {
+impl Elements<'_> {
     /// The number of elements behind a result.
     pub(crate) fn count(&self) -> usize {
-        self.source.grid().steps() * self.parts * self.copies
+        self.reader.grid().steps() * self.parts * self.copies
     }
 
     /// Reduces every lane of `task`, and writes what `finish` makes of its state as `dtype`.
@@ -37,7 +37,7 @@ impl Lanes<'_> {
         monoid: M,
         dtype: DType,
         finish: &impl Fn(M::State) -> R,
-    ) {
+    ) -> Result<(), AllocError> {
         let (mut staging, mut states) = (Staging::default(), States::new());
         for tile in task.tiles() {
             self.fold(
@@ -46,9 +46,10 @@ impl Lanes<'_> {
                 no_centers(tile.lanes.len()),
                 &mut staging,
                 &mut states,
-            );
-            task.write_results(&tile, dtype, |out| map(&states, out, finish));
+            )?;
+            task.write_results(&tile, dtype, |out| map(&states, out, finish))?;
         }
+        Ok(())
     }
 
     /// What `convert` makes of the first element of each lane of `tile`.
@@ -57,14 +58,15 @@ impl Lanes<'_> {
         tile: &Tile<'_>,
         staging: &mut Staging,
         convert: fn(T) -> U,
-    ) -> States<U> {
-        let patch = Patch {
-            lanes: tile.lanes.start * self.parts..tile.lanes.end * self.parts,
-            steps: 0..1,
-            order: Order::Rows,
-        };
-        let row = self.source.read(&patch, staging).line(0);
-        row.chunks(self.parts).map(|run| convert(run[0])).collect()
+    ) -> Result<Vec<U>, AllocError> {
+        let patch = Patch::row(
+            tile.lanes.start * self.parts..tile.lanes.end * self.parts,
+            0,
+        );
+        let row = self.reader.read(&patch, staging)?.line(0);
+        let mut firsts = try_with_capacity(tile.lanes.len())?;
+        firsts.extend(row.chunks(self.parts).map(|run| convert(run[0])));
+        Ok(firsts)
     }
 
     /// Sets `states` to the reduction of each lane of `tile`.
@@ -75,39 +77,42 @@ impl Lanes<'_> {
         centers: &[M::Center],
         staging: &mut Staging,
         states: &mut States<M::State>,
-    ) {
+    ) -> Result<(), AllocError> {
         let parts = self.parts;
         let tile = Tile {
             tiling: self.tiling,
             lanes: tile.lanes.start * parts..tile.lanes.end * parts,
             ..*tile
         };
-        let of_parts = (parts > 1).then(|| repeat_each(centers, parts));
+        let of_parts = (parts > 1)
+            .then(|| repeat_each(centers, parts))
+            .transpose()?;
         let folding = Folding {
             monoid,
-            source: self.source,
+            reader: self.reader,
             centers: of_parts.as_deref().unwrap_or(centers),
             first_lane: tile.lanes.start,
         };
-        resize(states, tile.lanes.len(), monoid.identity());
-        tile.reduce(&folding, staging, states);
+        resize(states, tile.lanes.len(), monoid.identity())?;
+        tile.reduce(&folding, staging, states)?;
         if parts > 1 {
             merge_parts(&folding, states, parts);
         }
         if self.copies > 1 {
-            repeat(&folding, states, self.copies);
+            repeat(&folding, states, self.copies)?;
         }
+        Ok(())
     }
 }
 
 type Merger<'a, S> = &'a dyn Reducer<State = S, Memory = Staging>;
 
-fn repeat_each<T: Copy>(values: &[T], times: usize) -> Vec<T> {
-    let mut repeated = Vec::with_capacity(values.len() * times);
+fn repeat_each<T: Copy>(values: &[T], times: usize) -> Result<Vec<T>, AllocError> {
+    let mut repeated = try_with_capacity(values.len() * times)?;
     for &value in values {
         repeated.resize(repeated.len() + times, value);
     }
-    repeated
+    Ok(repeated)
 }
 
 /// Merges each run of `parts` states into one, by halves.
@@ -133,17 +138,28 @@ fn merge_parts<S: Copy + Send + Sync>(
 
 /// Gives `states` a length, and any values.
 #[inline]
-pub(crate) fn resize<S: Copy>(states: &mut States<S>, len: usize, filler: S) {
+pub(crate) fn resize<S: Copy>(
+    states: &mut States<S>,
+    len: usize,
+    filler: S,
+) -> Result<(), AllocError> {
     if states.len() != len {
-        *states = States::from_elem(filler, len);
+        *states = match len <= states.inline_size() {
+            true => States::from_buf_and_len([filler; 8], len),
+            false => States::from_vec(try_vec(filler, len)?),
+        };
     }
+    Ok(())
 }
 
 /// Turns `states` into those of `copies` times their elements, by doubling.
 #[cold]
-fn repeat<S: Copy + Send + Sync>(reducer: Merger<'_, S>, states: &mut [S], copies: usize) {
-    let once = states.to_vec();
-    let mut half = once.clone();
+fn repeat<S: Copy + Send + Sync>(
+    reducer: Merger<'_, S>,
+    states: &mut [S],
+    copies: usize,
+) -> Result<(), AllocError> {
+    let (once, mut half) = (repeat_each(states, 1)?, repeat_each(states, 1)?);
     for bit in (0..copies.ilog2()).rev() {
         half.copy_from_slice(states);
         reducer.merge(states, &half);
@@ -151,19 +167,20 @@ fn repeat<S: Copy + Send + Sync>(reducer: Merger<'_, S>, states: &mut [S], copie
             reducer.merge(states, &once);
         }
     }
+    Ok(())
 }
 
 /// Sets each of `out` to `f` of its counterpart in `states`.
 #[inline]
 pub(crate) fn map<S: Copy, R>(states: &[S], out: &mut [R], f: &impl Fn(S) -> R) {
-    dispatch!(_ => for (slot, &state) in out.iter_mut().zip(states) {
+    dispatch!(UpToAvx2; _ => for (slot, &state) in out.iter_mut().zip(states) {
         *slot = f(state);
     });
 }
 
 struct Folding<'a, M: Monoid> {
     monoid: M,
-    source: &'a Source<'a>,
+    reader: &'a PatchReader<'a>,
     centers: &'a [M::Center],
     /// The lane of the first centre.
     first_lane: usize,
@@ -177,15 +194,21 @@ impl<M: Monoid> Reducer for Folding<'_, M> {
         self.monoid.identity()
     }
 
-    fn absorb(&self, patch: &Patch, staging: &mut Staging, states: &mut [M::State]) {
+    fn absorb(
+        &self,
+        patch: &Patch,
+        staging: &mut Staging,
+        states: &mut [M::State],
+    ) -> Result<(), AllocError> {
         let centers = &self.centers[patch.lanes.start - self.first_lane..][..states.len()];
         absorb(
             self.monoid,
-            self.source.read(patch, staging),
+            self.reader.read(patch, staging)?,
             patch.order,
             centers,
             states,
         );
+        Ok(())
     }
 
     fn merge(&self, states: &mut [M::State], later: &[M::State]) {

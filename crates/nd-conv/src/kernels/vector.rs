@@ -5,36 +5,26 @@ use std::marker::PhantomData;
 use bytemuck::Pod;
 use nd_core::{Complex, Element};
 use nd_kernel::dispatch;
-use nd_kernel::simd::fearless::SimdFloatElement;
+use nd_kernel::number::{Real, Wrapping};
 use nd_kernel::simd::{self, Level, Simd, SimdBase, SimdFloat};
 
 /// A type that sums are computed in. Every numeric dtype widens to one of them.
-pub(crate) trait Number: Element + Pod {
-    /// `self * factor + addend`, wrapping for integers.
-    fn times_plus(self, factor: Self, addend: Self) -> Self;
-
-    /// `self + other`, wrapping for integers.
-    fn plus(self, other: Self) -> Self;
-
+pub(crate) trait Accumulator: Element + Pod + Wrapping {
     /// The number of elements in a vector at the current SIMD level.
-    fn lanes() -> usize;
+    fn lanes() -> usize {
+        1
+    }
 
     /// Runs `kernel` with the vectors of the current SIMD level.
-    fn run(kernel: &mut impl Kernel<Self>);
-}
+    fn run(kernel: &mut impl Kernel<Self>) {
+        kernel.run::<Single<Self>>(());
+    }
 
-/// A real floating-point [`Number`], for which algorithms that round differently are an option.
-pub(crate) trait Real: Number + SimdFloatElement + Into<f64> {
-    /// The largest error allowed, as a share of the largest output.
-    const TOLERANCE: f64;
-    /// The largest relative error of one rounding.
-    const ROUNDOFF: f64;
-
-    /// The nearest value.
-    fn nearest(value: f64) -> Self;
-
-    /// The largest magnitude among `values`, or infinity if one of them is NaN.
-    fn peak(values: &[Self]) -> f64;
+    /// `self * factor + addend`.
+    #[inline(always)]
+    fn times_plus(self, factor: Self, addend: Self) -> Self {
+        self.times(factor).plus(addend)
+    }
 }
 
 /// A loop that can be compiled for any vector type.
@@ -43,11 +33,11 @@ pub(crate) trait Real: Number + SimdFloatElement + Into<f64> {
 /// every earlier store has reached the cache.
 pub(crate) trait Kernel<T> {
     /// Must be `#[inline(always)]`, to be compiled for the instruction set of `V`.
-    fn run<V: Lanes<T>>(&mut self, token: V::Token);
+    fn run<V: Vector<T>>(&mut self, token: V::Token);
 }
 
 /// A vector of `T`.
-pub(crate) trait Lanes<T>: Copy {
+pub(crate) trait Vector<T>: Copy {
     /// The proof that the CPU has the instructions.
     type Token: Copy;
     const LEN: usize;
@@ -91,7 +81,7 @@ struct Native<S, V, const FUSED: bool>(V, PhantomData<S>);
 
 macro_rules! native_lanes {
     ($bound:ident, $fused:literal, |$a:ident, $b:ident, $c:ident| $times_plus:expr) => {
-        impl<S: Simd, V: $bound<S>> Lanes<V::Element> for Native<S, V, $fused> {
+        impl<S: Simd, V: $bound<S>> Vector<V::Element> for Native<S, V, $fused> {
             type Token = S;
             const LEN: usize = V::LEN;
             const REGISTERS: usize = simd::registers::<S>();
@@ -179,7 +169,7 @@ native_lanes!(SimdFloat, true, |a, b, c| a.mul_add(b, c));
 native_lanes!(SimdBase, false, |a, b, c| a * b + c);
 
 #[inline(always)]
-fn run_on_floats<S: Simd, T: SimdFloatElement>(simd: S, kernel: &mut impl Kernel<T>) {
+fn run_on_floats<S: Simd, T: Real>(simd: S, kernel: &mut impl Kernel<T>) {
     kernel.run::<Native<S, T::Native<S>, true>>(simd);
 }
 
@@ -192,7 +182,7 @@ fn run_on_i32s<S: Simd>(simd: S, kernel: &mut impl Kernel<i32>) {
 #[derive(Clone, Copy)]
 struct Single<T>(T);
 
-impl<T: Number> Lanes<T> for Single<T> {
+impl<T: Accumulator> Vector<T> for Single<T> {
     type Token = ();
     const LEN: usize = 1;
     const REGISTERS: usize = 8;
@@ -259,108 +249,21 @@ impl<T: Number> Lanes<T> for Single<T> {
     }
 }
 
-macro_rules! float {
-    ($float:ident, $tolerance:literal) => {
-        impl Number for $float {
-            #[inline(always)]
-            fn times_plus(self, factor: Self, addend: Self) -> Self {
-                self * factor + addend
-            }
-
-            #[inline(always)]
-            fn plus(self, other: Self) -> Self {
-                self + other
-            }
-
+macro_rules! vectorised {
+    ($($type:ty => $run:ident),+) => {$(
+        impl Accumulator for $type {
             fn lanes() -> usize {
                 Level::current().vector_bytes() / size_of::<Self>()
             }
 
             fn run(kernel: &mut impl Kernel<Self>) {
-                dispatch!(simd => run_on_floats(simd, kernel));
-            }
-        }
-
-        impl Real for $float {
-            const TOLERANCE: f64 = $tolerance;
-            const ROUNDOFF: f64 = $float::EPSILON as f64 / 2.0;
-
-            #[inline(always)]
-            fn nearest(value: f64) -> Self {
-                value as Self
-            }
-
-            fn peak(values: &[Self]) -> f64 {
-                // Magnitudes are ordered as their bits are, with NaN on top.
-                let bits = dispatch!(_ => {
-                    let mut bits = 0;
-                    for value in values {
-                        bits = value.abs().to_bits().max(bits);
-                    }
-                    bits
-                });
-                Self::from_bits(bits.min(Self::INFINITY.to_bits())).into()
-            }
-        }
-    };
-}
-
-float!(f32, 2e-5);
-float!(f64, 1e-12);
-
-macro_rules! integer {
-    ($integer:ident, $lanes:expr, |$kernel:ident| $run:expr) => {
-        impl Number for $integer {
-            #[inline(always)]
-            fn times_plus(self, factor: Self, addend: Self) -> Self {
-                self.wrapping_mul(factor).wrapping_add(addend)
-            }
-
-            #[inline(always)]
-            fn plus(self, other: Self) -> Self {
-                self.wrapping_add(other)
-            }
-
-            fn lanes() -> usize {
-                $lanes
-            }
-
-            fn run($kernel: &mut impl Kernel<Self>) {
-                $run
-            }
-        }
-    };
-}
-
-integer!(
-    i32,
-    f32::lanes(),
-    |kernel| dispatch!(simd => run_on_i32s(simd, kernel))
-);
-integer!(i64, 1, |kernel| kernel.run::<Single<i64>>(()));
-
-macro_rules! complex {
-    ($($real:ty),+) => {$(
-        impl Number for Complex<$real> {
-            #[inline(always)]
-            fn times_plus(self, factor: Self, addend: Self) -> Self {
-                self * factor + addend
-            }
-
-            #[inline(always)]
-            fn plus(self, other: Self) -> Self {
-                self + other
-            }
-
-            fn lanes() -> usize {
-                1
-            }
-
-            fn run(kernel: &mut impl Kernel<Self>) {
-                kernel.run::<Single<Self>>(());
+                dispatch!(simd => $run(simd, kernel));
             }
         }
     )+};
 }
 
-complex!(f32, f64);
+vectorised!(f32 => run_on_floats, f64 => run_on_floats, i32 => run_on_i32s);
+impl Accumulator for i64 {}
+impl Accumulator for Complex<f32> {}
+impl Accumulator for Complex<f64> {}

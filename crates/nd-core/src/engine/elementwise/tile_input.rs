@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use nd_kernel::prefetch::CACHE_LINE;
+use nd_kernel::machine::CACHE_LINE;
 use nd_kernel::strided::{Axis, Loops};
 
 use crate::DType;
@@ -13,7 +13,7 @@ use crate::layout::{Layout, broadcasts_to};
 use crate::values::{Values, ValuesMut};
 
 /// The elements of an input, in its own dtype and in the tile's row-major order.
-pub(super) enum Source<'a> {
+pub(super) enum TileInput<'a> {
     /// They follow one another in memory.
     Adjacent(Values<'a>),
     /// One element stands for all.
@@ -24,7 +24,7 @@ pub(super) enum Source<'a> {
     Destination,
 }
 
-impl<'a> Source<'a> {
+impl<'a> TileInput<'a> {
     pub(super) fn new(values: Values<'a>, layout: &Layout) -> Self {
         let varying = layout
             .axes()

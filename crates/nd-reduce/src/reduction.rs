@@ -1,13 +1,16 @@
 //! Laying out a checked reduction as lanes, and running a kernel on them.
 
 use bytemuck::Pod;
-use nd_core::internal::lanes::{Schedule, Sharing, Task, fill, fill_repeating, source};
 use nd_core::internal::{Dims, Outcome, Output, Sink, ViewMut};
 use nd_core::{DType, Result};
-use nd_kernel::lanes::{Grid, Monoid, Tiling, Work, memory_order, no_centers};
+use nd_kernel::machine::READ_BYTES_PER_NANO;
+use nd_lanes::{
+    Grid, Monoid, PatchReader, Schedule, Sharing, Task, Tiling, Work, fill, fill_repeating,
+    memory_order, no_centers,
+};
 
 use crate::dtypes::bits_dtype;
-use crate::lanes::Lanes;
+use crate::elements::Elements;
 use crate::plan::Plan;
 use crate::small::Small;
 
@@ -26,10 +29,10 @@ pub(crate) enum Steps {
 }
 
 /// The work on a task: it reduces the task's tiles and writes their results.
-pub(crate) type Kernel<'a> = &'a (dyn Fn(&Lanes<'_>, &mut Task<'_>) -> Result<()> + Sync);
+pub(crate) type Kernel<'a> = &'a (dyn Fn(&Elements<'_>, &mut Task<'_>) -> Result<()> + Sync);
 
 /// A reduction that lacks only its kernel.
-pub(crate) struct Job<'a> {
+pub(crate) struct Reduction<'a> {
     pub(crate) plan: &'a Plan<'a>,
     pub(crate) working: DType,
     pub(crate) result: DType,
@@ -39,7 +42,7 @@ pub(crate) struct Job<'a> {
     pub(crate) empty: f64,
 }
 
-impl Job<'_> {
+impl Reduction<'_> {
     pub(crate) fn or_if_empty(self, empty: f64) -> Self {
         Self { empty, ..self }
     }
@@ -69,8 +72,7 @@ impl Job<'_> {
             return small.give(sink, &states, self.result, finish);
         }
         self.write(sink, &|lanes, task| {
-            lanes.reduce(task, monoid, dtype, &finish);
-            Ok(())
+            Ok(lanes.reduce(task, monoid, dtype, &finish)?)
         })
     }
 
@@ -102,26 +104,24 @@ impl Job<'_> {
             1
         };
         let grid = match self.steps {
-            Steps::Ordered => {
-                Grid::new(x.origin(), x.shape(), x.strides(), &axes.lanes, &axes.steps)
-            }
-            _ => Grid::unordered(x.origin(), x.shape(), x.strides(), &axes.lanes, &axes.steps),
+            Steps::Ordered => Grid::new(x, &axes.lanes, &axes.steps),
+            _ => Grid::unordered(x, &axes.lanes, &axes.steps),
         };
-        let source = &source(x, grid, plan.dtype, self.working);
-        let (grid, item) = (source.grid(), self.working.itemsize());
+        let reader = &PatchReader::new(x, grid, plan.dtype, self.working);
+        let (grid, item) = (reader.grid(), self.working.itemsize());
         let bytes = (grid.lanes() * grid.steps()).saturating_mul(item);
-        // About a nanosecond for each byte to select from, or else for a cache line or a result.
+        // About a nanosecond for each byte to select from, or else for each result.
         let (tiling, sharing, nanos) = if self.steps == Steps::Collected {
             (Tiling::of_whole_lanes(grid, item), Sharing::Lanes, bytes)
         } else {
             (
-                Tiling::new(grid, item, self.work, source.converts()),
+                Tiling::new(grid, item, self.work, reader.converts()),
                 Sharing::Reduction,
-                bytes / 64 + grid.lanes(),
+                bytes / READ_BYTES_PER_NANO + grid.lanes(),
             )
         };
-        let lanes = Lanes {
-            source,
+        let lanes = Elements {
+            reader,
             tiling: &tiling,
             parts,
             copies: axes.copies,

@@ -2,6 +2,8 @@
 
 use std::ops::Range;
 
+use nd_kernel::machine::{CACHE_LINE, L1_BYTES};
+
 use super::grid::distance;
 use super::monoid::{GROUP, stacking};
 use super::{Grid, Order, Patch};
@@ -19,7 +21,7 @@ const BORROWED_PATCH: usize = 16 << 10;
 const STREAMED_PATCH: usize = 64 << 10;
 
 /// Bytes in a patch that passes through a buffer, which should stay in the first-level cache.
-const STAGED_BYTES: usize = 16 << 10;
+const STAGED_BYTES: usize = L1_BYTES / 2;
 
 /// Lanes in a tile. Their states stay in a near cache, and rows are long enough for the prefetcher.
 const WIDEST_TILE: usize = 4096;
@@ -178,7 +180,11 @@ impl Tiling {
     pub fn of_whole_lanes(grid: &Grid, item: usize) -> Self {
         let (lanes, steps) = (grid.lanes(), grid.steps());
         let room = STAGED_BYTES / item;
-        let together = if interleaves(grid) { 64 / item } else { 1 };
+        let together = if interleaves(grid) {
+            CACHE_LINE / item
+        } else {
+            1
+        };
         let tile = (room / steps).max(together).min(lanes).min(WIDEST_TILE);
         Self {
             order: Order::Lanes,
@@ -305,11 +311,11 @@ mod tests {
             [9000, 3, 2],
             [50, 33, 40],
         ] {
-            let strides = [(shape[1] * shape[2]) as isize, shape[2] as isize, 1];
+            let layout = nd_core::internal::Layout::dense(&shape, nd_core::Order::C).unwrap();
             for reduced in 0..8 {
                 let (steps, lanes): (Vec<_>, Vec<_>) =
                     (0..3).partition(|axis| reduced >> axis & 1 == 1);
-                let grid = Grid::new(0, &shape, &strides, &lanes, &steps);
+                let grid = Grid::new(&layout, &lanes, &steps);
                 let works = [
                     Work::Total,
                     Work::Total,

@@ -3,18 +3,15 @@
 use std::cmp::Reverse;
 use std::ops::Range;
 
-use smallvec::SmallVec;
+use nd_core::internal::{Dims, Layout};
+use nd_kernel::strided::{Axis, Loops, sort_axes};
 
 use super::{Order, Patch};
-use crate::strided::{Axis, Loops, sort_axes};
-
-/// A list of axes.
-pub type Axes = SmallVec<[usize; 6]>;
 
 /// Sorts `axes` so that walking them in row-major order follows memory as closely as it can.
 #[inline]
-pub fn memory_order(axes: impl Iterator<Item = usize>, strides: &[isize]) -> Axes {
-    let mut axes: Axes = axes.collect();
+pub fn memory_order(axes: impl Iterator<Item = usize>, strides: &[isize]) -> Dims {
+    let mut axes: Dims = axes.collect();
     sort_axes(&mut axes, |axis| Reverse(distance(strides[axis])));
     axes
 }
@@ -35,15 +32,10 @@ pub struct Grid {
 
 impl Grid {
     /// Lanes and steps are numbered in row-major order of the listed axes. An axis in neither list
-    /// stays at index 0, and `origin` is the place of the first element.
+    /// stays at index 0.
     #[inline]
-    pub fn new(
-        origin: usize,
-        shape: &[usize],
-        strides: &[isize],
-        lane_axes: &[usize],
-        step_axes: &[usize],
-    ) -> Self {
+    pub fn new(layout: &Layout, lane_axes: &[usize], step_axes: &[usize]) -> Self {
+        let (origin, shape, strides) = (layout.origin(), layout.shape(), layout.strides());
         let axis = |&axis: &usize| Axis {
             len: shape[axis],
             strides: [strides[axis]],
@@ -57,14 +49,9 @@ impl Grid {
 
     /// Like [`Grid::new`] for steps whose order does not matter: they run forwards through memory.
     #[inline]
-    pub fn unordered(
-        origin: usize,
-        shape: &[usize],
-        strides: &[isize],
-        lane_axes: &[usize],
-        step_axes: &[usize],
-    ) -> Self {
-        let mut grid = Self::new(origin, shape, strides, lane_axes, step_axes);
+    pub fn unordered(layout: &Layout, lane_axes: &[usize], step_axes: &[usize]) -> Self {
+        let mut grid = Self::new(layout, lane_axes, step_axes);
+        let (shape, strides) = (layout.shape(), layout.strides());
         if step_axes.iter().any(|&axis| strides[axis] < 0) {
             grid.steps = Loops::from_axes(step_axes.iter().map(|&axis| {
                 let (len, stride) = (shape[axis], strides[axis]);
@@ -176,12 +163,9 @@ impl Span<'_> {
         Some((offset, if count == 1 { 1 } else { strides[0] }))
     }
 
-    /// Appends the offset of every position to `table`.
-    pub fn list_offsets(&self, table: &mut Vec<isize>) {
+    /// Writes the offset of every position to `table`.
+    pub fn list_offsets(&self, table: &mut [isize]) {
         let [stride] = self.loops.inner().strides;
-        let start = table.len();
-        table.resize(start + self.positions.len(), 0);
-        let table = &mut table[start..];
         self.loops
             .for_each_run(self.positions.clone(), |[mut offset], place| {
                 for slot in &mut table[place] {

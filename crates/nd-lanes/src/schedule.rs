@@ -1,60 +1,18 @@
-//! Views as the sources and targets of [`nd_kernel::lanes`].
+//! Dealing out lanes to threads, and writing their results.
 
 use std::ops::Range;
-use std::sync::Arc;
 
 use bytemuck::{Pod, cast_slice_mut};
-use nd_kernel::lanes::{Buffer, Cast, Grid, Order, Patch, Source, Tile, Tiling};
+use nd_core::internal::elementwise::copy;
+use nd_core::internal::{Dims, Output, ValuesMut, View, ViewMut, cast, view_of, with_word};
+use nd_core::{Complex, DType, Result, Scalar};
+use nd_kernel::alloc::{AllocError, Scratch};
 use nd_kernel::threads;
 
-use super::cast::cast;
-use super::elementwise::copy;
-use super::view::View;
-use super::view_mut::ViewMut;
-use crate::error::Result;
-use crate::front::sink::Output;
-use crate::layout::Dims;
-use crate::values::{Values, ValuesMut, with_word};
-use crate::{Complex, DType, Scalar};
+use super::{Grid, Patch, Tile, Tiling};
 
 /// The least work in a task, so that taking it from the queue costs nothing in comparison.
 const TASK_NANOS: usize = 40_000;
-
-/// The elements that `grid` picks from the numbers of `x`, converted to `via` and then to `dtype`.
-#[inline]
-pub fn source<'a>(x: &'a View<'_>, grid: Grid, via: DType, dtype: DType) -> Source<'a> {
-    let from = x.dtype();
-    let cast = (from != via || via != dtype).then(|| conversion(from, via, dtype));
-    Source::new(x.values().bytes(), from.itemsize(), grid, cast)
-}
-
-fn conversion(from: DType, via: DType, to: DType) -> Cast {
-    Arc::new(move |items, out| {
-        let items = Values::new(from, items);
-        if via == from || via == to {
-            return cast(items, uninitialised(to, out));
-        }
-        let mut buffer = [0_u64; 512];
-        let step = size_of_val(&buffer) / via.itemsize();
-        for (index, out) in out.chunks_mut(step * to.itemsize()).enumerate() {
-            let count = out.len() / to.itemsize();
-            let bytes = &mut cast_slice_mut(&mut buffer)[..count * via.itemsize()];
-            cast(
-                items.slice(index * step..index * step + count),
-                uninitialised(via, bytes),
-            );
-            cast(Values::new(via, bytes), uninitialised(to, out));
-        }
-    })
-}
-
-/// Any bytes as room for values of `dtype`.
-fn uninitialised(dtype: DType, bytes: &mut [u8]) -> ValuesMut<'_> {
-    if dtype == DType::Bool {
-        bytes.fill(0);
-    }
-    ValuesMut::new(dtype, bytes)
-}
 
 /// Sets every element of `out`, if it has any, to `value`. A complex NaN is so in both parts.
 pub fn fill(out: ViewMut<'_>, value: f64) -> Result<()> {
@@ -81,7 +39,7 @@ pub fn fill_repeating(
     let mut shape = Dims::from_slice(out.shape());
     repeated.iter().for_each(|&axis| shape[axis] = 1);
     let distinct = Output::new(&shape, out.dtype())?.allocate(kernel)?;
-    copy(&distinct.0.broadcast_to(out.shape())?, out)
+    copy(&view_of(&distinct).broadcast_to(out.shape())?, out)
 }
 
 /// What threads may divide among themselves.
@@ -121,13 +79,7 @@ impl Schedule<'_> {
             sharing,
             nanos,
         } = self;
-        let grid = &Grid::new(
-            out.origin(),
-            out.shape(),
-            out.strides(),
-            lane_axes,
-            step_axes,
-        );
+        let grid = &Grid::new(&out, lane_axes, step_axes);
         let axes = lane_axes.iter().chain(step_axes);
         let distinct = axes.fold(0_u64, |seen, axis| seen | 1 << axis).count_ones() as usize;
         assert!(distinct == lane_axes.len() + step_axes.len() && out.dtype().is_numeric());
@@ -180,8 +132,8 @@ pub struct Task<'a> {
     /// The steps of the destination that may be written.
     steps: Range<usize>,
     shared_nanos: usize,
-    results: Buffer,
-    converted: Buffer,
+    results: Scratch,
+    converted: Scratch,
 }
 
 impl<'a> Task<'a> {
@@ -247,25 +199,34 @@ impl<'a> Task<'a> {
         &mut self,
         tile: &Tile<'_>,
         dtype: DType,
-        fill: impl FnMut(&mut [T]),
-    ) {
-        let patch = Patch {
-            lanes: tile.lanes.clone(),
-            steps: 0..1,
-            order: Order::Rows,
-        };
-        self.write(&patch, dtype, fill);
+        mut fill: impl FnMut(&mut [T]),
+    ) -> Result<(), AllocError> {
+        let patch = Patch::row(tile.lanes.clone(), 0);
+        self.write(&patch, dtype, |out| {
+            fill(out);
+            Ok(())
+        })
     }
 
     /// Has `fill` produce the lines of `patch` as the bits of `dtype`, which is not `Bool`, and
     /// converts them to the destination. Panics unless the patch belongs to this task.
     #[inline]
-    pub fn write<T: Pod>(&mut self, patch: &Patch, dtype: DType, mut fill: impl FnMut(&mut [T])) {
+    pub fn write<T: Pod>(
+        &mut self,
+        patch: &Patch,
+        dtype: DType,
+        mut fill: impl FnMut(&mut [T]) -> Result<(), AllocError>,
+    ) -> Result<(), AllocError> {
         assert!(size_of::<T>() == dtype.itemsize());
-        self.write_bytes(patch, dtype, &mut |bytes| fill(cast_slice_mut(bytes)));
+        self.write_bytes(patch, dtype, &mut |bytes| fill(cast_slice_mut(bytes)))
     }
 
-    fn write_bytes(&mut self, patch: &Patch, dtype: DType, fill: &mut dyn FnMut(&mut [u8])) {
+    fn write_bytes(
+        &mut self,
+        patch: &Patch,
+        dtype: DType,
+        fill: &mut dyn FnMut(&mut [u8]) -> Result<(), AllocError>,
+    ) -> Result<(), AllocError> {
         let within = |part: &Range<usize>, all: &Range<usize>| {
             all.start <= part.start && part.start < part.end && part.end <= all.end
         };
@@ -282,16 +243,17 @@ impl<'a> Task<'a> {
         {
             return fill(out.bytes());
         }
-        let mut results = self.results.get(patch.size() * dtype.itemsize());
-        fill(results);
+        let mut results = self.results.room(patch.size() * dtype.itemsize())?;
+        fill(results)?;
         if let Some(out) = direct {
-            return cast(Values::new(dtype, results), out);
+            cast(ValuesMut::overwriting(dtype, results).as_values(), out);
+            return Ok(());
         }
         if dtype != target {
-            let converted = self.converted.get(patch.size() * target.itemsize());
+            let converted = self.converted.room(patch.size() * target.itemsize())?;
             cast(
-                Values::new(dtype, results),
-                uninitialised(target, converted),
+                ValuesMut::overwriting(dtype, results).as_values(),
+                ValuesMut::overwriting(target, converted),
             );
             results = converted;
         }
@@ -302,5 +264,6 @@ impl<'a> Task<'a> {
                 unsafe { self.out.store(first, stride, &words[run]) };
             });
         }, _ => unreachable!("the destination holds numbers"));
+        Ok(())
     }
 }

@@ -2,31 +2,34 @@
 //!
 //! An array is seen as a matrix with one *lane* for each result and one *step* for each element of
 //! a lane. A [`Grid`] says where those lie in memory, and a [`Tiling`] cuts the matrix into
-//! [`Patch`]es that suit the layout. A [`Source`] presents a patch as a [`Block`] of contiguous
+//! [`Patch`]es that suit the layout. A [`PatchReader`] presents a patch as a [`Block`] of contiguous
 //! lines, borrowed if it can be and gathered or cast into a small buffer if not. So an operation
 //! needs two kernels, one for each [`Order`], whatever the layout of its input.
 //!
 //! The cuts depend on the layout alone and partial results meet in a fixed binary tree, so the
 //! error grows with the logarithm of the length, and the bits never depend on the threads.
+//!
+//! **This crate is internal.** Any release may change it.
 
-mod gather;
 mod grid;
 mod line_sums;
 mod monoid;
+mod reader;
 mod scan;
-mod source;
+mod schedule;
 mod sum;
 mod tiling;
 mod tree;
 
 use std::ops::Range;
 
-pub use grid::{Axes, Grid, memory_order};
-pub use line_sums::{Real, line_sums};
+pub use grid::{Grid, memory_order};
+pub use line_sums::line_sums;
 pub use monoid::{Monoid, absorb, no_centers};
+pub use reader::{Block, PatchReader, Staging};
 pub use scan::{Scan, Scanner};
-pub use source::{Block, Buffer, Cast, Source, Staging};
-pub use sum::{Float, RunningSum, Sum};
+pub use schedule::{Schedule, Sharing, Task, fill, fill_repeating};
+pub use sum::{RunningSum, Sum, SumOf, Term, levels_of};
 pub use tiling::{Tiling, Work};
 pub use tree::{Reducer, Tile};
 
@@ -51,6 +54,16 @@ pub struct Patch {
 }
 
 impl Patch {
+    /// One step of `lanes`, as a row.
+    #[inline]
+    pub fn row(lanes: Range<usize>, step: usize) -> Self {
+        Self {
+            lanes,
+            steps: step..step + 1,
+            order: Order::Rows,
+        }
+    }
+
     /// The number of lines and the length of each.
     #[inline]
     pub fn extent(&self) -> (usize, usize) {
@@ -65,4 +78,16 @@ impl Patch {
     pub fn size(&self) -> usize {
         self.lanes.len() * self.steps.len()
     }
+}
+
+/// Evaluates an expression with an alias for the type of a dtype that is f32, f64 or complex.
+#[macro_export]
+macro_rules! with_inexact {
+    ($dtype:expr, $T:ident => $body:expr) => {
+        nd_core::internal::with_dtype!(
+            $dtype,
+            $T in [F32, F64, ComplexF32, ComplexF64] => $body,
+            other => unreachable!("no kernel computes in {other}"),
+        )
+    };
 }

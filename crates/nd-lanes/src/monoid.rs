@@ -4,10 +4,11 @@
 //! without changing a result.
 
 use bytemuck::Pod;
+use nd_kernel::dispatch;
+use nd_kernel::simd::Levels;
 use smallvec::{SmallVec, smallvec};
 
 use super::{Block, Order};
-use crate::dispatch;
 
 /// Elements that are joined in a balanced tree before a state is touched.
 pub(super) const GROUP: usize = 8;
@@ -39,6 +40,9 @@ pub trait Monoid: Copy + Sync {
     /// Whether [`join`](Self::join) is integer arithmetic, which the compiler may reorder. A
     /// partial result must then have room for 2^14 elements.
     const EXACT: bool;
+
+    /// The SIMD levels that the kernels are compiled for.
+    const LEVELS: Levels = Levels::All;
 
     /// The reduction of nothing.
     fn nothing(self) -> Self::Partial;
@@ -152,7 +156,7 @@ fn absorb_rows<M: Monoid>(
     centers: &[M::Center],
     states: &mut [M::State],
 ) {
-    dispatch!(_ => {
+    dispatch!(M::LEVELS; _ => {
         // Long rows are taken from far apart, so that each of a group continues where it left off
         // and the prefetcher sees a few long streams.
         let groups = block.lines() / GROUP;
@@ -220,7 +224,7 @@ pub(super) fn absorb_lanes<M: Monoid>(
     centers: &[M::Center],
     states: &mut [M::State],
 ) {
-    dispatch!(_ => for (lane, (state, &center)) in states.iter_mut().zip(centers).enumerate() {
+    dispatch!(M::LEVELS; _ => for (lane, (state, &center)) in states.iter_mut().zip(centers).enumerate() {
         let items = block.line(lane);
         if M::EXACT {
             for items in items.chunks(EXACT_RUN) {

@@ -3,11 +3,13 @@
 //! This commonest of reductions is spelt out in vectors, since the compiler's own leave short lines
 //! several times slower.
 
+use nd_kernel::dispatch;
+use nd_kernel::machine::CACHE_LINE;
+use nd_kernel::number::Real;
+use nd_kernel::simd::fearless::f64x8;
+use nd_kernel::simd::{Level, Select, Simd, SimdBase};
+
 use super::Block;
-use crate::dispatch;
-use crate::prefetch::CACHE_LINE;
-use crate::simd::fearless::{SimdFloatElement, f32x16, f64x8};
-use crate::simd::{Level, Select, Simd, SimdBase, SimdFloat, SimdWiden};
 
 /// Vectors that are added in their own precision: [`DEPTH`] each into as many as a tree then takes.
 const BATCH: usize = DEPTH * WIDTH;
@@ -22,34 +24,6 @@ const STRETCH: usize = 16;
 /// From this length on, reading a line takes longer than finishing its sum.
 const LONG_LINE_BYTES: usize = 2048;
 
-/// `f32` or `f64`.
-pub trait Real: SimdFloatElement + Into<f64> {
-    /// A cache line of them, at every level.
-    type Line<S: Simd>: SimdFloat<S, Element = Self>;
-
-    /// Doubles with the same sum.
-    fn doubles<S: Simd>(line: Self::Line<S>) -> f64x8<S>;
-}
-
-impl Real for f32 {
-    type Line<S: Simd> = f32x16<S>;
-
-    #[inline(always)]
-    fn doubles<S: Simd>(line: f32x16<S>) -> f64x8<S> {
-        let (low, high) = line.widen();
-        low + high
-    }
-}
-
-impl Real for f64 {
-    type Line<S: Simd> = f64x8<S>;
-
-    #[inline(always)]
-    fn doubles<S: Simd>(line: f64x8<S>) -> f64x8<S> {
-        line
-    }
-}
-
 /// Calls `add` with each of `totals` and the sum of its line of `block`.
 #[inline(never)]
 pub fn line_sums<T: Real, U>(block: Block<'_, T>, totals: &mut [U], add: impl Fn(&mut U, f64)) {
@@ -57,7 +31,7 @@ pub fn line_sums<T: Real, U>(block: Block<'_, T>, totals: &mut [U], add: impl Fn
     if bytes < CACHE_LINE {
         for (index, total) in totals.iter_mut().enumerate() {
             let items = block.line(index).iter();
-            add(total, items.fold(0.0, |sum, &item| sum + item.into()));
+            add(total, items.fold(0.0, |sum, &item| sum + item.widen()));
         }
         return;
     }
@@ -77,12 +51,12 @@ fn each_line<S: Simd, T: Real, U>(
     add: &impl Fn(&mut U, f64),
 ) {
     let (len, lanes) = (block.line_len(), T::Line::<S>::LEN);
-    let zero = T::Line::<S>::splat(simd, T::from(0_u8));
+    let zero = T::Line::<S>::splat(simd, T::zero());
     // The last vector overlaps those before it, and only its new elements count.
-    let positions = T::Line::<S>::from_fn(simd, |lane| T::from(lane as u8));
+    let positions = T::Line::<S>::from_fn(simd, |lane| T::of(lane as f64));
     let is_new = positions.simd_ge(T::Line::<S>::splat(
         simd,
-        T::from((lanes - len % lanes) as u8),
+        T::of((lanes - len % lanes) as f64),
     ));
     for (index, total) in totals.iter_mut().enumerate() {
         let line = block.line(index);
@@ -108,7 +82,7 @@ fn each_line<S: Simd, T: Real, U>(
 #[inline(always)]
 fn batch_sum<S: Simd, T: Real>(simd: S, batch: &[T]) -> T::Line<S> {
     let lanes = T::Line::<S>::LEN;
-    let mut sums = [T::Line::<S>::splat(simd, T::from(0_u8)); WIDTH];
+    let mut sums = [T::Line::<S>::splat(simd, T::zero()); WIDTH];
     for row in batch.chunks_exact(WIDTH * lanes) {
         for (sum, vector) in sums.iter_mut().zip(row.chunks_exact(lanes)) {
             *sum += T::Line::<S>::from_slice(simd, vector);

@@ -2,17 +2,19 @@
 
 use std::mem::MaybeUninit;
 
+use nd_kernel::machine::L1_BYTES;
+
 use crate::DType;
 use crate::values::ValuesMut;
 
 /// A block of every input and of the result fits in the first-level cache together.
-pub(super) const BLOCK_BYTES: usize = 8 << 10;
+pub(super) const BLOCK_BYTES: usize = L1_BYTES / 4;
 
 /// Stack memory that costs nothing until it is used, and then only as much as is used.
 #[repr(align(64))]
-pub(super) struct Staging<const BYTES: usize = BLOCK_BYTES>(MaybeUninit<[u8; BYTES]>);
+pub(super) struct StackBlock<const BYTES: usize = BLOCK_BYTES>(MaybeUninit<[u8; BYTES]>);
 
-impl<const BYTES: usize> Staging<BYTES> {
+impl<const BYTES: usize> StackBlock<BYTES> {
     pub(super) const EMPTY: Self = Self(MaybeUninit::uninit());
 
     /// `count` zeros of `dtype`, which is valid for all. Panics if they do not fit.

@@ -1,7 +1,7 @@
 //! Running one closure on several threads of the caller's rayon pool.
 //!
 //! A sleeping thread takes tens of microseconds to wake, and a virtual machine often wakes it on
-//! the core of its waker, where it is of no use. So helpers from the global pool linger for the
+//! the core of its waker, where it is of no use. So helpers from the global pool poll for the
 //! next call, and a caller waits only for those that did arrive.
 
 use std::any::Any;
@@ -17,11 +17,11 @@ use rayon_core::Yield;
 use crate::process::lock;
 
 /// How long a thread polls, for work or for the others to finish, before it sleeps.
-const LINGER: Duration = Duration::from_millis(1);
+const POLL_TIME: Duration = Duration::from_millis(1);
 
 /// After this long a helper takes no further call. Its thread may have been waiting inside another
 /// job of the pool, which cannot go on meanwhile.
-const TERM: Duration = Duration::from_millis(20);
+const MAX_HELP_TIME: Duration = Duration::from_millis(20);
 
 type Work<'a> = &'a (dyn Fn() + Sync);
 
@@ -32,11 +32,11 @@ struct Call {
     panic: Mutex<Option<Box<dyn Any + Send>>>,
 }
 
-/// Each call, once for every helper that it still wants.
-static SEATS: Mutex<Vec<Arc<Call>>> = Mutex::new(Vec::new());
+/// One entry for each helper that a call is still asking for.
+static REQUESTS: Mutex<Vec<Arc<Call>>> = Mutex::new(Vec::new());
 
-/// The length of [`SEATS`], to poll without the lock.
-static OPEN_SEATS: AtomicUsize = AtomicUsize::new(0);
+/// The length of [`REQUESTS`], to poll without the lock.
+static OPEN_REQUESTS: AtomicUsize = AtomicUsize::new(0);
 
 /// The helpers that have been asked of the global pool and have not gone back to it.
 static HELPERS: AtomicUsize = AtomicUsize::new(0);
@@ -62,41 +62,42 @@ pub(crate) fn run_on(workers: usize, work: Work<'_>) {
 }
 
 fn run_with_helpers(helpers: usize, work: Work<'_>) {
-    // SAFETY: helpers use the reference only under the read lock, and `posted` takes it away under
+    // SAFETY: helpers use the reference only under the read lock, and `open_call` takes it away under
     // the write lock before this function returns or unwinds.
     let lent = unsafe { std::mem::transmute::<Work<'_>, Work<'static>>(work) };
     let call = Arc::new(Call {
         work: RwLock::new(Some(lent)),
         panic: Mutex::new(None),
     });
-    let posted = Posted(&call);
-    with_seats(|seats| seats.extend(iter::repeat_n(Arc::clone(&call), helpers)));
+    let open_call = OpenCall(&call);
+    with_requests(|requests| requests.extend(iter::repeat_n(Arc::clone(&call), helpers)));
     for _ in HELPERS.fetch_max(helpers, Ordering::SeqCst)..helpers {
         rayon_core::spawn(help);
     }
     work();
-    drop(posted);
+    drop(open_call);
     let panic = lock(&call.panic).take();
     if let Some(payload) = panic {
         panic::resume_unwind(payload);
     }
 }
 
-fn with_seats<R>(change: impl FnOnce(&mut Vec<Arc<Call>>) -> R) -> R {
-    let mut seats = lock(&SEATS);
-    let result = change(&mut seats);
-    OPEN_SEATS.store(seats.len(), Ordering::SeqCst);
+fn with_requests<R>(change: impl FnOnce(&mut Vec<Arc<Call>>) -> R) -> R {
+    let mut requests = lock(&REQUESTS);
+    let result = change(&mut requests);
+    OPEN_REQUESTS.store(requests.len(), Ordering::SeqCst);
     result
 }
 
 /// Closes a call when it is dropped, and waits for the helpers that are in it.
-struct Posted<'a>(&'a Arc<Call>);
+struct OpenCall<'a>(&'a Arc<Call>);
 
-impl Drop for Posted<'_> {
+impl Drop for OpenCall<'_> {
     fn drop(&mut self) {
-        with_seats(|seats| seats.retain(|call| !Arc::ptr_eq(call, self.0)));
+        with_requests(|requests| requests.retain(|call| !Arc::ptr_eq(call, self.0)));
         let (work, start) = (&self.0.work, Instant::now());
-        while start.elapsed() < LINGER && matches!(work.try_write(), Err(TryLockError::WouldBlock))
+        while start.elapsed() < POLL_TIME
+            && matches!(work.try_write(), Err(TryLockError::WouldBlock))
         {
             thread::yield_now();
         }
@@ -104,28 +105,28 @@ impl Drop for Posted<'_> {
     }
 }
 
-/// Keeps a thread of the global pool at the service of callers, until none has come for a while or
-/// its term is over.
+/// Has a thread of the global pool join calls, until none has come for [`POLL_TIME`] or it has
+/// helped for [`MAX_HELP_TIME`].
 fn help() {
-    let resign = || _ = HELPERS.fetch_sub(1, Ordering::SeqCst);
-    // A helper that finds this job among the pool's own must not count twice.
+    let leave = || _ = HELPERS.fetch_sub(1, Ordering::SeqCst);
+    // While it polls, a helper runs the pool's jobs, and one of those may be this function again.
     if IS_HELPER.replace(true) {
-        return resign();
+        return leave();
     }
     let start = Instant::now();
-    let (mut idle_since, mut is_serving) = (start, true);
-    while is_serving {
-        if idle_since.elapsed() >= LINGER {
-            resign();
-            is_serving = false;
+    let (mut idle_since, mut is_helping) = (start, true);
+    while is_helping {
+        if idle_since.elapsed() >= POLL_TIME {
+            leave();
+            is_helping = false;
             // A call may have counted on this thread a moment ago.
-            take_seat().inspect(|call| call.join(|| ()));
-        } else if let Some(call) = take_seat() {
-            // Resigning before the caller moves on lets its next call ask for a successor.
+            take_request().inspect(|call| call.join(|| ()));
+        } else if let Some(call) = take_request() {
+            // Leaving before the caller moves on lets its next call ask for a successor.
             call.join(|| {
-                is_serving = start.elapsed() < TERM;
-                if !is_serving {
-                    resign();
+                is_helping = start.elapsed() < MAX_HELP_TIME;
+                if !is_helping {
+                    leave();
                 }
             });
             idle_since = Instant::now();
@@ -137,8 +138,8 @@ fn help() {
     IS_HELPER.set(false);
 }
 
-fn take_seat() -> Option<Arc<Call>> {
-    (OPEN_SEATS.load(Ordering::SeqCst) > 0).then(|| with_seats(Vec::pop))?
+fn take_request() -> Option<Arc<Call>> {
+    (OPEN_REQUESTS.load(Ordering::SeqCst) > 0).then(|| with_requests(Vec::pop))?
 }
 
 impl Call {
@@ -177,12 +178,12 @@ mod tests {
     }
 
     #[test]
-    fn a_call_outlasts_its_helper_whether_that_lingered_or_slept() {
+    fn a_call_outlasts_its_helper_whether_that_polled_or_slept() {
         for pause in [0, 0, 1, 5] {
-            thread::sleep(LINGER * pause);
+            thread::sleep(POLL_TIME * pause);
             let is_done = AtomicBool::new(false);
             meet(|| {
-                thread::sleep(LINGER * pause);
+                thread::sleep(POLL_TIME * pause);
                 is_done.store(true, Ordering::SeqCst);
             });
             assert!(is_done.into_inner());

@@ -5,18 +5,13 @@ use std::ops::Range;
 use bytemuck::Pod;
 use nd_core::Element;
 use nd_core::internal::View;
-use nd_kernel::dispatch;
-use nd_kernel::prefetch::prefetch_all;
-use nd_kernel::strided::gather;
-use nd_kernel::transpose::transpose;
+use nd_kernel::gather::Lines;
 
 use crate::kernels::upcoming::Upcoming;
 
-const ROWS_AHEAD: usize = 8;
-
 /// Five axes of an array. Offsets count from its first element.
 #[derive(Clone, Copy)]
-pub(crate) struct Source<'a, T> {
+pub(crate) struct ArrayReader<'a, T> {
     view: &'a View<'a>,
     /// The view's memory, if it needs no cast.
     values: Option<&'a [T]>,
@@ -38,7 +33,7 @@ impl Run {
     }
 }
 
-impl<'a, T: Element + Pod> Source<'a, T> {
+impl<'a, T: Element + Pod> ArrayReader<'a, T> {
     /// Takes the view's axes in the order of `axes`, with a length of 1 for each `None`.
     pub fn new(view: &'a View<'a>, axes: [Option<usize>; 5]) -> Self {
         let shape = axes.map(|axis| axis.map_or(1, |axis| view.shape()[axis]));
@@ -141,65 +136,13 @@ impl<'a, T: Element + Pod> Source<'a, T> {
             }
             return;
         };
-        let position = |row: usize| self.origin.wrapping_add_signed(row_offset(row));
-        if rows.stride == 1 && columns.stride > 1 && rows.len.min(columns.len) >= 4 {
-            let stride = columns.stride as usize;
-            transpose(
-                &values[position(0)..],
-                stride,
-                out,
-                pitch,
-                columns.len,
-                rows.len,
-            );
-        } else if matches!(columns.stride, 2 | 3) && columns.len >= 8 {
-            dispatch!(_ => for row in 0..rows.len {
-                let (from, to) = (&values[position(row)..], &mut out[row * pitch..][..columns.len]);
-                if columns.stride == 2 { thin_out::<T, 2>(from, to) } else { thin_out::<T, 3>(from, to) }
-            });
-        } else if (columns.len, pitch, rows.stride) == (3, 3, 1) {
-            // Colour planes to pixels.
-            let plane =
-                |column: isize| &values[position(0).wrapping_add_signed(column * columns.stride)..];
-            let colours = plane(0).iter().zip(plane(1)).zip(plane(2));
-            let pixels = &mut out.as_chunks_mut::<3>().0[..rows.len];
-            dispatch!(_ => for (pixel, ((&red, &green), &blue)) in pixels.iter_mut().zip(colours) {
-                *pixel = [red, green, blue];
-            });
-        } else if columns.len < 4 && rows.len > columns.len {
-            // Column by column, so that the inner loop is the long one.
-            for column in 0..columns.len {
-                let slots = out[column..].iter_mut().step_by(pitch).take(rows.len);
-                for (row, slot) in slots.enumerate() {
-                    *slot =
-                        values[position(row).wrapping_add_signed(column as isize * columns.stride)];
-                }
-            }
-        } else {
-            // The hardware does not foresee short rows that are far apart.
-            let is_scattered = columns.stride == 1 && columns.len * size_of::<T>() <= 256;
-            for row in 0..rows.len {
-                if is_scattered && row + ROWS_AHEAD < rows.len {
-                    prefetch_all(&values[position(row + ROWS_AHEAD)..][..columns.len]);
-                }
-                gather(
-                    values,
-                    position(row),
-                    columns.stride,
-                    &mut out[row * pitch..][..columns.len],
-                );
-            }
-        }
+        let lines = Lines {
+            first: self.origin.wrapping_add_signed(offset),
+            pitch: rows.stride,
+            stride: columns.stride,
+            count: rows.len,
+            len: columns.len,
+        };
+        lines.gather(values, out, pitch);
     }
-}
-
-/// Takes every `STRIDE`th value. A constant stride compiles to shuffles.
-#[inline(always)]
-fn thin_out<T: Copy, const STRIDE: usize>(from: &[T], to: &mut [T]) {
-    // The array may end inside the last group.
-    let last = to.len() - 1;
-    for (slot, group) in to[..last].iter_mut().zip(from.as_chunks::<STRIDE>().0) {
-        *slot = group[0];
-    }
-    to[last] = from[STRIDE * last];
 }

@@ -3,9 +3,10 @@
 use std::ops::Range;
 
 use bytemuck::Pod;
+use nd_kernel::alloc::{AllocError, Scratch};
+use nd_kernel::dispatch;
 
 use super::{Block, Order, Patch};
-use crate::dispatch;
 
 /// Rows narrower than this are scanned lane by lane, with the state in registers.
 const NARROW: usize = 8;
@@ -28,16 +29,20 @@ pub trait Scan {
 #[derive(Debug)]
 pub struct Scanner<S: Scan> {
     first_lane: usize,
-    parts: [Vec<S::Part>; 2],
+    parts: [Scratch<S::Part>; 2],
 }
 
 impl<S: Scan> Scanner<S> {
     /// The totals of `lanes` before any step.
-    pub fn new(lanes: Range<usize>) -> Self {
-        Self {
-            first_lane: lanes.start,
-            parts: S::start().map(|part| vec![part; lanes.len()]),
+    pub fn new(lanes: Range<usize>) -> Result<Self, AllocError> {
+        let mut parts = [Scratch::new(lanes.len())?, Scratch::new(lanes.len())?];
+        for (part, start) in parts.iter_mut().zip(S::start()) {
+            part.fill(start);
         }
+        Ok(Self {
+            first_lane: lanes.start,
+            parts,
+        })
     }
 
     /// Takes the steps of `patch`, whose elements are `block`, and writes the lines of results.
@@ -58,7 +63,7 @@ fn scan<S: Scan>(
     let len = block.line_len();
     if order == Order::Rows && len >= NARROW {
         let (totals, corrections) = (&mut totals[..len], &mut corrections[..len]);
-        return dispatch!(_ => for (row, out) in out.chunks_exact_mut(len).enumerate() {
+        return dispatch!(UpToAvx2; _ => for (row, out) in out.chunks_exact_mut(len).enumerate() {
             let items = block.line(row);
             for i in 0..len {
                 out[i] = S::step(&mut totals[i], &mut corrections[i], items[i]);

@@ -5,14 +5,19 @@
 
 use bytemuck::Pod;
 
-use crate::prefetch::CACHE_LINE;
+use nd_kernel::machine::CACHE_LINE;
 
 /// Whether this target has such stores. Others avoid the load by themselves.
-pub const AVAILABLE: bool = cfg!(target_arch = "x86_64");
+pub(crate) const AVAILABLE: bool = cfg!(target_arch = "x86_64");
 
 /// Fills `out` with `f` of the elements of `a` and `b`. `LINE` elements make a cache line.
 #[inline(always)]
-pub fn zip<T: Pod, const LINE: usize>(a: &[T], b: &[T], out: &mut [T], f: impl Fn(T, T) -> T) {
+pub(crate) fn zip<T: Pod, const LINE: usize>(
+    a: &[T],
+    b: &[T],
+    out: &mut [T],
+    f: impl Fn(T, T) -> T,
+) {
     const { assert!(LINE * size_of::<T>() == CACHE_LINE) };
     let (a, b) = (&a[..out.len()], &b[..out.len()]);
     let start = out.as_ptr().align_offset(CACHE_LINE).min(out.len());

@@ -3,6 +3,7 @@
 use bytemuck::Pod;
 
 use crate::dispatch;
+use crate::prefetch::prefetch_all;
 use crate::strided::gather;
 use crate::transpose::transpose;
 
@@ -10,80 +11,115 @@ use crate::transpose::transpose;
 const SHORT_LINE: usize = 8;
 /// Lines of up to this many bytes are moved in pieces of a fixed size, with no call and no tail.
 const PIECEWISE_BYTES: usize = 256;
+/// How far ahead short lines are prefetched, since the hardware does not foresee them.
+const LINES_AHEAD: usize = 8;
 
-/// Element `i` of line `l` is at `first + l * pitch + i * stride`.
+/// Evenly spaced lines: element `i` of line `l` is at `first + l * pitch + i * stride`.
 #[derive(Clone, Copy, Debug)]
-pub struct Patch {
+pub struct Lines {
     /// The position of the first element.
     pub first: usize,
     /// The step from one line to the next.
     pub pitch: isize,
     /// The step within a line.
     pub stride: isize,
+    /// The number of lines.
+    pub count: usize,
     /// The number of elements in a line.
     pub len: usize,
 }
 
-impl Patch {
-    /// Fills `out` with whole lines from `data`.
-    pub fn gather<const ITEM: usize>(&self, data: &[[u8; ITEM]], out: &mut [[u8; ITEM]])
+impl Lines {
+    /// Copies the lines from `data` to `out`, where they start `out_pitch` elements apart.
+    #[inline]
+    pub fn gather<T: Pod>(&self, data: &[T], out: &mut [T], out_pitch: usize) {
+        let (data, out) = (bytemuck::cast_slice(data), bytemuck::cast_slice_mut(out));
+        self.gather_bytes(size_of::<T>(), data, out, out_pitch);
+    }
+
+    /// [`gather`](Self::gather) for elements of `item` bytes, a power of two up to 16.
+    pub fn gather_bytes(&self, item: usize, data: &[u8], out: &mut [u8], out_pitch: usize) {
+        match item {
+            _ if self.count == 0 || self.len == 0 => {}
+            1 => self.gather_as::<1>(data, out, out_pitch),
+            2 => self.gather_as::<2>(data, out, out_pitch),
+            4 => self.gather_as::<4>(data, out, out_pitch),
+            8 => self.gather_as::<8>(data, out, out_pitch),
+            16 => self.gather_as::<16>(data, out, out_pitch),
+            _ => unreachable!("no number has {item} bytes"),
+        }
+    }
+
+    fn gather_as<const ITEM: usize>(&self, data: &[u8], out: &mut [u8], out_pitch: usize)
     where
         [u8; ITEM]: Pod,
     {
+        let (data, out) = (data.as_chunks::<ITEM>().0, out.as_chunks_mut().0);
         let Self {
             first,
             pitch,
             stride,
+            count,
             len,
         } = *self;
-        let lines = out.len() / len;
+        let out = &mut out[..(count - 1) * out_pitch + len];
+        let is_dense = out_pitch == len;
+        let is_short = len * ITEM <= PIECEWISE_BYTES;
         match (pitch, stride, len) {
-            (1, 0, 2..=4 | 8) if ITEM <= 8 => dispatch!(_ => match len {
-                2 => spread::<_, 2>(&data[first..], out),
-                3 => spread::<_, 3>(&data[first..], out),
-                4 => spread::<_, 4>(&data[first..], out),
-                _ => spread::<_, 8>(&data[first..], out),
-            }),
-            (_, 0, _) => dispatch!(_ => match len * ITEM <= 16 {
+            (1, 0, 2..=4 | 8) if const { ITEM <= 8 } && is_dense => {
+                dispatch!(UpToAvx2; _ => match len {
+                    2 => spread::<_, 2>(&data[first..], out),
+                    3 => spread::<_, 3>(&data[first..], out),
+                    4 => spread::<_, 4>(&data[first..], out),
+                    _ => spread::<_, 8>(&data[first..], out),
+                })
+            }
+            (_, 0, _) if is_dense => dispatch!(UpToAvx2; _ => match len * ITEM <= 16 {
                 true => self.repeat::<_, 16>(data, out),
                 false => self.repeat::<_, 64>(data, out),
             }),
-            (_, 1, _) if len * ITEM <= PIECEWISE_BYTES => {
+            (_, 1, _) if is_dense && is_short => {
                 let in_bytes = Self {
                     first: first * ITEM,
                     pitch: pitch.wrapping_mul(ITEM as isize),
-                    stride,
                     len: len * ITEM,
+                    ..*self
                 };
                 in_bytes.copy_short_lines(data.as_flattened(), out.as_flattened_mut());
             }
-            (1, _, 2..=4) if ITEM <= 8 => dispatch!(_ => match len {
+            (1, _, 2..=4) if const { ITEM <= 8 } && is_dense => dispatch!(_ => match len {
                 2 => self.interleave::<_, 2>(data, out),
                 3 => self.interleave::<_, 3>(data, out),
                 _ => self.interleave::<_, 4>(data, out),
             }),
-            (_, 2..=4, SHORT_LINE..) if ITEM <= 8 => {
-                for (line, out) in out.chunks_exact_mut(len).enumerate() {
-                    thin_out(&data[self.start(line)..], stride as usize, out);
+            (_, 2..=4, SHORT_LINE..)
+                if const { ITEM <= 8 } && (pitch != 1 || count < 4 || is_dense) =>
+            {
+                for (line, out) in out.chunks_mut(out_pitch).enumerate() {
+                    thin_out(&data[self.start(line)..], stride as usize, &mut out[..len]);
                 }
             }
-            (1, 2.., _) if lines > 1 => {
-                transpose(&data[first..], stride as usize, out, len, len, lines)
+            (1, 2.., _) if count > 1 && (is_dense || len >= 4) => {
+                transpose(&data[first..], stride as usize, out, out_pitch, len, count)
             }
-            (_, _, ..SHORT_LINE) if lines > len => {
+            (_, _, ..SHORT_LINE) if count > len && (is_dense || len < 4) => {
                 for i in 0..len {
                     let mut place = first.wrapping_add_signed(i as isize * stride);
-                    for slot in out[i..].iter_mut().step_by(len) {
+                    for slot in out[i..].iter_mut().step_by(out_pitch) {
                         *slot = data[place];
                         place = place.wrapping_add_signed(pitch);
                     }
                 }
             }
             _ => {
-                for (line, out) in out.chunks_exact_mut(len).enumerate() {
+                for (line, out) in out.chunks_mut(out_pitch).enumerate() {
+                    if stride == 1 && is_short && line + LINES_AHEAD < count {
+                        prefetch_all(&data[self.start(line + LINES_AHEAD)..][..len]);
+                    }
+                    let (start, out) = (self.start(line), &mut out[..len]);
                     match stride {
-                        -1 => reverse(&data[self.start(line) + 1 - len..=self.start(line)], out),
-                        _ => gather(data, self.start(line), stride, out),
+                        -1 => reverse(&data[start + 1 - len..=start], out),
+                        _ => gather(data, start, stride, out),
                     }
                 }
             }
@@ -100,7 +136,7 @@ impl Patch {
     fn repeat<T: Copy, const PIECE_BYTES: usize>(&self, data: &[T], out: &mut [T]) {
         let piece = PIECE_BYTES / size_of::<T>();
         let padded = self.len.next_multiple_of(piece);
-        for line in 0..out.len() / self.len {
+        for line in 0..self.count {
             let (value, rest) = (data[self.start(line)], &mut out[line * self.len..]);
             if padded == piece
                 && let Some(piece) = rest.get_mut(..piece)
@@ -119,12 +155,12 @@ impl Patch {
     /// Copies lines of adjacent bytes in pieces that may spill into the next line.
     fn copy_short_lines(&self, data: &[u8], out: &mut [u8]) {
         #[inline(always)]
-        fn by_pieces<const PIECE: usize>(patch: &Patch, data: &[u8], out: &mut [u8]) {
-            for line in 0..out.len() / patch.len {
-                let (from, to) = (&data[patch.start(line)..], &mut out[line * patch.len..]);
+        fn by_pieces<const PIECE: usize>(lines: &Lines, data: &[u8], out: &mut [u8]) {
+            for line in 0..lines.count {
+                let (from, to) = (&data[lines.start(line)..], &mut out[line * lines.len..]);
                 match (from.first_chunk::<PIECE>(), to.first_chunk_mut()) {
                     (Some(from), Some(to)) => *to = *from,
-                    _ => to[..patch.len].copy_from_slice(&from[..patch.len]),
+                    _ => to[..lines.len].copy_from_slice(&from[..lines.len]),
                 }
             }
         }
@@ -182,7 +218,7 @@ fn thin_out<T: Copy>(data: &[T], stride: usize, out: &mut [T]) {
 }
 
 fn reverse<T: Copy>(line: &[T], out: &mut [T]) {
-    dispatch!(_ => for (slot, value) in out.iter_mut().zip(line.iter().rev()) {
+    dispatch!(UpToAvx2; _ => for (slot, value) in out.iter_mut().zip(line.iter().rev()) {
         *slot = *value;
     });
 }
@@ -220,15 +256,20 @@ mod tests {
                 let expected: Vec<_> = (0..lines * len)
                     .map(|i| element(first + i / len * pitch + i % len * stride))
                     .collect();
-                let patch = Patch {
+                let lines = Lines {
+                    count: lines as usize,
                     first: first as usize,
                     pitch,
                     stride,
                     len: len as usize,
                 };
-                let mut out = vec![[0; ITEM]; expected.len()];
-                patch.gather(&data, &mut out);
-                assert_eq!(out, expected, "{patch:?}");
+                for gap in [0, 3] {
+                    let pad = |line: &[_]| [line, &vec![[0; ITEM]; gap]].concat();
+                    let expected: Vec<_> = expected.chunks(lines.len).flat_map(pad).collect();
+                    let mut out = vec![[0; ITEM]; expected.len()];
+                    lines.gather(&data, &mut out, lines.len + gap);
+                    assert_eq!(out, expected, "{lines:?}");
+                }
             }
         }
     }
