@@ -21,6 +21,26 @@ impl Bits {
         }
     }
 
+    /// The layout is that of [`Generator::to_bytes`](crate::Generator::to_bytes).
+    pub fn to_bytes(&self) -> Vec<u8> {
+        let increment = (self.pcg.stream() << 1) | 1;
+        let words = [self.pcg.state(), increment].map(u128::to_le_bytes);
+        let spare = self.spare_half.into_iter().flat_map(u32::to_le_bytes);
+        words.into_iter().flatten().chain(spare).collect()
+    }
+
+    pub fn from_bytes(bytes: &[u8]) -> Option<Self> {
+        let (state, rest) = bytes.split_first_chunk()?;
+        let (increment, spare) = rest.split_first_chunk()?;
+        let [state, increment] = [*state, *increment].map(u128::from_le_bytes);
+        let spare_half = match spare {
+            [] => None,
+            _ => Some(u32::from_le_bytes(spare.try_into().ok()?)),
+        };
+        let pcg = Pcg64::from_state(state, increment >> 1);
+        (increment % 2 == 1).then_some(Self { pcg, spare_half })
+    }
+
     #[inline]
     pub fn word(&mut self) -> u64 {
         self.pcg.next_u64()

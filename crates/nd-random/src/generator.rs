@@ -2,7 +2,9 @@
 
 use std::sync::{Mutex, PoisonError};
 
-use nd_core::internal::{Context, Operation, Outcome, Sink, View, arg, compute, compute_into};
+use nd_core::internal::{
+    Context, Operation, Outcome, Sink, View, arg, compute, compute_into, error,
+};
 use nd_core::{ArrayLike, Destination, Result, Scalar, Shape, Tensor};
 
 use crate::bits::Bits;
@@ -59,6 +61,36 @@ impl Generator {
         Self {
             bits: Bits::new(seed),
         }
+    }
+
+    /// The position in the stream, from which [`from_bytes`](Self::from_bytes) resumes in any later
+    /// release and on any platform.
+    ///
+    /// The bytes are PCG64's state and its increment, 16 each, and then the 4 of a word's unused half,
+    /// if a draw of 32 bits left one. All are little-endian.
+    ///
+    /// ```
+    /// # use nd_random::{self as nd, prelude::*};
+    /// let mut rng = Generator::new(42);
+    /// rng.random(3, DType::F32)?;
+    /// let mut resumed = Generator::from_bytes(&rng.to_bytes())?;
+    /// assert_eq!(resumed.random(3, DType::F32)?, rng.random(3, DType::F32)?);
+    /// # Ok::<(), nd::Error>(())
+    /// ```
+    pub fn to_bytes(&self) -> Vec<u8> {
+        self.bits.to_bytes()
+    }
+
+    /// The generator that gave `bytes` by [`to_bytes`](Self::to_bytes). Fails if none could have.
+    pub fn from_bytes(bytes: &[u8]) -> Result<Self> {
+        let bits = Bits::from_bytes(bytes).ok_or_else(|| {
+            error!(
+                Format,
+                "these {} bytes are not a generator's state, which has 32 or 36 and an odd increment",
+                bytes.len()
+            )
+        });
+        bits.map(|bits| Self { bits }).during("from_bytes")
     }
 
     draws! {

@@ -111,3 +111,32 @@ fn a_refused_call_draws_nothing() {
     );
     assert_eq!(rng, Generator::new(5));
 }
+
+/// The numbers are `bit_generator.state` of NumPy 2.4.6's `default_rng(7)` after one `float32`.
+#[test]
+fn the_saved_state_is_numpys_and_resumes_the_stream() {
+    let mut rng = Generator::new(7);
+    rng.random(1, DType::F32).unwrap();
+    let mut expected = [
+        0x9874EFB39D8C320DE1264D5B9C1C5871_u128,
+        0xC4751896CE8ACEBF66887F5AC070D959,
+    ]
+    .map(u128::to_le_bytes)
+    .concat();
+    expected.extend(0xA00641A9_u32.to_le_bytes());
+    assert_eq!(rng.to_bytes(), expected);
+    for count in 1..6 {
+        let mut resumed = Generator::from_bytes(&rng.to_bytes()).unwrap();
+        let drawn = rng.random(count, DType::F32).unwrap();
+        assert_eq!(resumed.random(count, DType::F32).unwrap(), drawn);
+        assert_eq!(resumed, rng);
+    }
+}
+
+#[test]
+fn bytes_that_are_no_state_are_refused() {
+    for bytes in [&[1; 31][..], &[1; 33], &[1; 37], &[], &[2; 32]] {
+        let error = Generator::from_bytes(bytes).unwrap_err();
+        assert_eq!(error.kind(), ErrorKind::Format);
+    }
+}
