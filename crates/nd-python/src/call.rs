@@ -6,10 +6,11 @@ use pyo3::exceptions::PyTypeError;
 use pyo3::prelude::*;
 use pyo3::types::PyNone;
 
-use crate::args::FromPython;
+use crate::args::{self, FromPython};
 use crate::array::Array;
-use crate::error::{Error, Result, raise, type_name};
-use crate::job::{Job, Operand, independent};
+use crate::error::{Error, Result, type_name};
+use crate::exchange;
+use crate::job::{ArrayArgument, Job, independent};
 
 pub(crate) type Object = Py<PyAny>;
 
@@ -29,7 +30,7 @@ pub(crate) struct Call<'a, 'py> {
     pub(crate) job: Job<'a>,
     pub(crate) function: &'a str,
     pub(crate) arguments: &'a [Argument<'a, 'py>],
-    /// The arguments up to the last that is given, which spares searching the rest.
+    /// The arguments up to the last that is given. A search for a given one can stop there.
     pub(crate) leading: &'a [Argument<'a, 'py>],
 }
 
@@ -93,12 +94,10 @@ impl<'a, 'py> Call<'a, 'py> {
         }
     }
 
-    /// Whether the argument `name`, which is false by default, is true.
+    /// Whether the flag `name`, which is false by default, is true. `None` leaves it unset.
     #[inline(always)]
     pub(crate) fn is_true(&self, name: &str) -> Result<bool> {
-        Ok(self
-            .given(name)
-            .map_or(Ok(false), PyAnyMethods::is_truthy)?)
+        Ok(self.keyword::<Option<bool>>(name)? == Some(Some(true)))
     }
 
     /// Passes the argument `name` to a setter of `options`, which already hold its default.
@@ -125,38 +124,46 @@ impl<'a, 'py> Call<'a, 'py> {
     }
 
     #[inline(always)]
-    pub(crate) fn operand(&self, name: &str) -> Result<Operand<'a>> {
-        self.operand_of(name, self.value(name)?)
+    pub(crate) fn operand(&self, name: &str) -> Result<ArrayArgument<'a>> {
+        let value = self.value(name)?;
+        if matches!(name, "indices" | "repeats") && exchange::is_sequence(value) {
+            let integers = self.about(name, exchange::to_integers(value))?;
+            self.job.reads(&integers);
+            return Ok(integers.into());
+        }
+        self.operand_of(name, value)
     }
 
-    fn operand_of(&self, name: &str, value: &'a Bound<'py, PyAny>) -> Result<Operand<'a>> {
+    fn operand_of(&self, name: &str, value: &'a Bound<'py, PyAny>) -> Result<ArrayArgument<'a>> {
         self.about(name, self.job.operand(value))
     }
 
     /// A list of arrays, or the rows of one array.
-    pub(crate) fn operands(&self, name: &str) -> Result<Vec<Operand<'static>>> {
+    pub(crate) fn operands(&self, name: &str) -> Result<Vec<ArrayArgument<'static>>> {
         let read = |item: PyResult<Bound<'_, PyAny>>| {
             Ok(match self.job.operand(&item?)? {
-                Operand::Borrowed(tensor) => tensor.clone().into(),
-                Operand::Owned(tensor) => Operand::Owned(tensor),
-                Operand::Number(number) => Operand::Number(number),
+                ArrayArgument::Borrowed(tensor) => tensor.clone().into(),
+                ArrayArgument::Owned(tensor) => ArrayArgument::Owned(tensor),
+                ArrayArgument::PythonNumber(number) => ArrayArgument::PythonNumber(number),
             })
         };
         let value = self.value(name)?;
-        let Ok(items) = value.try_iter() else {
-            let (function, given) = (self.function, type_name(value));
-            raise!(
-                PyTypeError,
-                "{function}: `{name}` is a list of arrays, not {given}"
-            );
+        let refusal = || {
+            let message = format!("a list of arrays is needed, not {}", type_name(value));
+            Err(PyTypeError::new_err(message).into())
         };
-        self.about(name, items.map(read).collect())
+        let items = match args::items(value) {
+            Ok(_) if !args::is_list_or_tuple(value) && args::is_wrong_iterable(value) => refusal(),
+            Err(error) if error.is::<PyTypeError>(self.py) => refusal(),
+            items => items,
+        };
+        self.about(name, items.and_then(|items| items.map(read).collect()))
     }
 
     /// Runs an operation, and returns a new array that shares nothing.
     ///
-    /// Short work goes straight to the array: moving the result and the options from closure to
-    /// closure would take as long as the operation.
+    /// Short work is called directly: passing its options and its result through the closures that
+    /// release the GIL would take as long as the operation.
     #[inline(always)]
     pub(crate) fn create(
         &self,
@@ -213,7 +220,7 @@ macro_rules! entry {
         ($name, |call| {
             let operands = call.operands(stringify!($list))?;
             $crate::job::check_numbers(&operands.iter().collect::<Vec<_>>())?;
-            let $list = operands.iter().map($crate::job::Operand::any);
+            let $list = operands.iter().map($crate::job::ArrayArgument::any);
             $crate::call::entry!(@settings call, $form $functions, [$list,], $params, $options)
         })
     };

@@ -1,4 +1,4 @@
-//! The memory behind `out`. A result that went to a copy of it would be lost.
+//! The argument `out`. It is never converted, since a result written to a copy would be lost.
 
 use std::borrow::Cow;
 
@@ -11,19 +11,20 @@ use crate::error::{Result, guarded, raise, type_name};
 use crate::exchange;
 use crate::job::{Job, require_writable};
 
-pub(crate) enum Destination<'a> {
+pub(crate) enum OutArgument<'a> {
     Tensor(Cow<'a, Tensor>),
     /// The bytes of bools that are not all 0 or 1, as those of `numpy.empty` may be. No tensor of
-    /// bools can lie there, so the result is computed aside.
+    /// bools can lie there, so the result is computed in a temporary array.
     BytesOfBools(Tensor),
 }
 
-impl<'a> Destination<'a> {
+impl<'a> OutArgument<'a> {
     pub(crate) fn of(out: &'a Bound<'_, PyAny>) -> Result<Self> {
         if let Ok(array) = out.cast::<Array>() {
             return Ok(Self::Tensor(Cow::Borrowed(&array.get().0)));
         }
-        let Some(memory) = exchange::describe(out)? else {
+        let memory = exchange::describe(out, None, false);
+        let Some(memory) = memory.map_err(|error| error.about(out.py(), "`out`"))? else {
             raise!(
                 PyTypeError,
                 "`out` must be an array, not {}",
@@ -39,7 +40,7 @@ impl<'a> Destination<'a> {
         }
     }
 
-    /// Has `work` overwrite the tensor that it is given.
+    /// Calls `work` with the tensor to overwrite, and sees that the result ends up in `out`.
     #[inline]
     pub(crate) fn fill<T>(
         &self,
@@ -50,28 +51,28 @@ impl<'a> Destination<'a> {
             Self::Tensor(tensor) => return work(tensor),
             Self::BytesOfBools(bytes) => bytes,
         };
-        let aside = stand_in(bytes, DType::Bool)?;
-        let result = work(&aside)?;
-        Job::new(Some(bytes)).fill(py, &mut |mut out| out.assign(&aside))?;
+        let temporary = temporary_like(bytes, DType::Bool)?;
+        let result = work(&temporary)?;
+        Job::new(Some(bytes)).fill(py, &mut |mut out| out.assign(&temporary))?;
         Ok(result)
     }
 }
 
 /// A new tensor for a result that will be copied to `target`.
-fn stand_in(target: &Tensor, dtype: DType) -> Result<Tensor> {
+fn temporary_like(target: &Tensor, dtype: DType) -> Result<Tensor> {
     require_writable(target)?;
     Ok(Output::like(view_of(target), dtype).allocate(|_| Ok(()))?)
 }
 
 /// An array over the memory of `out`, and a new one like `out` that can be assigned to it.
 #[pyfunction]
-pub(crate) fn staged(out: &Bound<'_, PyAny>) -> Result<(Array, Array)> {
+pub(crate) fn with_temporary(out: &Bound<'_, PyAny>) -> Result<(Array, Array)> {
     guarded(|| {
-        let (dtype, target) = match Destination::of(out)? {
-            Destination::Tensor(tensor) => (tensor.dtype(), tensor.into_owned()),
-            Destination::BytesOfBools(bytes) => (DType::Bool, bytes),
+        let (dtype, target) = match OutArgument::of(out)? {
+            OutArgument::Tensor(tensor) => (tensor.dtype(), tensor.into_owned()),
+            OutArgument::BytesOfBools(bytes) => (DType::Bool, bytes),
         };
-        let aside = stand_in(&target, dtype)?;
-        Ok((Array(target), Array(aside)))
+        let temporary = temporary_like(&target, dtype)?;
+        Ok((Array(target), Array(temporary)))
     })
 }

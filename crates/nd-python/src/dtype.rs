@@ -1,15 +1,16 @@
-//! Dtypes as Python objects, and NumPy's type strings.
+//! Dtypes as Python objects, and NumPy's spellings of them.
 
+use std::ffi::c_long;
 use std::hash::{BuildHasher, BuildHasherDefault, DefaultHasher};
 
 use nd_core::internal::{Output, View, result_type, view_of};
-use ndkit::DType;
+use ndkit::{DType, TimeUnit};
 use pyo3::prelude::*;
 use pyo3::sync::PyOnceLock;
-use pyo3::types::{PyBool, PyComplex, PyFloat, PyInt, PyString, PyType};
+use pyo3::types::{PyBool, PyBytes, PyComplex, PyFloat, PyInt, PyString, PyType};
 
 use crate::error::{Result, raise};
-use crate::exchange::number::Number;
+use crate::exchange::number::PythonNumber;
 
 const NATIVE: char = if cfg!(target_endian = "big") {
     '>'
@@ -17,7 +18,30 @@ const NATIVE: char = if cfg!(target_endian = "big") {
     '<'
 };
 
-/// The type of an array's elements. `DType(x)` takes a name, a Python type or a NumPy dtype.
+/// NumPy's letters and names for the types of C, each with its kind and its size in bytes.
+const C_TYPES: &[(&[&str], char, usize)] = &[
+    (&["?", "bool_"], 'b', 1),
+    (&["b", "byte"], 'i', 1),
+    (&["B", "ubyte"], 'u', 1),
+    (&["h", "short"], 'i', 2),
+    (&["H", "ushort"], 'u', 2),
+    (&["i", "intc"], 'i', 4),
+    (&["I", "uintc"], 'u', 4),
+    (&["l", "long"], 'i', size_of::<c_long>()),
+    (&["L", "ulong"], 'u', size_of::<c_long>()),
+    (&["q", "longlong"], 'i', 8),
+    (&["Q", "ulonglong"], 'u', 8),
+    (&["n", "p", "intp", "int_", "int"], 'i', size_of::<isize>()),
+    (&["N", "P", "uintp", "uint"], 'u', size_of::<usize>()),
+    (&["e", "half"], 'f', 2),
+    (&["f", "single"], 'f', 4),
+    (&["d", "double", "float"], 'f', 8),
+    (&["F", "csingle"], 'c', 8),
+    (&["D", "cdouble", "complex"], 'c', 16),
+    (&["c"], 'S', 1),
+];
+
+/// The type of an array's elements. `DType(x)` takes what `numpy.dtype` takes.
 #[pyclass(frozen, name = "DType", module = "ndkit")]
 #[derive(Debug)]
 pub(crate) struct PyDType(DType);
@@ -87,27 +111,54 @@ pub(crate) fn from_python(value: &Bound<'_, PyAny>) -> Result<DType> {
     if let Ok(dtype) = value.cast::<PyDType>() {
         return Ok(dtype.get().0);
     }
-    if let Ok(text) = value.cast::<PyString>() {
-        let text = text.to_str()?;
-        return Ok(from_typestr(text).map_or_else(|| text.parse(), |(dtype, _)| Ok(dtype))?);
+    if let Ok(text) = value.cast::<PyString>()
+        && let Some((dtype, _)) = from_typestr(text.to_str()?)
+    {
+        return Ok(dtype);
     }
     let builtins = [
         (py.get_type::<PyBool>(), DType::Bool),
         (py.get_type::<PyInt>(), DType::I64),
         (py.get_type::<PyFloat>(), DType::F64),
         (py.get_type::<PyComplex>(), DType::ComplexF64),
+        (py.get_type::<PyString>(), DType::Unicode(0)),
+        (py.get_type::<PyBytes>(), DType::Bytes(0)),
     ];
     if let Some((_, dtype)) = builtins.iter().find(|(builtin, _)| builtin.is(value)) {
         return Ok(*dtype);
     }
-    let class = value.cast().map_or_else(|_| value.get_type(), Bound::clone);
-    if class.module()?.to_str()?.split('.').next() == Some("numpy")
-        && let Ok(dtype) = py.import("numpy")?.call_method1("dtype", (value,))
-        && let Some((dtype, _)) = from_typestr(&dtype.getattr("str")?.to_string())
-    {
-        return Ok(dtype);
+    match from_numpy(value) {
+        Some(dtype) => Ok(dtype),
+        None => raise!(
+            PyTypeError,
+            "{value:?} is not a dtype that ndkit has, such as \"float32\", \"U8\" or \"datetime64[s]\""
+        ),
     }
-    raise!(PyTypeError, "{value:?} is not a dtype that ndkit has")
+}
+
+/// What NumPy makes of `value`, if the program uses NumPy. To it, `None` would be `float64`.
+fn from_numpy(value: &Bound<'_, PyAny>) -> Option<DType> {
+    let modules = value.py().import("sys").ok()?.getattr("modules").ok()?;
+    let numpy = modules
+        .get_item("numpy")
+        .ok()
+        .filter(|_| !value.is_none())?;
+    let dtype = numpy.call_method1("dtype", (value,)).ok()?;
+    // Only its name tells the bfloat16 of JAX from two opaque bytes.
+    let parse = |attribute| from_typestr(&dtype.getattr(attribute).ok()?.to_string());
+    Some(parse("str").or_else(|| parse("name"))?.0)
+}
+
+/// `wanted`, with the width or the unit of `source` if it has none, as `str` and `"datetime64"`.
+pub(crate) fn completed(wanted: DType, source: DType) -> DType {
+    use DType::{Bytes, DateTime, TimeDelta, Unicode};
+    match (wanted, source) {
+        (Unicode(0), Unicode(width) | Bytes(width)) => Unicode(width),
+        (Bytes(0), Bytes(_))
+        | (DateTime(TimeUnit::GENERIC), DateTime(_))
+        | (TimeDelta(TimeUnit::GENERIC), TimeDelta(_)) => source,
+        _ => wanted,
+    }
 }
 
 fn kind(dtype: DType) -> char {
@@ -124,11 +175,16 @@ fn kind(dtype: DType) -> char {
     }
 }
 
-/// The numeric dtype of one of NumPy's kinds and a size in bytes.
+/// The dtype of numbers or strings that has one of NumPy's kinds and a size in bytes.
 pub(crate) fn from_kind(letter: char, itemsize: usize) -> Option<DType> {
-    DType::numeric().find(|&dtype| {
-        dtype.itemsize() == itemsize && kind(dtype) == letter && dtype != DType::BF16
-    })
+    let dtype = match letter {
+        'S' => DType::Bytes(itemsize.try_into().ok()?),
+        'U' => DType::Unicode((itemsize / 4).try_into().ok()?),
+        _ => DType::numeric().find(|&dtype| {
+            dtype.itemsize() == itemsize && kind(dtype) == letter && dtype != DType::BF16
+        })?,
+    };
+    (dtype.itemsize() == itemsize).then_some(dtype)
 }
 
 /// Whether data in the byte order `mark` must be swapped.
@@ -136,20 +192,28 @@ pub(crate) fn is_foreign_order(mark: char) -> bool {
     matches!(mark, '<' | '>') && mark != NATIVE
 }
 
-/// The dtype of a type string such as `"<f4"`, and whether its bytes must be swapped.
+/// The dtype of a spelling such as `"<f4"`, `"d"` or `"intp"`, and whether its bytes must be swapped.
 pub(crate) fn from_typestr(text: &str) -> Option<(DType, bool)> {
     let code = text.strip_prefix(['<', '>', '|', '=']).unwrap_or(text);
-    let (letter, size) = (code.chars().next()?, code.get(1..)?);
-    let dtype = match letter {
-        'U' | 'S' => code.parse().ok()?,
-        'M' => format!("datetime64{}", size.strip_prefix('8')?)
-            .parse()
-            .ok()?,
-        'm' => format!("timedelta64{}", size.strip_prefix('8')?)
-            .parse()
-            .ok()?,
-        _ => from_kind(letter, size.parse().ok()?)?,
+    let sized = || {
+        let (letter, size) = (code.chars().next()?, code.get(1..)?);
+        let unit = || size.strip_prefix('8').or(size.is_empty().then_some(""));
+        match letter {
+            'M' => format!("datetime64{}", unit()?).parse().ok(),
+            'm' => format!("timedelta64{}", unit()?).parse().ok(),
+            'U' | 'S' => code.parse().ok(),
+            _ => from_kind(letter, size.parse().ok()?),
+        }
     };
+    let named = || match code {
+        "U" | "str" | "str_" | "unicode" => Some(DType::Unicode(0)),
+        "S" | "bytes" | "bytes_" => Some(DType::Bytes(0)),
+        _ => match C_TYPES.iter().find(|(names, ..)| names.contains(&code)) {
+            Some(&(_, kind, itemsize)) => from_kind(kind, itemsize),
+            None => code.parse().ok(),
+        },
+    };
+    let dtype = sized().or_else(named)?;
     Some((
         dtype,
         text.starts_with(is_foreign_order) && dtype.alignment() > 1,
@@ -184,7 +248,7 @@ fn promote(
     let arrays = dtypes.iter().map(|dtype| empty(from_python(dtype)?));
     let weak = numbers
         .iter()
-        .map(|value| Ok(View::scalar(Number::of(value)?.scalar())?));
+        .map(|value| Ok(View::scalar(PythonNumber::of(value)?.scalar())?));
     let views = arrays.chain(weak).collect::<Result<Vec<_>>>()?;
     if views.is_empty() {
         raise!(PyValueError, "result_type needs an array or a dtype");

@@ -3,6 +3,7 @@
 use std::error::Error as _;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
+use nd_core::internal::Context;
 use ndkit::ErrorKind;
 use pyo3::exceptions::{
     PyIndexError, PyKeyError, PyMemoryError, PyOSError, PyOverflowError, PyRuntimeError,
@@ -10,13 +11,22 @@ use pyo3::exceptions::{
 };
 use pyo3::prelude::*;
 
+use crate::wording::in_python_terms;
+
 pyo3::import_exception!(ndkit._errors, AxisError);
 
 pub(crate) type Result<T> = std::result::Result<T, Error>;
 
-/// An exception. The orphan rule keeps `?` from making a `PyErr` of ndkit's error directly.
+/// A failure on its way to Python. The orphan rule keeps `?` from making a `PyErr` of ndkit's error.
 #[derive(Debug)]
-pub(crate) struct Error(Box<PyErr>);
+pub(crate) struct Error(Box<Origin>);
+
+#[derive(Debug)]
+enum Origin {
+    Python(PyErr),
+    /// Not yet worded, so that it can still be given the name of the Python function.
+    Rust(ndkit::Error),
+}
 
 /// Returns an exception from the function: `raise!(PyTypeError, "{dtype} has no sign")`.
 macro_rules! raise {
@@ -29,27 +39,40 @@ pub(crate) use raise;
 
 impl Error {
     pub(crate) fn is<E: pyo3::PyTypeInfo>(&self, py: Python<'_>) -> bool {
-        self.0.is_instance_of::<E>(py)
+        match &*self.0 {
+            Origin::Python(error) => error.is_instance_of::<E>(py),
+            Origin::Rust(error) => exception(error).is_instance_of::<E>(py),
+        }
+    }
+
+    /// Names `function` as what failed, in place of the Rust function behind it.
+    #[cold]
+    pub(crate) fn during(self, function: &'static str) -> Self {
+        match *self.0 {
+            Origin::Python(error) => error.into(),
+            Origin::Rust(error) => error.during(function).into(),
+        }
     }
 
     /// Puts `place` before the message, if this is the plain kind of exception that has no more.
     pub(crate) fn about(self, py: Python<'_>, place: &str) -> Self {
-        let kind = self.0.get_type(py);
+        let error = PyErr::from(self.during(""));
+        let kind = error.get_type(py);
         let plain = [
             py.get_type::<PyTypeError>(),
             py.get_type::<PyValueError>(),
             py.get_type::<PyOverflowError>(),
         ];
         if !plain.iter().any(|plain| plain.is(&kind)) {
-            return self;
+            return error.into();
         }
-        PyErr::from_type(kind, format!("{place}: {}", self.0.value(py))).into()
+        PyErr::from_type(kind, format!("{place}: {}", error.value(py))).into()
     }
 }
 
 impl From<PyErr> for Error {
     fn from(error: PyErr) -> Self {
-        Self(Box::new(error))
+        Self(Box::new(Origin::Python(error)))
     }
 }
 
@@ -59,25 +82,32 @@ impl From<pyo3::CastError<'_, '_>> for Error {
     }
 }
 
-impl From<Error> for PyErr {
-    fn from(error: Error) -> Self {
-        *error.0
+impl From<ndkit::Error> for Error {
+    fn from(error: ndkit::Error) -> Self {
+        Self(Box::new(Origin::Rust(error)))
     }
 }
 
-impl From<ndkit::Error> for Error {
-    fn from(error: ndkit::Error) -> Self {
-        let message = error.to_string();
-        Self::from(match error.kind() {
-            ErrorKind::Axis => AxisError::new_err(message),
-            ErrorKind::DType => PyTypeError::new_err(message),
-            ErrorKind::Index => PyIndexError::new_err(message),
-            ErrorKind::Overflow => PyOverflowError::new_err(message),
-            ErrorKind::Key => PyKeyError::new_err(message),
-            ErrorKind::Allocation => PyMemoryError::new_err(message),
-            ErrorKind::Io => io_error(error.source().and_then(|e| e.downcast_ref()), message),
-            _ => PyValueError::new_err(message),
-        })
+impl From<Error> for PyErr {
+    fn from(error: Error) -> Self {
+        match *error.0 {
+            Origin::Python(error) => error,
+            Origin::Rust(error) => exception(&error),
+        }
+    }
+}
+
+fn exception(error: &ndkit::Error) -> PyErr {
+    let message = in_python_terms(&error.to_string());
+    match error.kind() {
+        ErrorKind::Axis => AxisError::new_err(message),
+        ErrorKind::DType => PyTypeError::new_err(message),
+        ErrorKind::Index => PyIndexError::new_err(message),
+        ErrorKind::Overflow => PyOverflowError::new_err(message),
+        ErrorKind::Key => PyKeyError::new_err(message),
+        ErrorKind::Allocation => PyMemoryError::new_err(message),
+        ErrorKind::Io => io_error(error.source().and_then(|e| e.downcast_ref()), message),
+        _ => PyValueError::new_err(message),
     }
 }
 
@@ -95,7 +125,8 @@ fn io_error(cause: Option<&std::io::Error>, message: String) -> PyErr {
     }
 }
 
-/// The way into the Rust crates. A panic becomes a `RuntimeError`: PyO3's own is no `Exception`.
+/// Wraps every call of the Rust crates. A panic becomes a `RuntimeError`, because `except Exception`
+/// does not catch the exception that PyO3 would raise.
 #[inline]
 pub(crate) fn guarded<T>(work: impl FnOnce() -> Result<T>) -> Result<T> {
     crate::fork::avoid_inherited_pool();

@@ -6,18 +6,22 @@ use pyo3::sync::PyOnceLock;
 use pyo3::types::{PyDict, PyList, PyString, PyTuple};
 use smallvec::SmallVec;
 
+use crate::args::real;
 use crate::array::Array;
 use crate::call::{Argument, Call, Entry, Object};
-use crate::destination::Destination;
+use crate::destination::OutArgument;
 use crate::error::{Result, guarded, raise};
 use crate::job::Job;
-use crate::tree::Tree;
+use crate::tree::ContainerBase;
 
 /// The keywords with which any function selects leaves of containers.
 const SELECTION: [&str; 4] = ["key_chains", "to_apply", "prune_unapplied", "map_sequences"];
 
 /// The name of every parameter that is a list of arrays.
 const LIST: &str = "arrays";
+
+/// Pairs of keywords that set the same thing, so that one of them would go unread.
+const ALTERNATIVES: [[&str; 2]; 2] = [["correction", "ddof"], ["x", "spacings"]];
 
 type Arguments<'a, 'py> = SmallVec<[Argument<'a, 'py>; 12]>;
 
@@ -37,6 +41,8 @@ pub(crate) struct Function {
     positional_only: usize,
     positional: usize,
     out: Option<usize>,
+    /// The positions of the parameters that are [`ALTERNATIVES`].
+    alternatives: Option<(usize, usize)>,
 }
 
 #[pymethods]
@@ -56,10 +62,14 @@ impl Function {
             let default = defaults.get_item(&name)?.map(Bound::unbind);
             Ok(Parameter { name, default })
         };
+        let position = |wanted: &str| names.iter().position(|name| name == wanted);
         Ok(Self {
             entry,
             name: name.trim_start_matches('_').into(),
-            out: names.iter().position(|name| name == "out"),
+            out: position("out"),
+            alternatives: ALTERNATIVES
+                .iter()
+                .find_map(|[a, b]| position(a).zip(position(b))),
             positional_only: positional_only.min(names.len()),
             positional: positional.min(names.len()),
             parameters: names.into_iter().map(parameter).collect::<Result<_>>()?,
@@ -75,9 +85,12 @@ impl Function {
         static NEST: PyOnceLock<Py<PyAny>> = PyOnceLock::new();
         let (py, this) = (slf.py(), slf.get());
         let mut arguments = Arguments::new();
-        if this.bind(args, kwargs, &mut arguments)? == Binding::Nested {
+        if this.bind(args, kwargs, &mut arguments)? == Binding::Containers {
             let nest = NEST.import(py, "ndkit._nest", "apply")?;
             return Ok(nest.call1((slf, args, kwargs))?.unbind());
+        }
+        if let Some((a, b)) = this.alternatives {
+            this.refuse_both(&arguments[a], &arguments[b])?;
         }
         let last = arguments
             .iter()
@@ -94,9 +107,13 @@ impl Function {
         guarded(
             || match this.out.and_then(|out| arguments[out].given.as_ref()) {
                 None => run(None),
-                Some(out) => Destination::of(out)?.fill(py, |out| run(Some(out))),
+                Some(out) => OutArgument::of(out)?.fill(py, |out| run(Some(out))),
             },
         )
+        .map_err(|error| match this.entry.0 {
+            private if private.starts_with('_') => error,
+            public => error.during(public),
+        })
     }
 
     /// Makes the function a method of any class that holds it.
@@ -128,10 +145,22 @@ impl Function {
 enum Binding {
     Plain,
     /// The call is on containers, and the arguments may be incomplete.
-    Nested,
+    Containers,
 }
 
 impl Function {
+    /// Fails if both arguments are given, unless they are the same number.
+    fn refuse_both(&self, a: &Argument<'_, '_>, b: &Argument<'_, '_>) -> Result<()> {
+        let (Some(first), Some(second)) = (&a.given, &b.given) else {
+            return Ok(());
+        };
+        if !matches!((real(first), real(second)), (Ok(first), Ok(second)) if first == second) {
+            let (function, a, b) = (&self.name, a.name, b.name);
+            raise!(PyValueError, "{function}: give `{a}` or `{b}`, not both");
+        }
+        Ok(())
+    }
+
     fn bind<'a, 'py>(
         &'a self,
         args: &Bound<'py, PyTuple>,
@@ -164,7 +193,7 @@ impl Function {
                 match argument.map(|argument| &mut argument.given) {
                     Some(slot @ None) => *slot = Some(value),
                     Some(_) => raise!(PyTypeError, "{function}() got two values for `{key}`"),
-                    None if SELECTION.contains(&key) => return Ok(Binding::Nested),
+                    None if SELECTION.contains(&key) => return Ok(Binding::Containers),
                     None => raise!(PyTypeError, "{function}() takes no keyword `{key}`"),
                 }
             }
@@ -177,7 +206,7 @@ impl Function {
         {
             match (&given, &default) {
                 (Some(value), Some(default)) if default.is(value) => *given = None,
-                (Some(value), _) if nests(name, value) => return Ok(Binding::Nested),
+                (Some(value), _) if has_container(name, value) => return Ok(Binding::Containers),
                 (None, None) => raise!(PyTypeError, "{function}() needs `{name}`"),
                 _ => {}
             }
@@ -187,12 +216,12 @@ impl Function {
     }
 }
 
-fn nests(name: &str, value: &Bound<'_, PyAny>) -> bool {
-    let is_tree = |value: Bound<'_, PyAny>| value.is_instance_of::<Tree>();
+fn has_container(name: &str, value: &Bound<'_, PyAny>) -> bool {
+    let is_tree = |value: Bound<'_, PyAny>| value.is_instance_of::<ContainerBase>();
     if value.is_exact_instance_of::<Array>() {
         return false;
     }
-    value.is_instance_of::<Tree>()
+    value.is_instance_of::<ContainerBase>()
         || name == LIST
             && (value
                 .cast::<PyList>()

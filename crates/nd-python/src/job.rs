@@ -2,7 +2,7 @@
 //!
 //! Python's arrays are references, so `out` is written where it lies. Rust's operations assume that
 //! nothing they read is being written, so a result whose inputs share memory with `out` is computed
-//! aside and then copied.
+//! in a temporary array and then copied.
 
 use std::cell::Cell;
 
@@ -13,32 +13,32 @@ use pyo3::prelude::*;
 
 use crate::array::Array;
 use crate::error::{Result, guarded, raise};
-use crate::exchange::{self, number::Number};
+use crate::exchange::{self, number::PythonNumber};
 
-/// Up to this many elements the work is over before another thread could use the GIL.
+/// Work on up to this many elements keeps the GIL, since it ends before another thread could wake.
 const SHORT: usize = 1 << 14;
 
 /// An array argument. It is kept small, since it is moved several times in every call.
 #[derive(Debug)]
-pub(crate) enum Operand<'a> {
+pub(crate) enum ArrayArgument<'a> {
     Borrowed(&'a Tensor),
     Owned(Box<Tensor>),
-    Number(Number),
+    PythonNumber(PythonNumber),
 }
 
-impl From<Tensor> for Operand<'_> {
+impl From<Tensor> for ArrayArgument<'_> {
     fn from(tensor: Tensor) -> Self {
         Self::Owned(Box::new(tensor))
     }
 }
 
-impl Operand<'_> {
+impl ArrayArgument<'_> {
     #[inline]
     pub(crate) fn any(&self) -> Any<'_> {
         match self {
             Self::Borrowed(tensor) => Any::Tensor(tensor),
             Self::Owned(tensor) => Any::Tensor(tensor),
-            Self::Number(number) => Any::Scalar(number.scalar()),
+            Self::PythonNumber(number) => Any::Scalar(number.scalar()),
         }
     }
 
@@ -47,7 +47,7 @@ impl Operand<'_> {
         match self {
             Self::Borrowed(tensor) => Some(tensor),
             Self::Owned(tensor) => Some(tensor),
-            Self::Number(_) => None,
+            Self::PythonNumber(_) => None,
         }
     }
 
@@ -56,7 +56,7 @@ impl Operand<'_> {
             Some(tensor) => tensor.dtype().real().is_float(),
             None => matches!(
                 self,
-                Self::Number(Number::Plain(Scalar::Float(_) | Scalar::Complex(_)))
+                Self::PythonNumber(PythonNumber::Plain(Scalar::Float(_) | Scalar::Complex(_)))
             ),
         }
     }
@@ -104,13 +104,13 @@ impl<'a> Job<'a> {
     }
 
     #[inline]
-    pub(crate) fn operand<'v>(&self, value: &'v Bound<'_, PyAny>) -> Result<Operand<'v>> {
+    pub(crate) fn operand<'v>(&self, value: &'v Bound<'_, PyAny>) -> Result<ArrayArgument<'v>> {
         if let Ok(array) = value.cast::<Array>() {
             self.reads(&array.get().0);
-            return Ok(Operand::Borrowed(&array.get().0));
+            return Ok(ArrayArgument::Borrowed(&array.get().0));
         }
-        if let Some(number) = Number::of_builtin(value)? {
-            return Ok(Operand::Number(number));
+        if let Some(number) = PythonNumber::of_builtin(value)? {
+            return Ok(ArrayArgument::PythonNumber(number));
         }
         let tensor = exchange::convert(value, None, None)?;
         self.reads(&tensor);
@@ -146,11 +146,12 @@ impl<'a> Job<'a> {
     }
 }
 
-/// Fails if an integer of more than 64 bits meets no float or complex operand to take its type.
+/// Fails if an integer of more than 64 bits has no float or complex operand beside it.
+/// Only their dtypes can hold it.
 #[inline]
-pub(crate) fn check_numbers(operands: &[&Operand<'_>]) -> Result<()> {
+pub(crate) fn check_numbers(operands: &[&ArrayArgument<'_>]) -> Result<()> {
     for operand in operands {
-        if let Operand::Number(Number::Huge(value)) = operand
+        if let ArrayArgument::PythonNumber(PythonNumber::Huge(value)) = operand
             && !operands.iter().any(|other| other.is_inexact())
         {
             raise!(
@@ -162,7 +163,8 @@ pub(crate) fn check_numbers(operands: &[&Operand<'_>]) -> Result<()> {
     Ok(())
 }
 
-/// An operation with nothing to do may hand back its input, which a later write must not reach.
+/// Copies `result` if it shares memory, as when an operation with nothing to do returns its input.
+/// A write to it would otherwise change that input.
 #[inline]
 pub(crate) fn independent(result: Tensor) -> ndkit::Result<Tensor> {
     match aliased::is_independent(&result) {
@@ -185,8 +187,8 @@ pub(crate) fn require_writable(out: &Tensor) -> Result<()> {
 ///
 /// # Safety
 ///
-/// `fill` must read no tensor that [overlaps](overlap) `out`. Other Python threads are the user's
-/// to keep away, as with NumPy.
+/// `fill` must read no tensor that [overlaps](overlap) `out`. As with NumPy, the user must keep
+/// other Python threads from using it meanwhile.
 pub(crate) unsafe fn write(
     out: &Tensor,
     fill: impl FnOnce(TensorMut<'_>) -> ndkit::Result<()>,
@@ -202,12 +204,12 @@ pub(crate) fn write_through_copy(
     out: &Tensor,
     fill: impl FnOnce(TensorMut<'_>) -> ndkit::Result<()>,
 ) -> ndkit::Result<()> {
-    let mut aside = Output::like(view_of(out), out.dtype()).allocate(|_| Ok(()))?;
-    fill(aside.slice_mut([])?)?;
+    let mut temporary = Output::like(view_of(out), out.dtype()).allocate(|_| Ok(()))?;
+    fill(temporary.slice_mut([])?)?;
     // SAFETY: only the new tensor is read.
     let out = unsafe { aliased::view_mut(out) }.expect("`out` is writable");
     match out.size() {
         0 => Ok(()),
-        _ => elementwise::copy(view_of(&aside), out),
+        _ => elementwise::copy(view_of(&temporary), out),
     }
 }

@@ -23,6 +23,7 @@ mod handwritten;
 mod io;
 mod job;
 mod tree;
+mod wording;
 
 mod generated {
     pub(crate) mod conv;
@@ -56,7 +57,11 @@ fn entries() -> impl Iterator<Item = &'static call::Entry> {
         io::ENTRIES,
         io::text::ENTRIES,
     ];
-    tables.into_iter().flatten()
+    let replaced = |entry: &'static call::Entry| {
+        let mut replacements = handwritten::defaults::REPLACEMENTS.iter();
+        replacements.find(|own| own.0 == entry.0).unwrap_or(entry)
+    };
+    tables.into_iter().flatten().map(replaced)
 }
 
 #[pymodule]
@@ -69,9 +74,10 @@ fn _native(module: &Bound<'_, PyModule>) -> PyResult<()> {
     )?;
     module.add_class::<array::Array>()?;
     module.add_class::<function::Function>()?;
-    module.add_class::<handwritten::random::Stream>()?;
-    module.add_class::<tree::Tree>()?;
-    module.add_function(wrap_pyfunction!(destination::staged, module)?)?;
+    module.add_class::<handwritten::random::GeneratorBase>()?;
+    module.add_class::<tree::ContainerBase>()?;
+    module.add_function(wrap_pyfunction!(args::flag, module)?)?;
+    module.add_function(wrap_pyfunction!(destination::with_temporary, module)?)?;
     module.add_function(wrap_pyfunction!(exchange::from_bytes, module)?)?;
     module.add_function(wrap_pyfunction!(tree::align, module)?)?;
     dtype::register(module)?;

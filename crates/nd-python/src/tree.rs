@@ -14,10 +14,10 @@ use crate::error::{Result, raise};
 /// The base class of `Container`, by which a function knows one quickly.
 #[pyclass(frozen, subclass, module = "ndkit._native")]
 #[derive(Debug)]
-pub(crate) struct Tree;
+pub(crate) struct ContainerBase;
 
 #[pymethods]
-impl Tree {
+impl ContainerBase {
     #[new]
     #[pyo3(signature = (*_args, **_kwargs))]
     fn new(_args: &Bound<'_, PyTuple>, _kwargs: Option<&Bound<'_, PyDict>>) -> Self {

@@ -1,6 +1,7 @@
 """Chunked results equal those of one call, whatever the chunks."""
 
 import itertools
+import pickle
 
 import dask
 import dask.array as da
@@ -110,6 +111,87 @@ def test_trapezoid(options, chunks):
     )
 
 
+@pytest.mark.parametrize("dtype", ["f2", "f4", "f8", "c16"])
+def test_equal_numbers_have_no_spread(dtype):
+    rng = np.random.default_rng(1)
+    for value in [*rng.normal(size=8), np.finfo(dtype).max]:
+        chunks = rng.integers(3, 12, 2).tolist()
+        x = da.full((23, 14), value, dtype=dtype, chunks=chunks)
+        spreads = dask.compute(ndd.var(x), ndd.std(x, 0), ndd.var(x, 1, ddof=1))
+        assert not any(spread.any() for spread in spreads)
+
+
+def test_a_small_spread_far_from_zero():
+    steps = np.random.default_rng(2).integers(0, 9, 101)
+    assert_matches(ndd.var(da.from_array(2.0**50 + steps, 7)), steps.var(), 1e-14)
+
+
+def graphs(changed):
+    """Calls whose arguments are all mutable, and hold `changed` somewhere."""
+    x, batch = da.from_array(X, 4), np.array([7, changed + 10, 2])
+    filters, number = np.full((2, 9, 2), changed), np.array(changed)
+    return [
+        (ndd.conv1d, x, {"filters": filters.copy()}),
+        (ndd.conv1d, x, {"filters": nd.array(filters)}),
+        (ndd.conv1d, x, {"filters": X[:2].mT, "bias": np.full(6, changed)}),
+        (ndd.conv1d, x, {"filters": X[:2].mT, "strides": [changed]}),
+        (ndd.conv1d, x, {"filters": X[:2].mT, "dilations": np.array([changed])}),
+        (ndd.conv1d, x, {"filters": X[:2].mT, "x_dilations": number.copy()}),
+        (ndd.conv1d, x, {"filters": X[:2].mT, "padding": [[changed, 0]]}),
+        (
+            ndd.conv1d_transpose,
+            x,
+            {"filters": X[:2, :2], "strides": 2, "padding": "SAME", "output_shape": batch},
+        ),
+        (ndd.sum, np.full(3, changed), {}),
+        (ndd.sum, x, {"axis": [changed]}),
+        (ndd.var, x, {"ddof": number.copy()}),
+        (ndd.std, x, {"correction": nd.array(number)}),
+        (ndd.max, x, {"keepdims": np.array(changed - 1)}),
+        (ndd.trapezoid, x, {"x": np.arange(9) * changed}),
+        (ndd.trapezoid, x, {"dx": number.copy()}),
+        (ndd.fft.fft, x, {"n": number.copy()}),
+        (ndd.fft.fftn, x, {"s": [changed, 4]}),
+        (ndd.fft.fftn, x, {"axes": nd.array([changed])}),
+        (ndd.dft, x, {"inverse": np.array(changed - 1)}),
+    ]
+
+
+@pytest.mark.parametrize("case", range(len(graphs(1))))
+def test_a_graph_keeps_the_arguments_that_it_was_built_with(case):
+    (function, x, options), (_, other_x, others) = graphs(1)[case], graphs(2)[case]
+    eager = getattr(nd.fft if "fft" in function.__name__ else nd, function.__name__)
+    expected, first, again = eager(x, **options), function(x, **options), function(x, **options)
+    for own, other in zip([x, *options.values()], [other_x, *others.values()], strict=True):
+        if isinstance(own, list | np.ndarray | nd.Array) and not np.array_equal(own, other):
+            own[slice(None) if isinstance(own, list) else ...] = other
+    second = function(x, **options)
+    assert first.name == again.name != second.name
+    assert_matches(first, expected, 1e-6)
+    assert_matches(second, eager(other_x, **others), 1e-6)
+
+
+def test_masked_elements_are_refused():
+    masked = np.ma.masked_greater(X, 102)
+    joined = da.concatenate([da.from_array(X, 4), da.from_array(masked, 4)], 1)
+    for x in (masked, da.from_array(masked, 4), joined):
+        for function in (
+            ndd.sum, ndd.var, ndd.trapezoid, ndd.fft.fft, ndd.dft,
+            lambda x: ndd.conv1d(x, X[:3].mT),
+            lambda x: ndd.conv1d(X, x[:2].swapaxes(1, 2)),
+            lambda x: ndd.trapezoid(np.ones(x.shape), x),
+        ):  # fmt: skip
+            with pytest.raises(ValueError, match="masked elements"):
+                function(x).compute()
+
+
+def test_containers_and_pickles():
+    tree = ndd.sum(nd.Container(a=da.ones(5, chunks=2), b=X), key_chains="a")
+    assert tree.a.compute() == 5 and tree.b is X
+    for function in (ndd.sum, ndd.conv2d, ndd.dft, ndd.fft.rfftn):
+        assert pickle.loads(pickle.dumps(function)) is function
+
+
 def test_mistakes_show_before_anything_is_computed():
     x = da.from_array(X, 3)
     for call, error in [
@@ -119,6 +201,10 @@ def test_mistakes_show_before_anything_is_computed():
         (lambda: ndd.conv1d(x, np.ones((3, 2, 1))), ValueError),
         (lambda: ndd.fft.fft(x, 0), ValueError),
         (lambda: ndd.trapz(x, x=[1, 2]), ValueError),
+        (lambda: ndd.conv1d_transpose(x, X[:1], output_shape=(3, 6, 6)), ValueError),
+        (lambda: ndd.fft.fft(x, axis=3), nd.AxisError),
+        (lambda: ndd.fft.fftn(x, axes=[0, 3]), nd.AxisError),
+        (lambda: ndd.sum(x, out=np.zeros(())), TypeError),
     ]:
         with pytest.raises(error):
             call()

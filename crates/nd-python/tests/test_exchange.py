@@ -177,6 +177,16 @@ def test_pickles(dtype, layout, protocol):
     assert back.writable
 
 
+def test_a_stored_generator_opens():
+    numpys = np.random.default_rng(11)
+    numpys.random(1, "f4")
+    state = numpys.bit_generator.state
+    words = [(state["state"]["state"], 16), (state["state"]["inc"], 16), (state["uinteger"], 4)]
+    data = b"".join(word.to_bytes(size, "little") for word, size in words)
+    stored = b"\x80\3cndkit.random\n_unpickle\ncndkit.random\nGenerator\nC$" + data + b"\x86R."
+    assert pickle.loads(stored).random(3, "f4").tolist() == numpys.random(3, "f4").tolist()
+
+
 def test_functions_dtypes_and_containers_pickle():
     for value in (nd.sum, nd.fft.fft, nd.Array.fft, nd.bfloat16):
         assert pickle.loads(pickle.dumps(value)) is value

@@ -1,7 +1,9 @@
 """The wrappers pass on every argument. The arithmetic has its own tests, in Rust."""
 
+import copy
 import inspect
 import multiprocessing
+import pickle
 import sys
 import threading
 from contextlib import suppress
@@ -81,7 +83,7 @@ xp.tensordot(x, x, axes=([0, 1], [0, 1]))
 x.astype(xp.float32) + 2**70
 x.astype(xp.float32) + np.float64(1)
 (x * 1j).imag
-[float(item) for item in v], 3 in v, f"{x[0, 0, 0]:.2f}"
+[float(item) for item in (*v, *reversed(v))], 3 in v, f"{x[0, 0, 0]:.2f}"
 """.strip().splitlines()
 
 
@@ -159,6 +161,16 @@ def test_a_seed_fixes_the_random_numbers():
     assert set(bits) == {0, 1} and sorted(order) == [0, 1, 2, 3]
 
 
+@pytest.mark.parametrize("halves", range(3))
+def test_a_copy_of_a_generator_continues_its_stream(halves):
+    ours, numpys = nd.random.default_rng(5), np.random.default_rng(5)
+    assert ours.random(halves, "f4").tolist() == numpys.random(halves, "f4").tolist()
+    pickles = [pickle.loads(pickle.dumps(ours, protocol)) for protocol in (0, 2, 5)]
+    expected = numpys.random(3, "f4").tolist(), numpys.permutation(np.int64(9)).tolist()
+    for rng in [copy.copy(ours), copy.deepcopy(ours), *pickles, nd.random.default_rng(ours)]:
+        assert (rng.random(3, "f4").tolist(), rng.permutation(np.int64(9)).tolist()) == expected
+
+
 @pytest.mark.parametrize(
     ("code", "error", "message"),
     [
@@ -174,6 +186,7 @@ def test_a_seed_fixes_the_random_numbers():
         ("x & x", TypeError, "float64"),
         ("nd.ones(1, nd.uint8) + 256", OverflowError, "256"),
         ("nd.ones(1, int) + 2**70", OverflowError, "64 bits"),
+        ("nd.asarray([1.5], 'm8[s]')", TypeError, "float64 does not convert"),
         ("nd.zeros(-1)", ValueError, "negative"),
         ("nd.zeros(2**50)", MemoryError, "cannot allocate"),
         ("nd.zeros((1,) * 65)", ValueError, "limit"),

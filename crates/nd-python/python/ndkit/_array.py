@@ -1,4 +1,4 @@
-"""The part of the array object that needs no speed."""
+"""The methods of the array object that are written in Python, since their speed matters little."""
 
 # The methods move to `Array`, so `self` is not of the class that they are written in.
 # mypy: disable-error-code="misc"
@@ -80,6 +80,9 @@ class ArrayMethods(Methods):
 
     def __iter__(self: Array) -> Iterator[Array]:
         return map(self.__getitem__, range(len(self)))
+
+    def __reversed__(self: Array) -> Iterator[Array]:
+        return map(self.__getitem__, reversed(range(len(self))))
 
     def __contains__(self: Array, value: Any) -> bool:
         found = self == value

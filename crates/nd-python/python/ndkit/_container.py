@@ -45,7 +45,7 @@ def _has_arrays(items: list[Any] | tuple[Any, ...], depth: int) -> bool:
     )
 
 
-class Container(_native.Tree, Methods):
+class Container(_native.ContainerBase, Methods):
     """A tree with sorted string keys. Every function applies to each of its leaves.
 
     It is made like a dict. Nested dicts become branches, and so do lists and tuples that hold

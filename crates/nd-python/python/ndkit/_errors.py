@@ -1,4 +1,4 @@
-"""The one exception that Python lacks."""
+"""The exception for a wrong axis. All others that ndkit raises are built in."""
 
 
 class AxisError(ValueError, IndexError):

@@ -11,6 +11,11 @@ if TYPE_CHECKING:
     from ._typing import Ints
 
 
+def _as_one(integers: tuple[Ints, ...]) -> tuple[Any, ...]:
+    """No argument or one, for a function that takes a list."""
+    return (integers,) if len(integers) > 1 else integers
+
+
 class Methods(
     conv.ConvMethods,
     create.CreateMethods,
@@ -25,12 +30,8 @@ class Methods(
 ):
     def reshape(self, *lengths: Ints, **options: Any) -> Self:
         """`reshape`, with the shape as one argument or as several."""
-        if lengths:
-            options["shape"] = lengths[0] if len(lengths) == 1 else lengths
-        return cast("Self", shape.reshape(cast("Any", self), **options))
+        return cast("Self", shape.reshape(cast("Any", self), *_as_one(lengths), **options))
 
     def transpose(self, *axes: Ints, **options: Any) -> Self:
         """`transpose`, with the axes as one argument or as several."""
-        if axes:
-            options["axes"] = axes[0] if len(axes) == 1 else axes
-        return cast("Self", _handwritten.transpose(cast("Any", self), **options))
+        return cast("Self", _handwritten.transpose(cast("Any", self), *_as_one(axes), **options))

@@ -9,6 +9,8 @@ from typing import Any
 from . import _native
 from ._container import Container, chains
 
+_SELECTION = {"key_chains", "to_apply", "prune_unapplied", "map_sequences"}
+
 
 def apply(
     function: Callable[..., Any], args: tuple[Any, ...], kwargs: dict[str, Any] | None
@@ -17,9 +19,9 @@ def apply(
     options = dict(kwargs or {})
     key_chains = _chain_list(options.pop("key_chains", None))
     selection = (
-        bool(options.pop("to_apply", True)),
-        bool(options.pop("prune_unapplied", False)),
-        bool(options.pop("map_sequences", True)),
+        _flag(options, "to_apply", True),
+        _flag(options, "prune_unapplied", False),
+        _flag(options, "map_sequences", True),
     )
     trees = [tree.to_dict() for tree in _containers([*args, *_without_out(options).values()])]
     out = options.get("out")
@@ -34,11 +36,23 @@ def apply(
         named = {key: _substituted(value, rest) for key, value in _without_out(options).items()}
         return function(*positional, **named, **extra)
 
-    jobs = _native.align(trees, key_chains, *selection)
+    rows = _native.align(trees, key_chains, *selection)
     if out is None:
-        return Container._of(_results(jobs, call))
-    _write(jobs, call, out)
+        return Container._of(_results(rows, call))
+    _write(rows, call, out)
     return out
+
+
+def is_needed(args: tuple[Any, ...], kwargs: dict[str, Any]) -> bool:
+    """Whether a call has a container or a keyword of selection, and so must go to `apply`."""
+    containers = list(_containers([*args, *kwargs.values()]))
+    return bool(containers) or not _SELECTION.isdisjoint(kwargs)
+
+
+def _flag(options: dict[str, Any], name: str, default: bool) -> bool:
+    """Takes a flag out of `options`. `None` leaves one unset that is false by default."""
+    value = options.pop(name, default)
+    return False if value is None and not default else _native.flag(value, f"`{name}`")
 
 
 def _without_out(options: dict[str, Any]) -> dict[str, Any]:
@@ -78,23 +92,23 @@ def _at(chain: str) -> Iterator[None]:
         raise
 
 
-def _results(jobs: dict[str, Any], call: Callable[..., Any], prefix: str = "") -> dict[str, Any]:
+def _results(rows: dict[str, Any], call: Callable[..., Any], prefix: str = "") -> dict[str, Any]:
     results = {}
-    for key, job in jobs.items():
-        if isinstance(job, dict):
-            results[key] = _results(job, call, f"{prefix}{key}/")
+    for key, row in rows.items():
+        if isinstance(row, dict):
+            results[key] = _results(row, call, f"{prefix}{key}/")
         else:
-            selected, leaves = job
+            selected, leaves = row
             with _at(prefix + key):
                 results[key] = call(leaves) if selected else leaves[0]
     return results
 
 
-def _write(jobs: dict[str, Any], call: Callable[..., Any], out: object) -> None:
-    """Computes every leaf aside, so that a failure leaves all of `out` as it was."""
+def _write(rows: dict[str, Any], call: Callable[..., Any], out: object) -> None:
+    """Computes into temporary arrays first, so that a failure leaves all of `out` as it was."""
     if not isinstance(out, Container):
         raise TypeError("the result is a container, so `out` must be one")
-    wanted, given = dict(chains(jobs)), dict(out.leaves())
+    wanted, given = dict(chains(rows)), dict(out.leaves())
     if wanted.keys() != given.keys():
         raise KeyError(f"the result has the leaves {list(wanted)} but `out` has {list(given)}")
     writes = []
@@ -102,11 +116,11 @@ def _write(jobs: dict[str, Any], call: Callable[..., Any], out: object) -> None:
         if not selected and leaves[0] is given[chain]:
             continue
         with _at(chain):
-            target, aside = _native.staged(given[chain])
+            target, temporary = _native.with_temporary(given[chain])
             if selected:
-                call(leaves, out=aside)
+                call(leaves, out=temporary)
             else:
-                aside[...] = leaves[0]
-        writes.append((target, aside))
-    for target, aside in writes:
-        target[...] = aside
+                temporary[...] = leaves[0]
+        writes.append((target, temporary))
+    for target, temporary in writes:
+        target[...] = temporary

@@ -13,6 +13,10 @@ class HasArrayInterface(Protocol):
     def __array_interface__(self) -> Any: ...
 
 
+class HasArray(Protocol):
+    def __array__(self) -> Any: ...
+
+
 class HasDLPack(Protocol):
     def __dlpack_device__(self) -> Any: ...
 
@@ -22,14 +26,14 @@ class HasTypeString(Protocol):
     def str(self) -> str: ...
 
 
-ArrayLike: TypeAlias = Array | HasArrayInterface | HasDLPack | Sequence[Any] | complex
+ArrayLike: TypeAlias = Array | HasArray | HasArrayInterface | HasDLPack | Sequence[Any] | complex
 Arrays: TypeAlias = Sequence[ArrayLike] | Array
 Out: TypeAlias = Array | HasArrayInterface | None
 DTypeLike: TypeAlias = DType | HasTypeString | type | str
-Ints: TypeAlias = SupportsIndex | Sequence[SupportsIndex]
-Padding: TypeAlias = str | int | Sequence[int | Sequence[int]]
-PadWidth: TypeAlias = int | Sequence[int | Sequence[int]]
-Contraction: TypeAlias = int | Sequence[Ints]
+Ints: TypeAlias = SupportsIndex | Sequence[SupportsIndex] | HasArray
+Padding: TypeAlias = str | Ints | Sequence[Ints]
+PadWidth: TypeAlias = Ints | Sequence[Ints]
+Contraction: TypeAlias = Ints | Sequence[Ints]
 Path: TypeAlias = str | PathLike[str]
 File: TypeAlias = Path | IO[bytes]
 

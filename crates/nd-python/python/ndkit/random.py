@@ -5,7 +5,7 @@
 from __future__ import annotations
 
 import os
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any, SupportsIndex
 
 from . import _native
 from ._function import native
@@ -16,8 +16,14 @@ if TYPE_CHECKING:
 __all__ = ["Generator", "default_rng"]
 
 
-class Generator(_native.Stream):
-    """A stream of random numbers from a seed of up to 128 bits."""
+class Generator(_native.GeneratorBase):
+    """A stream of random numbers from a seed of up to 128 bits.
+
+    A copy or a pickle continues the same stream on its own.
+    """
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _unpickle, (type(self), self._state()), vars(self) or None
 
     @native
     def random(
@@ -73,6 +79,15 @@ class Generator(_native.Stream):
         """`x` shuffled along `axis`, or the numbers below an integer `x` shuffled."""
 
 
-def default_rng(seed: int | None = None) -> Generator:
-    """A generator from `seed`, or from the system's entropy."""
+def _unpickle(kind: type[Generator], state: bytes) -> Generator:
+    """Stored pickles name this function, so its name and its arguments must stay."""
+    generator = _native.GeneratorBase.__new__(kind, 0)
+    generator._resume(state)
+    return generator
+
+
+def default_rng(seed: SupportsIndex | Generator | None = None) -> Generator:
+    """A generator from `seed`, or from the system's entropy. A generator is returned as it is."""
+    if isinstance(seed, Generator):
+        return seed
     return Generator(int.from_bytes(os.urandom(16)) if seed is None else seed)

@@ -1,16 +1,19 @@
 //! `x[key]` and `x[key] = values`.
 
+use std::borrow::Cow;
+
 use nd_core::internal::aliased;
 use ndkit::{DType, SliceRange, Subscript, SubscriptItem, Tensor};
+use pyo3::exceptions::PyValueError;
 use pyo3::intern;
 use pyo3::prelude::*;
 use pyo3::types::{PyBool, PyEllipsis, PyInt, PySlice, PyTuple};
 
 use super::Array;
-use crate::args::{is_list, saturated};
+use crate::args::saturated;
 use crate::error::{Result, raise, type_name};
-use crate::exchange;
-use crate::job::{self, Job, Operand, check_numbers};
+use crate::exchange::{self, is_sequence};
+use crate::job::{self, ArrayArgument, Job, check_numbers};
 
 #[pymethods]
 impl Array {
@@ -67,13 +70,17 @@ impl Array {
     }
 }
 
-/// The values for elements of `x`. Integers in a list are weak, like one alone.
-fn assigned<'a>(values: &'a Bound<'_, PyAny>, x: &Tensor, job: &Job<'_>) -> Result<Operand<'a>> {
+/// The values for elements of `x`. Integers in a list take the dtype of `x`, as a lone one does.
+fn assigned<'a>(
+    values: &'a Bound<'_, PyAny>,
+    x: &Tensor,
+    job: &Job<'_>,
+) -> Result<ArrayArgument<'a>> {
     let operand = job.operand(values)?;
-    check_numbers(&[&Operand::Borrowed(x), &operand])?;
+    check_numbers(&[&ArrayArgument::Borrowed(x), &operand])?;
     match operand.tensor() {
         Some(list)
-            if is_list(values)
+            if is_sequence(values)
                 && (list.size() == 0 || list.dtype().is_integer() && x.dtype().is_integer()) =>
         {
             Ok(exchange::convert(values, Some(x.dtype()), None)?.into())
@@ -108,8 +115,12 @@ fn item(key: &Bound<'_, PyAny>, job: &Job<'_>) -> Result<SubscriptItem> {
     if key.is_instance_of::<PyEllipsis>() {
         return Ok(SubscriptItem::Ellipsis);
     }
-    match exchange::to_tensor(key) {
-        Ok(list) if list.size() == 0 && is_list(key) => Ok(list.astype(DType::I64)?.into()),
+    let array = match is_sequence(key) {
+        true => exchange::to_integers(key).map(Cow::Owned),
+        false => exchange::to_tensor(key),
+    };
+    match array {
+        Err(error) if error.is::<PyValueError>(py) => Err(error),
         Ok(one) if one.ndim() == 0 && one.dtype().is_integer() => {
             Ok(SubscriptItem::Integer(saturated(key)?))
         }

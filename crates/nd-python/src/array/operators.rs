@@ -14,8 +14,8 @@ use pyo3::pyclass::CompareOp;
 use super::Array;
 use crate::call::Object;
 use crate::error::{Result, guarded, raise};
-use crate::job::{self, Job, Operand, check_numbers};
-use crate::tree::Tree;
+use crate::job::{self, ArrayArgument, Job, check_numbers};
+use crate::tree::ContainerBase;
 
 type Unary = fn(&Tensor) -> nd::Result<Tensor>;
 type Binary = fn(Any<'_>, Any<'_>) -> nd::Result<Tensor>;
@@ -33,7 +33,7 @@ fn unary(py: Python<'_>, x: &Tensor, function: Unary) -> Result<Array> {
 /// Leaves containers, and whatever cannot be an array, to their own operators.
 fn binary(a: &Bound<'_, PyAny>, b: &Bound<'_, PyAny>, function: Binary) -> Result<Object> {
     let (py, job) = (a.py(), Job::new(None));
-    if a.is_instance_of::<Tree>() || b.is_instance_of::<Tree>() {
+    if a.is_instance_of::<ContainerBase>() || b.is_instance_of::<ContainerBase>() {
         return Ok(py.NotImplemented());
     }
     let (a, b) = match job.operand(a).and_then(|a| Ok((a, job.operand(b)?))) {
@@ -92,10 +92,10 @@ fn second_operand<'a>(
     job: &Job<'_>,
     x: &Tensor,
     other: &'a Bound<'_, PyAny>,
-) -> Result<Operand<'a>> {
+) -> Result<ArrayArgument<'a>> {
     job::require_writable(x)?;
     let other = guarded(|| job.operand(other))?;
-    check_numbers(&[&Operand::Borrowed(x), &other])?;
+    check_numbers(&[&ArrayArgument::Borrowed(x), &other])?;
     Ok(other)
 }
 

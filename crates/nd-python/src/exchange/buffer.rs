@@ -1,52 +1,79 @@
-//! Python's buffer protocol, for the numeric dtypes.
+//! Python's buffer protocol. Arrays offer it for the numeric dtypes.
 
 use std::ffi::{CStr, c_int, c_long};
 use std::ptr::null_mut;
 use std::sync::Arc;
 
-use nd_core::internal::{Layout, aliased, view_of};
+use nd_core::internal::{Dims, Layout, aliased, view_of};
 use ndkit::{DType, Order};
 use pyo3::buffer::PyUntypedBuffer;
 use pyo3::ffi;
 use pyo3::prelude::*;
+use pyo3::types::PyMemoryView;
 
-use super::memory::{Memory, byte_strides, first_element};
+use super::memory::{ForeignArray, byte_strides, dense_strides, first_element};
 use crate::array::Array;
 use crate::dtype::{self, from_kind, is_foreign_order};
 use crate::error::{Result, raise};
 
-/// `None` unless `value` has a buffer of numbers.
-pub(super) fn describe(value: &Bound<'_, PyAny>) -> Option<Memory> {
+/// Whether the type of `value` has the buffer protocol.
+pub(super) fn is_offered(value: &Bound<'_, PyAny>) -> bool {
     // SAFETY: the object is alive.
-    if unsafe { ffi::PyObject_CheckBuffer(value.as_ptr()) } == 0 {
-        return None;
+    unsafe { ffi::PyObject_CheckBuffer(value.as_ptr()) != 0 }
+}
+
+/// `None` unless `value` has a buffer of numbers or strings, with a shape and strides.
+pub(super) fn describe(value: &Bound<'_, PyAny>) -> Option<ForeignArray> {
+    let buffer = is_offered(value).then(|| PyUntypedBuffer::get(value).ok())??;
+    let element = element(buffer.format().to_str().ok()?, buffer.item_size())?;
+    memory(buffer, element)
+}
+
+/// For the buffers that PyO3 refuses: those of ctypes have no strides, and 0-d ones no shape.
+pub(super) fn describe_by_view(value: &Bound<'_, PyAny>) -> Option<ForeignArray> {
+    let view = is_offered(value).then(|| PyMemoryView::from(value).ok())??;
+    if view.getattr("ndim").ok()?.is_truthy().ok()? {
+        return describe(&view);
     }
-    let buffer = PyUntypedBuffer::get(value)
-        .ok()
-        .filter(|buffer| buffer.suboffsets().is_none())?;
-    let format = buffer.format().to_str().ok()?;
-    let kind = match format.trim_start_matches(['@', '=', '<', '>', '!']) {
-        "?" => 'b',
-        "b" | "h" | "i" | "l" | "q" | "n" => 'i',
-        "B" | "H" | "I" | "L" | "Q" | "N" => 'u',
-        "e" | "f" | "d" => 'f',
-        "Zf" | "Zd" | "F" | "D" => 'c',
-        _ => return None,
-    };
-    let order = if format.starts_with('!') {
-        '>'
-    } else {
-        format.chars().next()?
-    };
-    Some(Memory {
+    let format = view.getattr("format").ok()?.to_string();
+    let bytes = PyUntypedBuffer::get(&view.call_method1("cast", ("B",)).ok()?).ok()?;
+    let element = element(&format, bytes.len_bytes())?;
+    Some(ForeignArray {
+        shape: Dims::new(),
+        strides: None,
+        ..memory(bytes, element)?
+    })
+}
+
+fn memory(buffer: PyUntypedBuffer, (dtype, swapped): (DType, bool)) -> Option<ForeignArray> {
+    buffer.suboffsets().is_none().then(|| ForeignArray {
         first: buffer.buf_ptr().expose_provenance(),
-        dtype: from_kind(kind, buffer.item_size())?,
-        swapped: is_foreign_order(order) && buffer.item_size() > 1,
+        dtype,
+        swapped,
         shape: buffer.shape().into(),
         strides: Some(buffer.strides().into()),
         writable: !buffer.readonly(),
         owner: Arc::new(buffer),
     })
+}
+
+/// The dtype of a format of the `struct` module, and whether its bytes must be swapped.
+fn element(format: &str, itemsize: usize) -> Option<(DType, bool)> {
+    let code = format.trim_start_matches(['@', '^', '=', '<', '>', '!']);
+    let kind = match (code, code.trim_start_matches(|c: char| c.is_ascii_digit())) {
+        ("?", _) => 'b',
+        ("b" | "h" | "i" | "l" | "q" | "n", _) => 'i',
+        ("B" | "H" | "I" | "L" | "Q" | "N", _) => 'u',
+        ("e" | "f" | "d", _) => 'f',
+        ("Zf" | "Zd" | "F" | "D", _) => 'c',
+        ("c", _) | (_, "s") => 'S',
+        (_, "w") => 'U',
+        _ => return None,
+    };
+    let dtype = from_kind(kind, itemsize)?;
+    let is_foreign =
+        format.starts_with(|mark| is_foreign_order(if mark == '!' { '>' } else { mark }));
+    Some((dtype, is_foreign && dtype.alignment() > 1))
 }
 
 /// An array over the bytes of `data`, or over a copy if they are not aligned or not this machine's.
@@ -59,7 +86,8 @@ pub(crate) fn from_bytes(
     big_endian: bool,
 ) -> Result<Array> {
     let (dtype, buffer) = (dtype::from_python(dtype)?, PyUntypedBuffer::get(data)?);
-    let layout = Layout::dense(&shape, if fortran { Order::F } else { Order::C })?;
+    let order = if fortran { Order::F } else { Order::C };
+    let layout = Layout::dense(&shape, order)?;
     let (len, item) = (buffer.len_bytes(), dtype.itemsize());
     if !buffer.is_c_contiguous() || layout.size().checked_mul(item) != Some(len) {
         raise!(
@@ -67,18 +95,12 @@ pub(crate) fn from_bytes(
             "{len} bytes are not an array of shape {shape:?} and dtype {dtype}"
         );
     }
-    let memory = Memory {
+    let memory = ForeignArray {
         first: buffer.buf_ptr().expose_provenance(),
         dtype,
         swapped: big_endian != cfg!(target_endian = "big"),
+        strides: Some(dense_strides(&shape, dtype, order)?),
         shape: shape.into(),
-        strides: Some(
-            layout
-                .strides()
-                .iter()
-                .map(|step| step.wrapping_mul(item as isize))
-                .collect(),
-        ),
         writable: !buffer.readonly(),
         owner: Arc::new(buffer),
     };

@@ -11,7 +11,7 @@ use pyo3::ffi;
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
 
-use super::memory::{Memory, first_element};
+use super::memory::{ForeignArray, first_element};
 use crate::array::Array;
 use crate::error::{Result, raise};
 
@@ -79,7 +79,7 @@ impl Managed for Legacy {
         self.deleter
     }
 
-    /// Nothing says that the memory may be written.
+    /// This form has no flags, so the memory is taken to be read-only.
     fn contents(&self) -> Option<(&Description, u64)> {
         Some((&self.tensor, READ_ONLY))
     }
@@ -255,7 +255,7 @@ impl<M: Managed> Import<M> {
         }
     }
 
-    fn describe(self) -> Result<Memory> {
+    fn describe(self) -> Result<ForeignArray> {
         // SAFETY: the tensor is valid while `self` lives.
         let Some((tensor, flags)) = unsafe { self.0.as_ref() }.contents() else {
             raise!(PyBufferError, "the array is of a DLPack version after 1");
@@ -285,7 +285,7 @@ impl<M: Managed> Import<M> {
         // SAFETY: the shape, and the strides if there are any, have one number for each axis.
         let axes = |list: *mut i64| (0..ndim as usize).map(move |axis| unsafe { *list.add(axis) });
         let in_bytes = |stride: i64| (stride as isize).saturating_mul(dtype.itemsize() as isize);
-        Ok(Memory {
+        Ok(ForeignArray {
             first: tensor
                 .data
                 .expose_provenance()
@@ -302,7 +302,7 @@ impl<M: Managed> Import<M> {
 }
 
 /// Asks `value` for its elements on the CPU. Only `copy=False` is passed on.
-pub(crate) fn describe(value: &Bound<'_, PyAny>, copy: Option<bool>) -> Result<Memory> {
+pub(crate) fn describe(value: &Bound<'_, PyAny>, copy: Option<bool>) -> Result<ForeignArray> {
     let py = value.py();
     let (method, request) = (value.getattr("__dlpack__")?, PyDict::new(py));
     request.set_item("max_version", (1, 0))?;

@@ -5,14 +5,39 @@ use ndkit::{DType, Element, Scalar, Tensor};
 use pyo3::IntoPyObjectExt;
 use pyo3::exceptions::PyMemoryError;
 use pyo3::prelude::*;
-use pyo3::types::{PyBytes, PyList, PySequence, PyString};
+use pyo3::types::{PyBytes, PyComplex, PyFloat, PyList, PySequence, PyString, PyType};
 
-use super::number::{self, Number};
-use crate::args::is_list;
+use super::number::{self, PythonNumber};
+use crate::args::{is_list, is_list_or_tuple};
 use crate::error::{Result, raise, type_name};
 
 pub(super) fn from_lists(value: &Bound<'_, PyAny>, dtype: Option<DType>) -> Result<Tensor> {
     nested(value, dtype, 0)
+}
+
+/// Whether `value` is a sequence with no dtype of its own, such as a list or a range.
+pub(crate) fn is_sequence(value: &Bound<'_, PyAny>) -> bool {
+    is_list_or_tuple(value)
+        || !super::buffer::is_offered(value) && is_list(value) && value.cast::<PySequence>().is_ok()
+}
+
+/// The tensor of a [sequence](is_sequence) of indices or counts. It is `int64` where `asarray` would
+/// give floats although there is none: if it is empty, or mixes `uint64` with signed integers.
+pub(crate) fn to_integers(value: &Bound<'_, PyAny>) -> Result<Tensor> {
+    fn has_float(value: &Bound<'_, PyAny>) -> Result<bool> {
+        if !is_sequence(value) {
+            return Ok(super::to_tensor(value)?.dtype().is_float());
+        }
+        let mut items = value.try_iter()?;
+        items.try_fold(false, |found, item| Ok(found || has_float(&item?)?))
+    }
+    match from_lists(value, None)? {
+        floats if floats.dtype().is_float() && !has_float(value)? => {
+            // Unlike a cast of the integers, this cannot wrap a vast index round to a valid one.
+            Ok(floats.astype(DType::I64)?)
+        }
+        tensor => Ok(tensor),
+    }
 }
 
 fn nested(value: &Bound<'_, PyAny>, dtype: Option<DType>, depth: usize) -> Result<Tensor> {
@@ -26,13 +51,15 @@ fn nested(value: &Bound<'_, PyAny>, dtype: Option<DType>, depth: usize) -> Resul
         Tensor::from_strings([text.to_str()?])?.reshape(())?
     } else if let Ok(bytes) = value.cast::<PyBytes>() {
         Tensor::from_byte_strings([bytes.as_bytes()])?.reshape(())?
-    } else if let Some((tensor, _)) = super::import(value, None)? {
-        tensor
-    } else if value.cast::<PySequence>().is_ok() {
+    } else if is_list_or_tuple(value) {
         let items = value
             .try_iter()?
             .map(|item| nested(&item?, dtype, depth + 1));
         stack(&items.collect::<Result<Vec<_>>>()?)?
+    } else if let Some((tensor, _)) = super::import(value, dtype, None)? {
+        tensor
+    } else if let Some(builtin) = builtin_type(value, dtype)? {
+        return nested(&builtin.call1((value,))?, dtype, depth);
     } else {
         raise!(
             PyTypeError,
@@ -41,6 +68,24 @@ fn nested(value: &Bound<'_, PyAny>, dtype: Option<DType>, depth: usize) -> Resul
         );
     };
     super::finish(py, tensor, dtype, None)
+}
+
+/// The built-in type that stands for `value`, which is no array, if there is one.
+fn builtin_type<'py>(
+    value: &Bound<'py, PyAny>,
+    dtype: Option<DType>,
+) -> Result<Option<Bound<'py, PyType>>> {
+    let (py, class) = (value.py(), value.get_type());
+    let wants_floats = dtype.is_some_and(|dtype| dtype.real().is_float());
+    Ok(if is_list(value) && class.hasattr("__getitem__")? {
+        Some(py.get_type::<PyList>())
+    } else if value.is_instance_of::<PyComplex>() {
+        Some(py.get_type::<PyComplex>())
+    } else if value.is_instance_of::<PyFloat>() || wants_floats && class.hasattr("__float__")? {
+        Some(py.get_type::<PyFloat>())
+    } else {
+        None
+    })
 }
 
 fn stack(rows: &[Tensor]) -> Result<Tensor> {
@@ -74,7 +119,7 @@ fn leading_shape(value: &Bound<'_, PyAny>, depth: usize) -> Result<Dims> {
                 "the lists are nested deeper than the limit of {MAX_RANK}"
             );
         }
-        if !is_list(&first) {
+        if !is_list_or_tuple(&first) {
             return Ok(shape);
         }
         shape.push(first.len()?);
@@ -86,13 +131,17 @@ fn leading_shape(value: &Bound<'_, PyAny>, depth: usize) -> Result<Dims> {
 }
 
 /// Collects the leaves, and tells whether they are all plain numbers that fill `shape`.
-fn gather(value: &Bound<'_, PyAny>, shape: &[usize], numbers: &mut Vec<Number>) -> Result<bool> {
+fn gather(
+    value: &Bound<'_, PyAny>,
+    shape: &[usize],
+    numbers: &mut Vec<PythonNumber>,
+) -> Result<bool> {
     let Some((&len, inner)) = shape.split_first() else {
-        return Ok(Number::of_builtin(value)?
+        return Ok(PythonNumber::of_builtin(value)?
             .map(|number| numbers.push(number))
             .is_some());
     };
-    if !is_list(value) || value.len()? != len {
+    if !is_list_or_tuple(value) || value.len()? != len {
         return Ok(false);
     }
     for item in value.try_iter()? {
@@ -105,11 +154,11 @@ fn gather(value: &Bound<'_, PyAny>, shape: &[usize], numbers: &mut Vec<Number>) 
 
 fn from_numbers(
     py: Python<'_>,
-    numbers: &[Number],
+    numbers: &[PythonNumber],
     shape: &[usize],
     wanted: Option<DType>,
 ) -> Result<Tensor> {
-    fn typed<T: Element>(numbers: &[Number], shape: &[usize]) -> Result<Tensor> {
+    fn typed<T: Element>(numbers: &[PythonNumber], shape: &[usize]) -> Result<Tensor> {
         let mut values = reserve(numbers.len())?;
         for number in numbers {
             values.push(number.scalar().to::<T>()?);
@@ -120,8 +169,8 @@ fn from_numbers(
     if !dtype.real().is_float() && dtype != DType::Bool {
         let huge = numbers
             .iter()
-            .find(|number| matches!(number, Number::Huge(_)));
-        if let Some(Number::Huge(value)) = huge {
+            .find(|number| matches!(number, PythonNumber::Huge(_)));
+        if let Some(PythonNumber::Huge(value)) = huge {
             raise!(
                 PyOverflowError,
                 "the integer {value:e} does not fit {dtype}"
@@ -130,17 +179,20 @@ fn from_numbers(
     }
     with_dtype!(dtype, T in numeric => typed::<T>(numbers, shape), _ => match numbers {
         [] => Ok(ndkit::zeros(shape, dtype)?),
+        _ if default_dtype(numbers).real().is_float() => {
+            raise!(PyTypeError, "{} does not convert to {dtype}", default_dtype(numbers))
+        }
         _ => super::finish(py, typed::<i64>(numbers, shape)?, wanted, None),
     })
 }
 
 /// The default dtype of the highest kind. Integers past i64 make it u64.
-fn default_dtype(numbers: &[Number]) -> DType {
+fn default_dtype(numbers: &[PythonNumber]) -> DType {
     use DType::{Bool, ComplexF64, F64, I64, U64};
     const ORDER: [DType; 5] = [Bool, I64, U64, F64, ComplexF64];
-    let rank = |number: &Number| match number {
-        Number::Plain(scalar) => ORDER.iter().position(|&dtype| dtype == scalar.dtype()),
-        Number::Huge(_) => Some(1),
+    let rank = |number: &PythonNumber| match number {
+        PythonNumber::Plain(scalar) => ORDER.iter().position(|&dtype| dtype == scalar.dtype()),
+        PythonNumber::Huge(_) => Some(1),
     };
     numbers
         .iter()
@@ -158,21 +210,21 @@ pub(crate) fn to_lists(py: Python<'_>, tensor: &Tensor) -> Result<Py<PyAny>> {
             return to_lists(py, &tensor.astype(DType::I64)?);
         }
         _ => {
-            // Refuses a vast broadcast at once, where building its lists would swamp the machine.
+            // A huge broadcast fails here at once, rather than after its lists have used up all memory.
             drop(reserve::<Scalar>(tensor.size())?);
             let view = view_of(tensor);
-            return fold(py, view.axes(), view.origin(), &|position| {
+            return nest_elements(py, view.axes(), view.origin(), &|position| {
                 number::to_python(py, view.scalar_at(position).expect("the dtype is numeric"))
             });
         }
     };
     let dense = nd_core::internal::Layout::dense(tensor.shape(), ndkit::Order::C)?;
-    fold(py, dense.axes(), 0, &|position| {
+    nest_elements(py, dense.axes(), 0, &|position| {
         Ok(objects.get_item(position)?.unbind())
     })
 }
 
-fn fold(
+fn nest_elements(
     py: Python<'_>,
     mut axes: impl Iterator<Item = (usize, isize)> + Clone,
     position: usize,
@@ -184,7 +236,7 @@ fn fold(
     let mut items = reserve(len)?;
     for index in 0..len {
         let position = position.wrapping_add_signed(stride.wrapping_mul(index as isize));
-        items.push(fold(py, axes.clone(), position, element)?);
+        items.push(nest_elements(py, axes.clone(), position, element)?);
     }
     Ok(PyList::new(py, items)?.into_any().unbind())
 }

@@ -15,7 +15,7 @@ use crate::job::Job;
 /// What a buffer, an array interface or a DLPack tensor says of its elements.
 ///
 /// Whoever makes one vouches that the elements stay valid for as long as the owner lives.
-pub(crate) struct Memory {
+pub(crate) struct ForeignArray {
     /// The address of the element whose indices are all 0.
     pub(super) first: usize,
     pub(crate) dtype: DType,
@@ -27,7 +27,7 @@ pub(crate) struct Memory {
     pub(super) owner: Arc<dyn Send + Sync>,
 }
 
-impl Memory {
+impl ForeignArray {
     /// A tensor, copied only if it must and may be, and whether it shares the memory.
     pub(crate) fn import(self, py: Python<'_>, copy: Option<bool>) -> Result<(Tensor, bool)> {
         if copy == Some(false) {
@@ -62,16 +62,8 @@ impl Memory {
     }
 
     fn byte_strides(&self) -> ndkit::Result<Strides> {
-        if let Some(strides) = &self.strides {
-            return Ok(strides.clone());
-        }
-        let dense = Layout::dense(&self.shape, Order::C)?;
-        let item = self.dtype.itemsize() as isize;
-        Ok(dense
-            .strides()
-            .iter()
-            .map(|stride| stride.saturating_mul(item))
-            .collect())
+        let dense = || dense_strides(&self.shape, self.dtype, Order::C);
+        self.strides.clone().map_or_else(dense, Ok)
     }
 
     fn in_place(&self) -> ndkit::Result<Tensor> {
@@ -106,7 +98,7 @@ impl Memory {
         };
         let memory = NonNull::slice_from_raw_parts(start, len);
         // SAFETY: the exporter keeps the memory valid for the owner. A job writes to it only while
-        // it reads nothing there, and other threads are the user's to keep away, as with NumPy.
+        // it reads nothing there, and as with NumPy the user keeps other threads from using it.
         unsafe { Foreign::new(memory, self.writable, Arc::clone(&self.owner)) }
             .into_tensor(dtype, shape, strides)
     }
@@ -117,7 +109,7 @@ impl Memory {
             return self.bytes_of_bools()?.astype(DType::Bool);
         }
         let strides = self.byte_strides()?;
-        // Leaving out axes of length 1 makes room for that of an element's bytes.
+        // The bytes of an element become a last axis. Dropping axes of length 1 keeps the rank in bounds.
         let axes = self
             .shape
             .iter()
@@ -137,6 +129,13 @@ impl Memory {
             Ok(())
         })
     }
+}
+
+/// The strides in bytes of an array without gaps.
+pub(super) fn dense_strides(shape: &[usize], dtype: DType, order: Order) -> ndkit::Result<Strides> {
+    let (layout, item) = (Layout::dense(shape, order)?, dtype.itemsize() as isize);
+    let in_bytes = |stride: &isize| stride.saturating_mul(item);
+    Ok(layout.strides().iter().map(in_bytes).collect())
 }
 
 /// The address of the element of `tensor` whose indices are all 0.

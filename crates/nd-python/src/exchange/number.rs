@@ -8,13 +8,13 @@ use pyo3::types::{PyBool, PyComplex, PyFloat, PyInt};
 use crate::error::{Result, raise, type_name};
 
 #[derive(Clone, Copy, Debug)]
-pub(crate) enum Number {
+pub(crate) enum PythonNumber {
     Plain(Scalar),
     /// An integer of more than 64 bits, rounded. It can only become a float.
     Huge(f64),
 }
 
-impl Number {
+impl PythonNumber {
     /// A `bool`, `int`, `float` or `complex`. NumPy's scalars subclass the last two, but are arrays.
     #[inline]
     pub(crate) fn of_builtin(value: &Bound<'_, PyAny>) -> Result<Option<Self>> {
@@ -41,8 +41,8 @@ impl Number {
         if let Some(number) = Self::of_builtin(value)? {
             return Ok(number);
         }
-        match super::import(value, None)? {
-            Some((tensor, _)) if tensor.ndim() == 0 => Ok(Self::Plain(tensor.get(())?)),
+        match super::as_array(value)? {
+            Some(tensor) if tensor.ndim() == 0 => Ok(Self::Plain(tensor.get(())?)),
             _ => raise!(
                 PyTypeError,
                 "one number is needed, not {}",
@@ -58,6 +58,14 @@ impl Number {
             Self::Huge(value) => Scalar::Float(value),
         }
     }
+}
+
+/// The number in `value`, with an integer of up to 128 bits unrounded: 2⁶⁴ ends a range of `uint64`.
+pub(crate) fn exact(value: &Bound<'_, PyAny>) -> Result<Scalar> {
+    Ok(match PythonNumber::of(value)? {
+        PythonNumber::Plain(scalar) => scalar,
+        PythonNumber::Huge(rounded) => value.extract().map_or(Scalar::Float(rounded), Scalar::Int),
+    })
 }
 
 pub(crate) fn to_python(py: Python<'_>, scalar: Scalar) -> Result<Py<PyAny>> {

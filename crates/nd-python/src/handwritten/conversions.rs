@@ -5,8 +5,9 @@ use ndkit::{self as nd, DType};
 use crate::args::Device;
 use crate::array::Array;
 use crate::call::{Call, Entry, Object, entry};
+use crate::dtype::completed;
 use crate::error::Result;
-use crate::exchange::{convert, dlpack, finish};
+use crate::exchange::{convert, dlpack, finish, resolved};
 
 pub(crate) const ENTRIES: &[Entry] = &[
     ("asarray", asarray),
@@ -26,7 +27,8 @@ fn unchanged(
     copy: Option<bool>,
 ) -> Option<Object> {
     let array = call.get(name)?.cast::<Array>().ok()?;
-    let fits = dtype.is_none_or(|dtype| dtype == array.get().0.dtype());
+    let own = array.get().0.dtype();
+    let fits = dtype.is_none_or(|dtype| completed(dtype, own) == own);
     (fits && copy != Some(true)).then(|| array.clone().into_any().unbind())
 }
 
@@ -52,13 +54,15 @@ fn astype(call: &Call<'_, '_>) -> Result<Object> {
         return Ok(array);
     }
     let x = call.operand("x")?;
+    let dtype = x.tensor().map_or(dtype, |x| completed(dtype, x.dtype()));
     entry!(@run call, compute[nd::astype, nd::astype_into], [x.any(), dtype,])
 }
 
 fn from_dlpack(call: &Call<'_, '_>) -> Result<Object> {
     call.optional::<Device>("device")?;
     let (py, copy) = (call.py, call.optional("copy")?);
-    let (tensor, shares) = dlpack::describe(call.value("x")?, copy)?.import(py, copy)?;
+    let x = resolved(call.value("x")?, copy != Some(false))?;
+    let (tensor, shares) = dlpack::describe(&x, copy)?.import(py, copy)?;
     Array::object(py, finish(py, tensor, None, copy.filter(|_| shares))?)
 }
 

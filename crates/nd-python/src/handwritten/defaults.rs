@@ -1,11 +1,12 @@
-//! The functions in which an argument that Python lets out chooses another Rust function.
+//! The functions in which an omitted argument means more than a default of the Rust function.
 
-use ndkit::{self as nd, Create, Integers, Scalar};
+use ndkit::{self as nd, Create, DType, Integers, Order, Scalar, Shape};
 use pyo3::IntoPyObjectExt;
 
 use crate::args::Device;
 use crate::call::{Call, Entry, Object, entry};
 use crate::error::Result;
+use crate::exchange::as_array;
 use crate::job::check_numbers;
 
 pub(crate) const ENTRIES: &[Entry] = &[
@@ -16,13 +17,34 @@ pub(crate) const ENTRIES: &[Entry] = &[
     ("next_fast_len", next_fast_len),
 ];
 
+/// Entries that take the place of generated ones, and keep their stubs.
+pub(crate) const REPLACEMENTS: &[Entry] = &[("full", full)];
+
+/// The argument `dtype`, or else `float64` if one of `numbers` is an integer of more than 64 bits.
+fn dtype_for(call: &Call<'_, '_>, numbers: &[Scalar]) -> Result<Option<DType>> {
+    let fitting = i64::MIN.into()..=u64::MAX.into();
+    let is_huge = |number: &Scalar| matches!(number, Scalar::Int(n) if !fitting.contains(n));
+    let floats = numbers.iter().any(is_huge).then_some(DType::F64);
+    Ok(call.keyword("dtype")?.or(floats))
+}
+
+/// A NumPy scalar or a 0-d array as `fill_value` gives its dtype, which a `Scalar` does not have.
+fn full(call: &Call<'_, '_>) -> Result<Object> {
+    call.optional::<Device>("device")?;
+    let (shape, value): (Shape, Scalar) = (call.required("shape")?, call.required("fill_value")?);
+    let own = as_array(call.value("fill_value")?)?.map(|array| array.dtype());
+    let dtype = dtype_for(call, &[value])?.or(own).unwrap_or(value.dtype());
+    let options = call.set::<_, Order>(Create::new().dtype(dtype), "order", Create::order)?;
+    entry!(@run call, compute[nd::full, nd::full_into], [shape, value, options,])
+}
+
 fn arange(call: &Call<'_, '_>) -> Result<Object> {
     call.optional::<Device>("device")?;
     let (first, step): (Scalar, Scalar) = (call.required("start")?, call.required("step")?);
     let (start, stop) = call
         .optional("stop")?
         .map_or((Scalar::Int(0), first), |stop| (first, stop));
-    let options = call.set(Create::new(), "dtype", Create::dtype)?;
+    let options = dtype_for(call, &[start, stop, step])?.map_or_else(Create::new, Create::from);
     let real = |number: Scalar| number.to::<f64>().unwrap_or(f64::NAN);
     call.job
         .grows_by(((real(stop) - real(start)) / real(step)) as usize);

@@ -2,26 +2,42 @@
 
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
+use nd_core::internal::Context;
 use ndkit::{Generator, Permutation, Random, RandomIntegers, Scalar, Shape};
 use pyo3::prelude::*;
 
 use crate::call::{Call, Entry, Object};
-use crate::error::Result;
+use crate::error::{Error, Result};
+use crate::exchange::number::PythonNumber;
+use crate::exchange::refuse_masked;
+use crate::job::ArrayArgument;
 
-/// The state behind a `Generator`.
+/// The base class of `Generator`, which holds its state.
 #[pyclass(frozen, subclass, module = "ndkit._native")]
 #[derive(Debug)]
-pub(crate) struct Stream(Mutex<Generator>);
+pub(crate) struct GeneratorBase(Mutex<Generator>);
 
 #[pymethods]
-impl Stream {
+impl GeneratorBase {
     #[new]
-    fn new(seed: u128) -> Self {
-        Self(Mutex::new(Generator::from_u128(seed)))
+    fn new(seed: &Bound<'_, PyAny>) -> Result<Self> {
+        refuse_masked(seed)?;
+        let about = |error| Error::from(error).about(seed.py(), "`seed`, of up to 128 bits");
+        let seed = seed.extract().map_err(about)?;
+        Ok(Self(Mutex::new(Generator::from_u128(seed))))
+    }
+
+    fn _state(&self) -> Vec<u8> {
+        self.lock().to_bytes()
+    }
+
+    fn _resume(&self, state: &[u8]) -> Result<()> {
+        *self.lock() = Generator::from_bytes(state).during("Generator")?;
+        Ok(())
     }
 }
 
-impl Stream {
+impl GeneratorBase {
     fn lock(&self) -> MutexGuard<'_, Generator> {
         self.0.lock().unwrap_or_else(PoisonError::into_inner)
     }
@@ -39,7 +55,7 @@ pub(crate) const ENTRIES: &[Entry] = &[
 /// Calls a method of the generator `self`, or its `_into` form.
 macro_rules! draw {
     ($call:ident, $method:ident / $into:ident($($argument:expr),+)) => {{
-        let stream = $call.value("self")?.cast::<Stream>()?.get();
+        let stream = $call.value("self")?.cast::<GeneratorBase>()?.get();
         match $call.job.out() {
             None => $call.create(|| stream.lock().$method($($argument),+)),
             Some(_) => $call.fill(|out| stream.lock().$into($($argument,)+ out)),
@@ -96,9 +112,13 @@ fn integers(call: &Call<'_, '_>) -> Result<Object> {
 }
 
 fn permutation(call: &Call<'_, '_>) -> Result<Object> {
-    let (x, options) = (
-        call.operand("x")?,
-        call.set(Permutation::new(), "axis", Permutation::axis)?,
-    );
+    let x = call.operand("x")?;
+    let x = match x.tensor() {
+        Some(count) if count.ndim() == 0 && count.dtype().is_integer() => {
+            ArrayArgument::PythonNumber(PythonNumber::Plain(count.get(())?))
+        }
+        _ => x,
+    };
+    let options = call.set(Permutation::new(), "axis", Permutation::axis)?;
     draw!(call, permutation / permutation_into(x.any(), options))
 }

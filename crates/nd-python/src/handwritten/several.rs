@@ -7,7 +7,7 @@ use pyo3::types::PyTuple;
 use crate::array::Array;
 use crate::call::{Call, Entry, Object};
 use crate::error::Result;
-use crate::job::{Operand, independent};
+use crate::job::{ArrayArgument, independent};
 
 pub(crate) const ENTRIES: &[Entry] = &[
     ("_meshgrid", meshgrid),
@@ -65,14 +65,14 @@ fn meshgrid(call: &Call<'_, '_>) -> Result<Object> {
     let arrays = call.operands("arrays")?;
     let options = call.set(Meshgrid::new(), "indexing", Meshgrid::indexing)?;
     copies(call, || {
-        nd::meshgrid(arrays.iter().map(Operand::any), options)
+        nd::meshgrid(arrays.iter().map(ArrayArgument::any), options)
     })
 }
 
 fn broadcast_arrays(call: &Call<'_, '_>) -> Result<Object> {
     let arrays = call.operands("arrays")?;
     views(call, || {
-        nd::broadcast_arrays(arrays.iter().map(Operand::any))
+        nd::broadcast_arrays(arrays.iter().map(ArrayArgument::any))
     })
 }
 

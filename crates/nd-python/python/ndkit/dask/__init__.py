@@ -1,7 +1,8 @@
 """ndkit's operations on Dask arrays, for data that outgrows memory or one machine.
 
 Each function takes and returns an ordinary Dask array of NumPy chunks. ndkit computes on the chunks
-where they lie, and Dask does all the scheduling. Install it as `ndkit[dask]`.
+where they lie, and Dask does all the scheduling. Other arrays, such as filters, are copied into the
+graph. Install it as `ndkit[dask]`.
 """
 
 from . import fft

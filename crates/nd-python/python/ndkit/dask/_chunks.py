@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 from itertools import accumulate
 from math import isnan
-from operator import index
 from typing import Any, TypeAlias
 
 import dask.array as da
@@ -17,20 +16,27 @@ Chunked: TypeAlias = Any
 
 def chunked(x: Any) -> Chunked:
     """`x` as a Dask array of known shape, with no empty chunk unless the array is empty."""
-    x = x if isinstance(x, da.Array) else da.from_array(np.asarray(x))
+    # `from_array` takes a copy, so the graph sees no later change.
+    x = x if isinstance(x, da.Array) else da.from_array(np.asarray(nd.asarray(x)))
     if any(isnan(length) for length in x.shape):
         raise ValueError("the chunk sizes are unknown; call `compute_chunk_sizes()` first")
     return x.rechunk(tuple(tuple(filter(None, lengths)) or (0,) for lengths in x.chunks))
 
 
-def resolve_axes(axes: int | Sequence[int] | None, ndim: int) -> tuple[int, ...]:
-    """The positions of `axes`, or of all."""
-    if axes is None:
-        return tuple(range(ndim))
-    listed = [index(axis) for axis in axes] if isinstance(axes, Sequence) else [index(axes)]
-    # Raises what ndkit raises for an axis that is repeated or out of range.
-    nd.flip(nd.empty((0,) * ndim), listed)
-    return tuple(axis % ndim for axis in listed)
+def listed(option: Any) -> list[Any]:
+    """The items of a frozen option that is one value or several."""
+    return list(option) if isinstance(option, tuple | frozenset) else [option]
+
+
+def resolve_axes(axes: Any, ndim: int) -> tuple[int, ...]:
+    """The positions of `axes`, which ndkit has checked, or of all."""
+    return tuple(range(ndim)) if axes is None else tuple(axis % ndim for axis in listed(axes))
+
+
+def miniature(x: Chunked) -> nd.Array:
+    """At most one element, with the axes and the dtype of `x`, for ndkit to check arguments on."""
+    shape: list[int] = [min(length, 1) for length in x.shape]
+    return nd.ones(shape, nd.DType(x.dtype))
 
 
 def boundaries(x: Chunked, axis: int) -> list[int]:

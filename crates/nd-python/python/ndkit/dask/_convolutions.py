@@ -10,9 +10,10 @@ import numpy as np
 
 import ndkit as nd
 
-from ._chunks import Chunked, boundaries, chunked, gathered, sample
+from ._chunks import Chunked, boundaries, gathered, listed, sample
+from ._function import like
 
-_FIRST = ("ncw", "nchw", "ncdhw", "channel_first")
+_CHANNEL_FIRST = ("ncw", "nchw", "ncdhw", "channel_first")
 
 
 @dataclass(frozen=True)
@@ -31,8 +32,8 @@ class _Axis:
 
     inputs: int
     outputs: int
-    # The extent of the dilated kernel.
-    reach: int
+    # The length of the kernel once it is dilated.
+    kernel_span: int
     stride: int
     input_dilation: int
     transposed: bool
@@ -46,7 +47,7 @@ class _Axis:
         windows, covered = (
             (self.inputs, self.outputs) if self.transposed else (self.outputs, spread)
         )
-        return max((windows - 1) * self.stride + self.reach - covered, 0) // 2
+        return max((windows - 1) * self.stride + self.kernel_span - covered, 0) // 2
 
     def pieces(self, input_boundaries: list[int], padding: Any) -> list[_Piece]:
         """Cuts the outputs about where the inputs are cut."""
@@ -64,7 +65,10 @@ class _Axis:
         return first, min(max(last, first), self.inputs - 1)
 
     def _forward_piece(self, start: int, stop: int, before: int) -> _Piece:
-        low, high = start * self.stride - before, (stop - 1) * self.stride - before + self.reach - 1
+        low, high = (
+            start * self.stride - before,
+            (stop - 1) * self.stride - before + self.kernel_span - 1,
+        )
         first, last = self._nearest(low // self.input_dilation, high // self.input_dilation)
         # Where the first window starts inside the inputs, whole windows are added and then dropped.
         extra = max(-((first * self.input_dilation - low) // self.stride), 0)
@@ -77,15 +81,15 @@ class _Axis:
     def _transposed_piece(self, start: int, stop: int, before: int) -> _Piece:
         low, high = start + before, stop + before
         first, last = self._nearest(
-            (low - self.reach + self.stride) // self.stride, (high - 1) // self.stride
+            (low - self.kernel_span + self.stride) // self.stride, (high - 1) // self.stride
         )
-        skipped, surplus = low - first * self.stride, last * self.stride + self.reach - high
+        skipped, surplus = low - first * self.stride, last * self.stride + self.kernel_span - high
         padding, extra = (min(skipped, 0), min(surplus, 0)), max(skipped, 0)
         return _Piece(slice(first, last + 1), padding, slice(extra, extra + stop - start))
 
 
 def _per_axis(option: Any, rank: int) -> list[Any]:
-    items = list(option) if isinstance(option, list | tuple) else [option]
+    items = listed(option)
     return items * rank if len(items) == 1 else items
 
 
@@ -97,36 +101,38 @@ def _convolve(
     padding: Any = "VALID",
     **options: Any,
 ) -> Chunked:
-    x, filters = chunked(x), nd.asarray(np.asarray(filters))
-    if options.get("bias") is not None:
-        options["bias"] = np.asarray(options["bias"])
-    if options.get("out") is not None:
-        raise TypeError("a Dask array cannot be written to `out`; use `save`")
-    rank = x.ndim - 2
-    channels = 1 if options.get("data_format", "").lower() in _FIRST else x.ndim - 1
-    spatial = [axis for axis in range(1, x.ndim) if axis != channels]
     output_shape = options.pop("output_shape", None)
-    if isinstance(output_shape, Sequence) and len(output_shape) == x.ndim:
-        output_shape = [0, *output_shape[1:]]
-    # A batch of none checks every argument, and tells the shape and the dtype.
-    none = function(
+    if output_shape is not None and len(listed(output_shape)) == x.ndim:
+        if output_shape[0] != x.shape[0]:
+            raise ValueError(
+                f"{function.__name__}: `output_shape` {output_shape} must start with the batch of "
+                f"shape {x.shape}"
+            )
+        output_shape = (0, *output_shape[1:])
+    # An empty batch checks every argument, and tells the shape and the dtype.
+    empty = function(
         nd.empty((0, *x.shape[1:]), x.dtype), filters, strides, padding, **options,
         **({} if output_shape is None else {"output_shape": output_shape}),
     )  # fmt: skip
-    if 0 in x.shape or 0 in none.shape[1:]:
+    if 0 in x.shape or 0 in empty.shape[1:]:
         raise ValueError(f"shape {x.shape} or its result has no elements to divide into chunks")
 
+    rank = x.ndim - 2
+    channels = 1 if options.get("data_format", "").lower() in _CHANNEL_FIRST else x.ndim - 1
+    spatial = [axis for axis in range(1, x.ndim) if axis != channels]
     kernel = (
-        filters.shape[2:] if options.get("filter_format", "").lower() in _FIRST else filters.shape
+        filters.shape[2:]
+        if options.get("filter_format", "").lower() in _CHANNEL_FIRST
+        else filters.shape
     )
     dilations = _per_axis(options.get("dilations", 1), rank)
     x, pieces = x.rechunk({channels: -1}), {}
-    chunks = [x.chunks[0], *((length,) for length in none.shape[1:])]
+    chunks = [x.chunks[0], *((length,) for length in empty.shape[1:])]
     for i, axis in enumerate(spatial):
         geometry = _Axis(
             inputs=x.shape[axis],
-            outputs=none.shape[axis],
-            reach=(kernel[i] - 1) * dilations[i] + 1,
+            outputs=empty.shape[axis],
+            kernel_span=(kernel[i] - 1) * dilations[i] + 1,
             stride=_per_axis(strides, rank)[i],
             input_dilation=_per_axis(options.get("x_dilations", 1), rank)[i],
             transposed=function.__name__.endswith("_transpose"),
@@ -138,7 +144,7 @@ def _convolve(
     return x.map_blocks(
         partial(_block, convolution, pieces),
         chunks=chunks,
-        meta=sample(none, x.ndim),
+        meta=sample(empty, x.ndim),
         token=function.__name__,
     )
 
@@ -156,23 +162,10 @@ def _block(
     )
 
 
-def _chunkwise(function: Any) -> Callable[..., Chunked]:
-    def run(
-        x: Chunked, /, filters: Any, strides: Any = 1, padding: Any = "VALID", **options: Any
-    ) -> Chunked:
-        return _convolve(function, x, filters, strides, padding, **options)
-
-    run.__name__ = run.__qualname__ = function.__name__
-    run.__doc__ = (
-        f"`ndkit.{function.__name__}` of a Dask array, with halos. The filters are in memory."
-    )
-    return run
-
-
-conv1d = _chunkwise(nd.conv1d)
-conv2d = _chunkwise(nd.conv2d)
-conv3d = _chunkwise(nd.conv3d)
-depthwise_conv2d = _chunkwise(nd.depthwise_conv2d)
-conv1d_transpose = _chunkwise(nd.conv1d_transpose)
-conv2d_transpose = _chunkwise(nd.conv2d_transpose)
-conv3d_transpose = _chunkwise(nd.conv3d_transpose)
+conv1d = like(nd.conv1d, _convolve)
+conv2d = like(nd.conv2d, _convolve)
+conv3d = like(nd.conv3d, _convolve)
+depthwise_conv2d = like(nd.depthwise_conv2d, _convolve)
+conv1d_transpose = like(nd.conv1d_transpose, _convolve)
+conv2d_transpose = like(nd.conv2d_transpose, _convolve)
+conv3d_transpose = like(nd.conv3d_transpose, _convolve)

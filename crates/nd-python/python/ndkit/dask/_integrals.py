@@ -10,15 +10,19 @@ import numpy as np
 import ndkit as nd
 
 from . import _reductions
-from ._chunks import Chunked, boundaries, chunked, gathered, resolve_axes, sample
+from ._chunks import Chunked, boundaries, gathered, miniature, sample
+from ._function import like
 
 
-def trapezoid(y: Chunked, /, x: Any = None, dx: float = 1.0, axis: int = -1) -> Chunked:
-    """`ndkit.trapezoid` of a Dask array. `x` is a Dask array or in memory."""
-    y = chunked(y)
-    (axis,) = resolve_axes(axis, y.ndim)
-    arrays = [y] if x is None else [y, _points(chunked(x), y, axis)]
-    dtype = nd.trapezoid(*(nd.zeros(2, array.dtype) for array in arrays)).dtype
+def _integrate(
+    function: Any, y: Chunked, x: Any = None, dx: float = 1.0, axis: int = -1
+) -> Chunked:
+    # This checks the arguments but for the shape of `x`, and tells the dtype.
+    few = miniature(y)
+    points = None if x is None else nd.ones(few.shape if x.ndim else (), x.dtype)
+    dtype = function(few, points, dx, axis).dtype
+    axis %= y.ndim
+    arrays = [y] if x is None else [y, _points(x, y, axis)]
     parts = [slice(start, stop + 1) for start, stop in pairwise(boundaries(y, axis))]
     chunks = [*y.chunks[:axis], (1,) * len(parts), *y.chunks[axis + 1 :]]
     wide = nd.empty(0, nd.result_type(dtype, nd.float64))
@@ -32,7 +36,8 @@ def trapezoid(y: Chunked, /, x: Any = None, dx: float = 1.0, axis: int = -1) -> 
     return _reductions.sum(integrals, axis).astype(dtype.name)
 
 
-trapz = trapezoid
+trapezoid = like(nd.trapezoid, _integrate)
+trapz = like(nd.trapz, _integrate)
 
 
 def _points(x: Chunked, y: Chunked, axis: int) -> Chunked:

@@ -1,6 +1,6 @@
 """Reductions. Each chunk is summarised, and Dask merges the summaries in a tree."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from functools import partial
 from math import prod as product
 from typing import Any, TypeAlias
@@ -10,9 +10,9 @@ import numpy as np
 
 import ndkit as nd
 
-from ._chunks import Chunked, chunked, resolve_axes, sample
+from ._chunks import Chunked, miniature, resolve_axes, sample
+from ._function import like
 
-Axes: TypeAlias = int | Sequence[int] | None
 # Arrays of one shape, with length 1 along the reduced axes. Stacked, they have a new first axis.
 Summary: TypeAlias = dict[str, nd.Array]
 
@@ -20,19 +20,16 @@ Summary: TypeAlias = dict[str, nd.Array]
 def _reduce(
     function: Any,
     x: Chunked,
-    axis: Axes,
-    keepdims: bool,
-    dtype: Any,
+    options: dict[str, Any],
     summarise: Callable[[nd.Array, tuple[int, ...]], Summary],
     merge: Callable[[Summary], Summary],
     finish: Callable[[Summary], nd.Array] = lambda summary: summary["value"],
 ) -> Chunked:
     """The reduction `function`, from its three steps."""
-    x = chunked(x)
-    axes = resolve_axes(axis, x.ndim)
-    # At most one element tells the dtype, and fails where the whole would.
-    few = nd.ones([1 if length else 0 for length in x.shape], x.dtype)
-    meta = sample(function(few, axes, dtype=dtype), x.ndim if keepdims else x.ndim - len(axes))
+    # This checks the options, tells the dtype, and fails where the whole would.
+    result = function(miniature(x), **options)
+    meta, dtype = sample(result, result.ndim), options.get("dtype")
+    axes, keepdims = resolve_axes(options.get("axis"), x.ndim), bool(options.get("keepdims"))
 
     def chunk(block: Any, axis: object, keepdims: object, computing_meta: bool = False) -> Any:
         return block if computing_meta else summarise(nd.asarray(block, dtype), axes)
@@ -87,22 +84,13 @@ def _associative(function: Any, merge: Any, widens: bool = False) -> Callable[..
         dtype = _wide(block.dtype) if widens and is_inexact else dtype
         return {"value": function(block, axes, dtype=dtype, keepdims=True)}
 
-    def run(
-        x: Chunked, /, axis: Axes = None, *, dtype: Any = None, keepdims: bool = False
-    ) -> Chunked:
-        return _reduce(
-            function,
-            x,
-            axis,
-            keepdims,
-            dtype,
-            partial(summarise, dtype=dtype),
-            lambda parts: {"value": merge(parts["value"], 0)},
-        )
+    def merged(parts: Summary) -> Summary:
+        return {"value": merge(parts["value"], 0)}
 
-    run.__name__ = run.__qualname__ = function.__name__
-    run.__doc__ = f"`ndkit.{function.__name__}` of a Dask array."
-    return run
+    def build(function: Any, x: Chunked, **options: Any) -> Chunked:
+        return _reduce(function, x, options, partial(summarise, dtype=options.get("dtype")), merged)
+
+    return like(function, build)
 
 
 sum = _associative(nd.sum, nd.sum, widens=True)
@@ -133,67 +121,50 @@ def _merged_totals(parts: Summary) -> Summary:
     return {key: nd.sum(parts[key], 0) for key in ("total", "count")}
 
 
-def _mean(summary: Summary) -> nd.Array:
-    return summary["total"] / summary["count"]
+def _average(function: Any, x: Chunked, **options: Any) -> Chunked:
+    summarise = partial(_totals, skips_nan=function is nd.nanmean)
+    return _reduce(
+        function, x, options, summarise, _merged_totals, lambda sums: sums["total"] / sums["count"]
+    )
 
 
-def mean(x: Chunked, /, axis: Axes = None, keepdims: bool = False, *, dtype: Any = None) -> Chunked:
-    """`ndkit.mean` of a Dask array."""
-    return _reduce(nd.mean, x, axis, keepdims, dtype, _totals, _merged_totals, _mean)
-
-
-def nanmean(
-    x: Chunked, /, axis: Axes = None, *, dtype: Any = None, keepdims: bool = False
-) -> Chunked:
-    """`ndkit.nanmean` of a Dask array."""
-    summarise = partial(_totals, skips_nan=True)
-    return _reduce(nd.nanmean, x, axis, keepdims, dtype, summarise, _merged_totals, _mean)
+mean = like(nd.mean, _average)
+nanmean = like(nd.nanmean, _average)
 
 
 def _moments(block: nd.Array, axes: tuple[int, ...]) -> Summary:
-    totals = _totals(block, axes)
-    variance = nd.var(block, axes, dtype=_wide(block.dtype), keepdims=True).real
-    return {**totals, "squares": variance * totals["count"]}
+    """The squared deviations, and the total of the distances from the first element, the origin.
+
+    Equal numbers have distances of exactly 0, whereas their mean would be rounded.
+    """
+    first = block[(*(slice(1 if axis in axes else None) for axis in range(block.ndim)), ...)]
+    origin = nd.sum(first, axes, dtype=_wide(block.dtype), keepdims=True)
+    distances = block - origin
+    totals = _totals(distances, axes)
+    variance = nd.var(distances, axes, keepdims=True).real
+    return {**totals, "origin": origin, "squares": variance * totals["count"]}
 
 
 def _merged_moments(parts: Summary) -> Summary:
     """Squared deviations within the parts and between them, which add up without cancelling."""
-    totals = _merged_totals(parts)
-    between = nd.square(nd.abs(_mean(parts) - _mean(totals))) * parts["count"]
-    return {**totals, "squares": nd.sum(parts["squares"] + between, 0)}
+    origin, counts = parts["origin"][0], parts["count"]
+    moved = parts["total"] + (parts["origin"] - origin) * counts
+    totals = _merged_totals({"total": moved, "count": counts})
+    between = nd.square(nd.abs(moved / counts - totals["total"] / totals["count"])) * counts
+    return {**totals, "origin": origin, "squares": nd.sum(parts["squares"] + between, 0)}
 
 
-def _variance(correction: float, summary: Summary) -> nd.Array:
-    freedom = summary["count"] - float(correction)
-    return nd.where(freedom > 0, summary["squares"] / freedom, nd.nan)
-
-
-def var(
-    x: Chunked,
-    /,
-    axis: Axes = None,
-    *,
-    correction: float = 0.0,
-    dtype: Any = None,
-    keepdims: bool = False,
-) -> Chunked:
-    """`ndkit.var` of a Dask array, in one pass over it."""
-    finish = partial(_variance, correction)
-    return _reduce(nd.var, x, axis, keepdims, dtype, _moments, _merged_moments, finish)
-
-
-def std(
-    x: Chunked,
-    /,
-    axis: Axes = None,
-    *,
-    correction: float = 0.0,
-    dtype: Any = None,
-    keepdims: bool = False,
-) -> Chunked:
-    """`ndkit.std` of a Dask array, in one pass over it."""
+def _spread(function: Any, x: Chunked, **options: Any) -> Chunked:
+    ddof = options.get("ddof")
+    correction = options.get("correction", 0) if ddof is None else ddof
 
     def finish(summary: Summary) -> nd.Array:
-        return nd.sqrt(_variance(correction, summary))
+        freedom = summary["count"] - float(correction)
+        variance = nd.where(freedom > 0, summary["squares"] / freedom, nd.nan)
+        return nd.sqrt(variance) if function is nd.std else variance
 
-    return _reduce(nd.std, x, axis, keepdims, dtype, _moments, _merged_moments, finish)
+    return _reduce(function, x, options, _moments, _merged_moments, finish)
+
+
+var = like(nd.var, _spread)
+std = like(nd.std, _spread)
