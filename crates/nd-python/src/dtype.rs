@@ -5,9 +5,10 @@ use std::hash::{BuildHasher, BuildHasherDefault, DefaultHasher};
 
 use nd_core::internal::{Output, View, result_type, view_of};
 use ndkit::{DType, TimeUnit};
+use pyo3::intern;
 use pyo3::prelude::*;
 use pyo3::sync::PyOnceLock;
-use pyo3::types::{PyBool, PyBytes, PyComplex, PyFloat, PyInt, PyString, PyType};
+use pyo3::types::{PyBool, PyBytes, PyComplex, PyDict, PyFloat, PyInt, PyString, PyType};
 
 use crate::error::{Result, raise};
 use crate::exchange::number::PythonNumber;
@@ -138,12 +139,14 @@ pub(crate) fn from_python(value: &Bound<'_, PyAny>) -> Result<DType> {
 
 /// What NumPy makes of `value`, if the program uses NumPy. To it, `None` would be `float64`.
 fn from_numpy(value: &Bound<'_, PyAny>) -> Option<DType> {
-    let modules = value.py().import("sys").ok()?.getattr("modules").ok()?;
+    static MODULES: PyOnceLock<Py<PyDict>> = PyOnceLock::new();
+    let py = value.py();
+    let modules = MODULES.import(py, "sys", "modules").ok()?;
     let numpy = modules
-        .get_item("numpy")
-        .ok()
+        .get_item(intern!(py, "numpy"))
+        .ok()?
         .filter(|_| !value.is_none())?;
-    let dtype = numpy.call_method1("dtype", (value,)).ok()?;
+    let dtype = numpy.call_method1(intern!(py, "dtype"), (value,)).ok()?;
     // Only its name tells the bfloat16 of JAX from two opaque bytes.
     let parse = |attribute| from_typestr(&dtype.getattr(attribute).ok()?.to_string());
     Some(parse("str").or_else(|| parse("name"))?.0)
@@ -208,10 +211,10 @@ pub(crate) fn from_typestr(text: &str) -> Option<(DType, bool)> {
     let named = || match code {
         "U" | "str" | "str_" | "unicode" => Some(DType::Unicode(0)),
         "S" | "bytes" | "bytes_" => Some(DType::Bytes(0)),
-        _ => match C_TYPES.iter().find(|(names, ..)| names.contains(&code)) {
-            Some(&(_, kind, itemsize)) => from_kind(kind, itemsize),
-            None => code.parse().ok(),
-        },
+        _ => code.parse().ok().or_else(|| {
+            let &(_, kind, itemsize) = C_TYPES.iter().find(|(names, ..)| names.contains(&code))?;
+            from_kind(kind, itemsize)
+        }),
     };
     let dtype = sized().or_else(named)?;
     Some((

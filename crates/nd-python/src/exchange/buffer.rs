@@ -60,14 +60,15 @@ fn memory(buffer: PyUntypedBuffer, (dtype, swapped): (DType, bool)) -> Option<Fo
 /// The dtype of a format of the `struct` module, and whether its bytes must be swapped.
 fn element(format: &str, itemsize: usize) -> Option<(DType, bool)> {
     let code = format.trim_start_matches(['@', '^', '=', '<', '>', '!']);
-    let kind = match (code, code.trim_start_matches(|c: char| c.is_ascii_digit())) {
-        ("?", _) => 'b',
-        ("b" | "h" | "i" | "l" | "q" | "n", _) => 'i',
-        ("B" | "H" | "I" | "L" | "Q" | "N", _) => 'u',
-        ("e" | "f" | "d", _) => 'f',
-        ("Zf" | "Zd" | "F" | "D", _) => 'c',
-        ("c", _) | (_, "s") => 'S',
-        (_, "w") => 'U',
+    let kind = match code.as_bytes() {
+        b"?" => 'b',
+        b"b" | b"h" | b"i" | b"l" | b"q" | b"n" => 'i',
+        b"B" | b"H" | b"I" | b"L" | b"Q" | b"N" => 'u',
+        b"e" | b"f" | b"d" => 'f',
+        b"Zf" | b"Zd" | b"F" | b"D" => 'c',
+        b"c" => 'S',
+        [width @ .., b's'] if width.iter().all(u8::is_ascii_digit) => 'S',
+        [width @ .., b'w'] if width.iter().all(u8::is_ascii_digit) => 'U',
         _ => return None,
     };
     let dtype = from_kind(kind, itemsize)?;

@@ -6,6 +6,7 @@ use std::sync::Arc;
 use nd_core::internal::{Layout, MAX_RANK, Strides, aliased};
 use ndkit::{DType, Order};
 use pyo3::buffer::PyUntypedBuffer;
+use pyo3::intern;
 use pyo3::prelude::*;
 use pyo3::types::{PyCapsule, PyDict, PyTuple};
 
@@ -19,9 +20,12 @@ pub(super) fn describe(
     value: &Bound<'_, PyAny>,
     interface: &Bound<'_, PyAny>,
 ) -> Result<ForeignArray> {
-    let interface = interface.cast::<PyDict>()?;
+    let (py, interface) = (value.py(), interface.cast::<PyDict>()?);
     let optional = |key| PyResult::Ok(interface.get_item(key)?.filter(|item| !item.is_none()));
-    let (Some(text), Some(shape)) = (optional("typestr")?, optional("shape")?) else {
+    let (Some(text), Some(shape)) = (
+        optional(intern!(py, "typestr"))?,
+        optional(intern!(py, "shape"))?,
+    ) else {
         raise!(
             PyValueError,
             "the array interface lacks its \"typestr\" or its \"shape\""
@@ -29,7 +33,7 @@ pub(super) fn describe(
     };
     let (dtype, swapped) = element(value, &text.to_string())?;
     // Unlike that of `numpy.ma`, this mask is true where an element is valid.
-    if let Some(mask) = optional("mask")?
+    if let Some(mask) = optional(intern!(py, "mask"))?
         && ndkit::all(&*super::to_tensor(&mask)?, ())?.get(())? != true.into()
     {
         raise!(
@@ -42,25 +46,27 @@ pub(super) fn describe(
     if matches!(dtype, DType::Unicode(0) | DType::Bytes(0)) {
         return Ok(empty_strings(dtype, shape));
     }
-    let strides: Strides = match optional("strides")? {
+    let strides: Strides = match optional(intern!(py, "strides"))? {
         Some(strides) => strides.extract::<Vec<isize>>()?.into(),
         None => dense_strides(&shape, dtype, Order::C)?,
     };
-    let (first, read_only, owner): (_, _, Arc<dyn Send + Sync>) = match optional("data")? {
-        Some(pair) if pair.is_instance_of::<PyTuple>() => {
-            let (first, read_only) = pair.extract::<(usize, Bound<'_, PyAny>)>()?;
-            // The interface of a NumPy scalar holds the array that it describes.
-            let owner = (value.clone().unbind(), interface.clone().unbind());
-            (first, read_only.is_truthy()?, Arc::new(owner))
-        }
-        data => {
-            let buffer = PyUntypedBuffer::get(data.as_ref().unwrap_or(value))?;
-            let offset = optional("offset")?.map_or(Ok(0), |offset| offset.extract())?;
-            require_within(&buffer, offset, &shape, &strides, dtype)?;
-            let first = buffer.buf_ptr().expose_provenance().wrapping_add(offset);
-            (first, buffer.readonly(), Arc::new(buffer))
-        }
-    };
+    let (first, read_only, owner): (_, _, Arc<dyn Send + Sync>) =
+        match optional(intern!(py, "data"))? {
+            Some(pair) if pair.is_instance_of::<PyTuple>() => {
+                let (first, read_only) = pair.extract::<(usize, Bound<'_, PyAny>)>()?;
+                // The interface of a NumPy scalar holds the array that it describes.
+                let owner = (value.clone().unbind(), interface.clone().unbind());
+                (first, read_only.is_truthy()?, Arc::new(owner))
+            }
+            data => {
+                let buffer = PyUntypedBuffer::get(data.as_ref().unwrap_or(value))?;
+                let offset =
+                    optional(intern!(py, "offset"))?.map_or(Ok(0), |offset| offset.extract())?;
+                require_within(&buffer, offset, &shape, &strides, dtype)?;
+                let first = buffer.buf_ptr().expose_provenance().wrapping_add(offset);
+                (first, buffer.readonly(), Arc::new(buffer))
+            }
+        };
     Ok(ForeignArray {
         first,
         dtype,
