@@ -338,13 +338,13 @@ impl Call<'_> {
                 .reader()
                 .copy_to(0, &mut bias[..geometry.all_outputs()]);
         }
-        let source = ArrayReader::new(layer.filters, layer.filter_axes);
+        let source = ArrayReader::new(layer.filters, layer.filter_axes, T::DTYPE);
         let flipped = layer.kind == Kind::Transposed;
         let group_stride = match flipped {
             true => source.strides[3] * geometry.inputs as isize,
             false => source.strides[4] * geometry.outputs as isize,
         };
-        let mut input = ArrayReader::new(self.x, layer.format.axes());
+        let mut input = ArrayReader::new(self.x, layer.format.axes(), T::DTYPE);
         let out = merge_pointwise_axes(&mut geometry, &mut input, out);
         let filters = Filters {
             source,
@@ -376,9 +376,9 @@ pub(crate) fn with_five_axes(mut out: ViewMut, format: Format) -> ViewMut {
 }
 
 /// A 1 × 1 kernel does not care where rows end, and long rows are copied faster than short ones.
-fn merge_pointwise_axes<'a, T>(
+fn merge_pointwise_axes<'a>(
     geometry: &mut Geometry,
-    input: &mut ArrayReader<T>,
+    input: &mut ArrayReader,
     out: ViewMut<'a>,
 ) -> ViewMut<'a> {
     let [depth, height, width] = geometry.axes;

@@ -65,7 +65,7 @@ pub(crate) fn run<T: Accumulator>(
         return Ok(plain.0);
     }
     if plain.1 < SETUP && wanted(plain.0) {
-        plain::run(problem, Margin::Zeros, &mut destination);
+        plain::run(problem, Margin::Zeros, &mut destination)?;
         return Ok(plain.0);
     }
     // Broadcast filters can have more terms than any table of them could hold.
@@ -97,7 +97,7 @@ pub(crate) fn run<T: Accumulator>(
         best = cheapest(&candidates, wanted, false);
     }
     match best {
-        Algorithm::Plain(margin) => plain::run(problem, margin, &mut destination),
+        Algorithm::Plain(margin) => plain::run(problem, margin, &mut destination)?,
         Algorithm::Direct(kernel) => kernel.run(problem, &windows, &prices, &mut destination)?,
         Algorithm::Depthwise => depthwise::run(problem, &windows, &prices, &mut destination)?,
         Algorithm::Planar => planar::run(problem, &windows, &prices, &mut destination)?,

@@ -36,6 +36,6 @@ pub mod views {
 
 /// Running a kernel on slices over arrays of any layout and dtype.
 pub mod elementwise {
-    pub use crate::engine::elementwise::{Input, Kernel, binary, copy, run, unary};
+    pub use crate::engine::elementwise::{Input, Kernel, copy, run, unary};
     pub use crate::front::apply::apply;
 }

@@ -221,7 +221,8 @@ impl<'a> Task<'a> {
         self.write_bytes(patch, dtype, &mut |bytes| fill(cast_slice_mut(bytes)))
     }
 
-    fn write_bytes(
+    /// [`write`](Self::write) without a type.
+    pub fn write_bytes(
         &mut self,
         patch: &Patch,
         dtype: DType,

@@ -3,7 +3,7 @@
 use std::hint::select_unpredictable;
 
 use bytemuck::Pod;
-use nd_core::internal::kernels::{through_f32, zip};
+use nd_core::internal::kernels::{levels_of, through_f32, zip};
 use nd_core::internal::{
     Outcome, Sink, Values, ValuesMut, View, dtypes, promote, result_type, with_dtype,
 };
@@ -166,5 +166,5 @@ fn zip_three<A: Copy, T: Copy>(a: &[A], b: &[T], c: &[T], out: &mut [T], f: impl
             *slot = f(a, b, c);
         }
     }
-    dispatch!(_ => each(a, b, c, out, f));
+    dispatch!(levels_of::<T>(); _ => each(a, b, c, out, f));
 }

@@ -1,6 +1,6 @@
 //! Comparisons. Integers of any two types compare exactly.
 
-use nd_core::internal::kernels::{map_slices, through_f32, zip, zip_slices};
+use nd_core::internal::kernels::{map_slices, through_f32, through_others, zip, zip_slices};
 use nd_core::internal::{Outcome, Sink, Values, ValuesMut, View, dtypes, result_type, with_dtype};
 use nd_core::{DType, Element, Result};
 
@@ -94,8 +94,8 @@ fn equality(x: &[Values<'_>], out: ValuesMut<'_>, wanted: bool) {
         }
         dtype => with_dtype!(
             dtype,
-            T in [Bool, I8, I16, I32, I64, U8, U16, U32, U64, F32, F64, ComplexF32, ComplexF64] => zip(x, out, move |a: T, b: T| (a == b) == wanted),
-            _ => through_f32(x, out, &|x, out| equality(x, out, wanted)),
+            T in [Bool, I8, I16, I32, I64, F32, F64, ComplexF32, ComplexF64] => zip(x, out, move |a: T, b: T| (a == b) == wanted),
+            _ => through_others(x, out, &|x, out| equality(x, out, wanted)),
         ),
     }
 }

@@ -1,9 +1,8 @@
 //! Powers and square roots.
 
-use nd_core::internal::kernels::{map, through_f32};
+use nd_core::internal::kernels::{map, through_f32, through_others};
 use nd_core::internal::{
-    Dims, MAX_RANK, Number, Outcome, Output, Sink, Values, ValuesMut, View, dtypes, ensure,
-    with_dtype,
+    Number, Outcome, Output, Sink, Values, ValuesMut, View, dtypes, ensure, with_dtype,
 };
 use nd_core::{DType, Element, Result};
 use nd_kernel::number::Wrapping;
@@ -30,19 +29,32 @@ pub(crate) fn pow(x1: &View<'_>, x2: &View<'_>, sink: Sink<'_>) -> Result<Outcom
     if dtype.is_integer() && !Output::elementwise(&[x1, x2], dtype)?.shape().contains(&0) {
         require_natural(x2)?;
     }
-    if x2.size() == 1 && dtype.is_integer() {
-        return plan.run(
-            sink,
-            &|x, out| with_dtype!(dtype, T in integer => same_powers::<T>(x, out), _ => {}),
-        );
+    if dtype.is_integer() {
+        let nanos_each = if x2.size() == 1 {
+            0.0
+        } else {
+            4.0 * FORMULA_NANOS
+        };
+        return plan
+            .costing(nanos_each)
+            .run(sink, &|x, out| raise_integers(x, out, x2.size() == 1));
     }
     match (x2.size() == 1).then(|| Simple::of(x2)).flatten() {
         Some(exponent) => plan.run(sink, &|x, out| exponent.raise(x, out)),
-        None if dtype.is_float() => plan.costing(4.0 * FORMULA_NANOS).run(sink, &binary::<Pow>),
-        None => plan.costing(4.0 * FORMULA_NANOS).run(sink, &|x, out| {
-            with_dtype!(dtype, T in integer => integer_powers::<T>(x, out), _ => {});
-        }),
+        None => plan.costing(4.0 * FORMULA_NANOS).run(sink, &binary::<Pow>),
     }
+}
+
+fn raise_integers(x: &[Values<'_>], out: ValuesMut<'_>, has_one_exponent: bool) {
+    with_dtype!(out.dtype(), T in [I8, I16, I32, I64] => match has_one_exponent {
+        true => same_powers::<T>(x, out),
+        false => integer_powers::<T>(x, out),
+    }, _ => through_others(x, out, &|x, out| raise_integers(x, out, has_one_exponent)));
+}
+
+/// An exponent is never negative, so a set sign bit is the top bit of an unsigned one.
+fn natural<T: Element>(exponent: T) -> u64 {
+    exponent.cast_to::<u64>() & (u64::MAX >> (64 - 8 * size_of::<T>()))
 }
 
 /// A common exponent for which an instruction or two give the power.
@@ -87,9 +99,7 @@ fn require_natural(exponents: &View<'_>) -> Result<()> {
     if !exponents.dtype().is_signed_integer() {
         return Ok(());
     }
-    let once = |(len, stride)| if stride == 0 { 1 } else { len };
-    let shape: Dims = exponents.axes().map(once).collect();
-    let distinct = exponents.block(&[0; MAX_RANK][..shape.len()], &shape);
+    let distinct = exponents.without_repeats();
     let (reader, mut buffer) = (distinct.reader(), [0_i64; BLOCK]);
     for start in (0..distinct.size()).step_by(BLOCK) {
         let block = reader.read(start, &mut buffer[..BLOCK.min(distinct.size() - start)]);
@@ -113,7 +123,7 @@ fn integer_powers<T: Element + Wrapping + PrimInt>(x: &[Values<'_>], out: Values
         .zip(x[0].typed::<T>())
         .zip(x[1].typed::<T>())
     {
-        let (mut power, mut square, mut bits) = (T::one(), base, exponent.cast_to::<u64>());
+        let (mut power, mut square, mut bits) = (T::one(), base, natural(exponent));
         while bits != 0 {
             power = power.times(if bits & 1 == 1 { square } else { T::one() });
             (square, bits) = (square.times(square), bits >> 1);
@@ -126,7 +136,7 @@ fn integer_powers<T: Element + Wrapping + PrimInt>(x: &[Values<'_>], out: Values
 fn same_powers<T: Element + Wrapping + PrimInt>(x: &[Values<'_>], out: ValuesMut<'_>) {
     /// So many elements stay in the first-level cache from one step to the next.
     const CHUNK: usize = 1024;
-    let exponent: u64 = x[1].typed::<T>()[0].cast_to();
+    let exponent = natural(x[1].typed::<T>()[0]);
     let Some(top) = exponent.checked_ilog2() else {
         return out.typed().fill(T::one());
     };

@@ -4,9 +4,7 @@ use bytemuck::Pod;
 use nd_core::DType;
 use nd_kernel::alloc::{AllocError, try_vec, try_with_capacity};
 use nd_kernel::dispatch;
-use nd_lanes::{
-    Monoid, Patch, PatchReader, Reducer, Staging, Task, Tile, Tiling, absorb, no_centers,
-};
+use nd_lanes::{Monoid, Patch, PatchReader, Reducer, Staging, Task, Tile, Tiling, absorb};
 use smallvec::SmallVec;
 
 /// A state for each lane of a tile. A small call allocates nothing for them.
@@ -16,7 +14,7 @@ pub(crate) type States<S> = SmallVec<[S; 8]>;
 pub(crate) struct Elements<'a> {
     /// The distinct elements.
     pub(crate) reader: &'a PatchReader<'a>,
-    /// How the reader is cut.
+    /// How they are cut.
     pub(crate) tiling: &'a Tiling,
     /// How many adjacent lanes of the reader make one result.
     pub(crate) parts: usize,
@@ -30,26 +28,39 @@ impl Elements<'_> {
         self.reader.grid().steps() * self.parts * self.copies
     }
 
-    /// Reduces every lane of `task`, and writes what `finish` makes of its state as `dtype`.
-    pub(crate) fn reduce<M: Monoid<Center = ()>, R: Pod>(
+    /// Reduces every lane of `task`, and has `finish` turn the states into the bytes of `dtype`.
+    pub(crate) fn reduce<S: Copy + Send + Sync>(
         &self,
         task: &mut Task<'_>,
-        monoid: M,
+        reducer: Merger<'_, S>,
         dtype: DType,
-        finish: &impl Fn(M::State) -> R,
+        finish: &dyn Fn(&[S], &mut [u8]),
     ) -> Result<(), AllocError> {
         let (mut staging, mut states) = (Staging::default(), States::new());
         for tile in task.tiles() {
-            self.fold(
-                &tile,
-                monoid,
-                no_centers(tile.lanes.len()),
-                &mut staging,
-                &mut states,
-            )?;
-            task.write_results(&tile, dtype, |out| map(&states, out, finish))?;
+            self.reduce_tile(&tile, reducer, &mut staging, &mut states)?;
+            task.write_bytes(&Patch::row(tile.lanes, 0), dtype, &mut |out| {
+                finish(&states, out);
+                Ok(())
+            })?;
         }
         Ok(())
+    }
+
+    /// `monoid` on these elements, with `centers` for the lanes from `first_lane` on.
+    pub(crate) fn folding<'b, M: Monoid>(
+        &'b self,
+        monoid: M,
+        centers: &'b [M::Center],
+        first_lane: usize,
+    ) -> Folding<'b, M> {
+        let reader = self.reader;
+        Folding {
+            monoid,
+            reader,
+            centers,
+            first_lane,
+        }
     }
 
     /// What `convert` makes of the first element of each lane of `tile`.
@@ -79,27 +90,40 @@ impl Elements<'_> {
         states: &mut States<M::State>,
     ) -> Result<(), AllocError> {
         let parts = self.parts;
+        let of_parts = (parts > 1)
+            .then(|| repeat_each(centers, parts))
+            .transpose()?;
+        let centers = of_parts.as_deref().unwrap_or(centers);
+        let folding = self.folding(monoid, centers, tile.lanes.start * parts);
+        self.reduce_tile(tile, &folding, staging, states)
+    }
+
+    fn reduce_tile<S: Copy + Send + Sync>(
+        &self,
+        tile: &Tile<'_>,
+        reducer: Merger<'_, S>,
+        staging: &mut Staging,
+        states: &mut States<S>,
+    ) -> Result<(), AllocError> {
+        let parts = self.parts;
         let tile = Tile {
             tiling: self.tiling,
             lanes: tile.lanes.start * parts..tile.lanes.end * parts,
             ..*tile
         };
-        let of_parts = (parts > 1)
-            .then(|| repeat_each(centers, parts))
-            .transpose()?;
-        let folding = Folding {
-            monoid,
-            reader: self.reader,
-            centers: of_parts.as_deref().unwrap_or(centers),
-            first_lane: tile.lanes.start,
-        };
-        resize(states, tile.lanes.len(), monoid.identity())?;
-        tile.reduce(&folding, staging, states)?;
+        let (len, identity) = (tile.lanes.len(), reducer.identity());
+        if states.len() != len {
+            *states = match len <= states.inline_size() {
+                true => States::from_buf_and_len([identity; 8], len),
+                false => States::from_vec(try_vec(identity, len)?),
+            };
+        }
+        tile.reduce(reducer, staging, states)?;
         if parts > 1 {
-            merge_parts(&folding, states, parts);
+            merge_parts(reducer, states, parts);
         }
         if self.copies > 1 {
-            repeat(&folding, states, self.copies)?;
+            repeat(reducer, states, self.copies)?;
         }
         Ok(())
     }
@@ -136,22 +160,6 @@ fn merge_parts<S: Copy + Send + Sync>(
     states.truncate(results);
 }
 
-/// Gives `states` a length, and any values.
-#[inline]
-pub(crate) fn resize<S: Copy>(
-    states: &mut States<S>,
-    len: usize,
-    filler: S,
-) -> Result<(), AllocError> {
-    if states.len() != len {
-        *states = match len <= states.inline_size() {
-            true => States::from_buf_and_len([filler; 8], len),
-            false => States::from_vec(try_vec(filler, len)?),
-        };
-    }
-    Ok(())
-}
-
 /// Turns `states` into those of `copies` times their elements, by doubling.
 #[cold]
 fn repeat<S: Copy + Send + Sync>(
@@ -178,7 +186,7 @@ pub(crate) fn map<S: Copy, R>(states: &[S], out: &mut [R], f: &impl Fn(S) -> R) 
     });
 }
 
-struct Folding<'a, M: Monoid> {
+pub(crate) struct Folding<'a, M: Monoid> {
     monoid: M,
     reader: &'a PatchReader<'a>,
     centers: &'a [M::Center],

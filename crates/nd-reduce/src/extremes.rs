@@ -2,11 +2,9 @@
 
 use nd_core::internal::{Outcome, Output, Sink, View, ensure, view_of};
 use nd_core::{DType, Order, Result};
-use nd_lanes::{Reducer, Staging, Task};
 
 use crate::Reduce;
 use crate::dtypes::{bits_dtype, truth_dtype};
-use crate::elements::{States, resize};
 use crate::kernels::extreme::{Extreme, Nans};
 use crate::kernels::position::{Leader, Position, Search};
 use crate::kernels::with_word;
@@ -99,7 +97,10 @@ fn position(x: &View<'_>, options: &Reduce, end: End, sink: Sink<'_>) -> Result<
             return Ok(());
         }
         plan.reduction(plan.dtype, DType::I64).with_steps(Steps::Ordered).run(out, &|lanes, task| {
-            with_word!(plan.dtype, W => write_positions(&Position { reader: lanes.reader, search: Search::<W>::new(encoding, end) }, task))
+            with_word!(plan.dtype, W => {
+                let (reader, search) = (lanes.reader, Search::<W>::new(encoding, end));
+                Ok(lanes.reduce(task, &Position { reader, search }, DType::I64, &write_positions)?)
+            })
         })
     })
 }
@@ -110,21 +111,10 @@ fn few_leaders<W: Word>(search: &Search<W>, small: &Small<'_>) -> [Leader; FEW_L
     leaders
 }
 
-fn write_positions(
-    position: &dyn Reducer<State = Leader, Memory = Staging>,
-    task: &mut Task<'_>,
-) -> Result<()> {
-    let (mut staging, mut leaders) = (Staging::default(), States::new());
-    for tile in task.tiles() {
-        resize(&mut leaders, tile.lanes.len(), position.identity())?;
-        tile.reduce(position, &mut staging, &mut leaders)?;
-        task.write_results(&tile, DType::I64, |out: &mut [i64]| {
-            for (slot, leader) in out.iter_mut().zip(leaders.iter()) {
-                *slot = leader.step as i64;
-            }
-        })?;
+fn write_positions(leaders: &[Leader], out: &mut [u8]) {
+    for (slot, leader) in bytemuck::cast_slice_mut(out).iter_mut().zip(leaders) {
+        *slot = leader.step as i64;
     }
-    Ok(())
 }
 
 /// The row-major position of the first extreme, where memory is in another order. The extremes of

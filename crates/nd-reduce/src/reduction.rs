@@ -1,6 +1,6 @@
 //! Laying out a checked reduction as lanes, and running a kernel on them.
 
-use bytemuck::Pod;
+use bytemuck::{Pod, cast_slice_mut};
 use nd_core::internal::{Dims, Outcome, Output, Sink, ViewMut};
 use nd_core::{DType, Result};
 use nd_kernel::machine::READ_BYTES_PER_NANO;
@@ -10,7 +10,7 @@ use nd_lanes::{
 };
 
 use crate::dtypes::bits_dtype;
-use crate::elements::Elements;
+use crate::elements::{Elements, map};
 use crate::plan::Plan;
 use crate::small::Small;
 
@@ -72,7 +72,9 @@ impl Reduction<'_> {
             return small.give(sink, &states, self.result, finish);
         }
         self.write(sink, &|lanes, task| {
-            Ok(lanes.reduce(task, monoid, dtype, &finish)?)
+            let folding = lanes.folding(monoid, no_centers(usize::MAX), 0);
+            let finish = |states: &[_], out: &mut [u8]| map(states, cast_slice_mut(out), &finish);
+            Ok(lanes.reduce(task, &folding, dtype, &finish)?)
         })
     }
 

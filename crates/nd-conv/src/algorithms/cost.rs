@@ -61,7 +61,7 @@ impl Prices {
         };
         let read = |axis: &Windows| {
             let taps = axis.count as f64 * axis.tap_count() as f64;
-            taps.min(((axis.count - 1) * axis.stride + axis.span()) as f64)
+            taps.min(axis.reach(axis.count) as f64)
         };
         let written = geometry.axes.map(|axis| axis.output as f64);
         let lanes = T::lanes();

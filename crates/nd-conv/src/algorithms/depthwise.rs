@@ -7,7 +7,6 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use nd_kernel::alloc::{AllocError, Scratch};
-use nd_kernel::threads;
 
 use super::cost::{PER_RUN, Prices, SETUP};
 use crate::engine::destination::{Destination, Region, Sums};
@@ -59,7 +58,10 @@ pub(crate) fn run<T: Accumulator>(
     };
     let panels = Panels::new(geometry.groups, T::lanes(), widest);
     let copy_len = |block: Extents| {
-        let lens = (0..3).map(|axis| reach(&windows[axis], block[axis + 1]));
+        let lens = windows
+            .iter()
+            .zip(&block[1..])
+            .map(|(axis, &count)| axis.reach(count).min(axis.inputs));
         volume(lens.chain([block[0], panels.width]))
     };
     let halos = windows.each_ref().map(|axis| {
@@ -75,7 +77,7 @@ pub(crate) fn run<T: Accumulator>(
         bytes: 256 << 10,
         fewest_windows: 32,
     };
-    let [depth, height, width] = windows.each_ref().map(|axis| axis.count);
+    let [depth, height, width] = windows::counts(windows);
     let whole = [geometry.batch, depth, height, width, 1, panels.per_group];
     let nanos = cost(prices, windows).map_or(0, nd_kernel::machine::nanos);
     let bytes = |block: Extents| {
@@ -107,18 +109,10 @@ pub(crate) fn run<T: Accumulator>(
             sums: Scratch::new(schedule.block[3] * panels.width)?,
         })
     };
-    let regions = destination
-        .regions(schedule.cuts(windows, [1; 3], panels))
-        .enumerate();
-    threads::try_for_each(regions, nanos, worker, |worker, (index, region)| {
+    let cuts = schedule.cuts(windows, [1; 3], panels);
+    destination.for_each_region(cuts, nanos, worker, |worker, index, region| {
         context.run(worker, &schedule.task(index), region);
-        Ok(())
     })
-}
-
-/// The most inputs under `count` windows.
-fn reach(axis: &Windows, count: usize) -> usize {
-    ((count - 1) * axis.stride + axis.span()).min(axis.inputs)
 }
 
 /// The filters as `[depth, height, width, channel]`, and the distance between their taps.
@@ -167,16 +161,91 @@ struct Worker<T> {
     sums: Scratch<T>,
 }
 
-/// Channel-last input: `values[0]` is a task's first channel of the pixel at index `first`.
-struct Pixels<'a, T> {
-    values: &'a [T],
+/// Where the taps of windows lie in a channel-last input that starts with the pixel at index `first`.
+struct Taps<'a> {
+    windows: &'a [Windows; 3],
     first: [usize; 4],
     strides: [usize; 4],
+    /// The height and width of the filters, and the distance between their taps.
+    kernel: [usize; 2],
+    pitch: usize,
 }
 
-impl<T> Pixels<'_, T> {
+impl Taps<'_> {
     fn offset(&self, axis: usize, index: usize) -> usize {
         (index - self.first[axis]) * self.strides[axis]
+    }
+
+    /// Cuts a row of windows into those that lie within the input, and single ones at the edges.
+    fn runs(&self, widths: &Range<usize>, phase: Phase) -> Vec<Range<usize>> {
+        let axis = &self.windows[2];
+        let is_inside = |window| {
+            let last = phase.offset + (phase.taps - 1) * axis.dilation;
+            axis.input(window, phase.offset).is_some() && axis.input(window, last).is_some()
+        };
+        let mut runs: Vec<Range<usize>> = Vec::new();
+        for window in widths.clone() {
+            match runs.last_mut() {
+                Some(run) if is_inside(run.start) && is_inside(window) => run.end += 1,
+                _ => runs.push(window..window + 1),
+            }
+        }
+        runs
+    }
+
+    /// The taps of a window along `axis` that lie within the input, each with its offset there.
+    fn along(
+        &self,
+        axis: usize,
+        phases: Branch,
+        window: usize,
+    ) -> impl Iterator<Item = (usize, usize)> {
+        let windows = &self.windows[axis];
+        let within =
+            move |(tap, place)| Some((tap, self.offset(axis + 1, windows.input(window, place)?)));
+        windows.taps(phases[axis]).filter_map(within)
+    }
+
+    /// The first of those taps and their number, and the offset of the first.
+    fn within(&self, axis: usize, phases: Branch, window: usize) -> ([usize; 2], usize) {
+        let mut taps = self.along(axis, phases, window);
+        taps.next().map_or(([0, 0], 0), |(first, offset)| {
+            ([first, 1 + taps.count()], offset)
+        })
+    }
+
+    /// The taps of a window that lie within the input, counted from the first row that has any.
+    fn list_chains(&self, chains: &mut Vec<Chain>, phases: Branch, window: [usize; 3]) {
+        let [height, width] = self.kernel;
+        let along = |axis: usize| self.along(axis, phases, window[axis]);
+        let origin = self.within(0, phases, window[0]).1 + self.within(1, phases, window[1]).1;
+        // Every `gap`th tap along the width is one window further.
+        let Windows {
+            stride,
+            dilation,
+            tap_step,
+            ..
+        } = self.windows[2];
+        let (gap, longest) = if stride % dilation == 0 {
+            (stride / dilation, LONGEST_CHAIN)
+        } else {
+            (1, 1)
+        };
+        let count = along(2).count();
+        chains.clear();
+        for (d, plane) in along(0) {
+            for (h, row) in along(1) {
+                let starts = along(2)
+                    .enumerate()
+                    .filter(|(index, _)| index / gap % longest == 0);
+                chains.extend(starts.map(|(index, (w, column))| Chain {
+                    input: plane + row + column - origin,
+                    weights: ((d * height + h) * width + w) * self.pitch,
+                    weight_step: gap.min(count) * tap_step.min(width) * self.pitch,
+                    len: (count - index).div_ceil(gap).min(longest),
+                }));
+            }
+        }
     }
 }
 
@@ -185,20 +254,19 @@ impl<T: Accumulator> Context<'_, T> {
         let outputs = region.bounds()[4].clone();
         // A last panel that is narrower than a vector computes some of its neighbour's channels too.
         let channels = outputs.start.min(outputs.end - T::lanes())..outputs.end;
-        let input = self.input(&mut worker.copy, task, &channels);
+        let (values, taps) = self.input(&mut worker.copy, task, &channels);
         let (bias, weights) = (
             &self.problem.bias[channels.clone()],
             &self.weights[channels.start..],
         );
         let (period, step) = (
             self.windows[2].period,
-            self.windows[2].stride.wrapping_mul(input.strides[3]),
+            self.windows[2].stride.wrapping_mul(taps.strides[3]),
         );
 
         for &phases in self.branches {
-            let [depths, heights, widths] =
-                [0, 1, 2].map(|axis| self.windows[axis].active(&task[axis + 1], phases[axis]));
-            let mut runs: Vec<_> = self
+            let [depths, heights, widths] = windows::active(self.windows, task, phases);
+            let mut runs: Vec<_> = taps
                 .runs(&widths, phases[2])
                 .into_iter()
                 .map(|run| (run, Vec::new()))
@@ -230,16 +298,16 @@ impl<T: Accumulator> Context<'_, T> {
                         ),
                     };
                     // Rows whose windows have the same taps within the input share their lists.
-                    let [(planes, plane), (rows, row)] = [(0, depth), (1, height)]
-                        .map(|(axis, window)| self.within(&input, axis, phases, window));
+                    let (planes, plane) = taps.within(0, phases, depth);
+                    let (rows, row) = taps.within(1, phases, height);
                     let taps_within = Some([planes, rows]);
                     if listed_for != taps_within {
                         for (run, chains) in &mut runs {
-                            self.list_chains(chains, &input, phases, [depth, height, run.start]);
+                            taps.list_chains(chains, phases, [depth, height, run.start]);
                         }
                         listed_for = taps_within;
                     }
-                    let input = &input.values[input.offset(0, image) + plane + row..];
+                    let input = &values[taps.offset(0, image) + plane + row..];
                     for (run, chains) in &runs {
                         let (pixels, sums) =
                             (run.len(), &mut sums[(run.start - widths.start) * pitch..]);
@@ -267,107 +335,25 @@ impl<T: Accumulator> Context<'_, T> {
         }
     }
 
-    /// Cuts a row of windows into those that lie within the input, and single ones at the edges.
-    fn runs(&self, widths: &Range<usize>, phase: Phase) -> Vec<Range<usize>> {
-        let axis = &self.windows[2];
-        let is_inside = |window| {
-            let last = phase.offset + (phase.taps - 1) * axis.dilation;
-            axis.input(window, phase.offset).is_some() && axis.input(window, last).is_some()
-        };
-        let mut runs: Vec<Range<usize>> = Vec::new();
-        for window in widths.clone() {
-            match runs.last_mut() {
-                Some(run) if is_inside(run.start) && is_inside(window) => run.end += 1,
-                _ => runs.push(window..window + 1),
-            }
-        }
-        runs
-    }
-
-    /// The taps of a window along `axis` that lie within the input, each with its offset there.
-    fn along(
-        &self,
-        input: &Pixels<T>,
-        axis: usize,
-        phases: Branch,
-        window: usize,
-    ) -> impl Iterator<Item = (usize, usize)> {
-        let windows = &self.windows[axis];
-        let within =
-            move |(tap, place)| Some((tap, input.offset(axis + 1, windows.input(window, place)?)));
-        windows.taps(phases[axis]).filter_map(within)
-    }
-
-    /// The first of those taps and their number, and the offset of the first.
-    fn within(
-        &self,
-        input: &Pixels<T>,
-        axis: usize,
-        phases: Branch,
-        window: usize,
-    ) -> ([usize; 2], usize) {
-        let mut taps = self.along(input, axis, phases, window);
-        taps.next().map_or(([0, 0], 0), |(first, offset)| {
-            ([first, 1 + taps.count()], offset)
-        })
-    }
-
-    /// The taps of a window that lie within the input, counted from the first row that has any.
-    fn list_chains(
-        &self,
-        chains: &mut Vec<Chain>,
-        input: &Pixels<T>,
-        phases: Branch,
-        window: [usize; 3],
-    ) {
-        let [_, height, width] = self.problem.geometry.axes.map(|axis| axis.kernel);
-        let along = |axis: usize| self.along(input, axis, phases, window[axis]);
-        let origin =
-            self.within(input, 0, phases, window[0]).1 + self.within(input, 1, phases, window[1]).1;
-        // Every `gap`th tap along the width is one window further.
-        let Windows {
-            stride,
-            dilation,
-            tap_step,
-            ..
-        } = self.windows[2];
-        let (gap, longest) = if stride % dilation == 0 {
-            (stride / dilation, LONGEST_CHAIN)
-        } else {
-            (1, 1)
-        };
-        let count = along(2).count();
-        chains.clear();
-        for (d, plane) in along(0) {
-            for (h, row) in along(1) {
-                let starts = along(2)
-                    .enumerate()
-                    .filter(|(index, _)| index / gap % longest == 0);
-                chains.extend(starts.map(|(index, (w, column))| Chain {
-                    input: plane + row + column - origin,
-                    weights: ((d * height + h) * width + w) * self.pitch,
-                    weight_step: gap.min(count) * tap_step.min(width) * self.pitch,
-                    len: (count - index).div_ceil(gap).min(longest),
-                }));
-            }
-        }
-    }
-
-    /// The input itself, or a channel-last copy of the part under a task.
+    /// The input itself, or a channel-last copy of the part under a task, from its first channel on.
     fn input<'b>(
         &'b self,
         copy: &'b mut [T],
         task: &Task,
         channels: &Range<usize>,
-    ) -> Pixels<'b, T> {
+    ) -> (&'b [T], Taps<'b>) {
+        let [_, height, width] = &self.problem.geometry.axes;
+        let taps = |first, strides| Taps {
+            windows: self.windows,
+            first,
+            strides,
+            kernel: [height.kernel, width.kernel],
+            pitch: self.pitch,
+        };
         let input = &self.problem.input;
         if let (true, Some((values, origin))) = (self.is_in_place, input.typed()) {
             let strides = [0, 1, 2, 3].map(|axis| input.strides[axis] as usize);
-            return Pixels {
-                values: &values[origin + channels.start..],
-                first: [0; 4],
-                strides,
-            };
+            return (&values[origin + channels.start..], taps([0; 4], strides));
         }
         let [depths, heights, widths] =
             [0, 1, 2].map(|axis| self.windows[axis].inputs_under(&task[axis + 1]));
@@ -394,10 +380,6 @@ impl<T: Accumulator> Context<'_, T> {
             }
         }
         let first = [task[0].start, depths.start, heights.start, widths.start];
-        Pixels {
-            values: copy,
-            first,
-            strides: [depths.len() * plane, plane, row, pitch],
-        }
+        (copy, taps(first, [depths.len() * plane, plane, row, pitch]))
     }
 }

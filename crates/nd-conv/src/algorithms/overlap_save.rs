@@ -114,7 +114,7 @@ impl OverlapSave {
         let nanos = machine::nanos(self.cost(prices, windows));
         let schedule = Schedule::new(whole, &wishes, nanos, &|_| Ok(0))?;
         let panels = Panels::new(geometry.outputs, 1, geometry.outputs);
-        let regions = destination.regions(schedule.cuts(windows, [1, 1, per_pair], panels));
+        let cuts = schedule.cuts(windows, [1, 1, per_pair], panels);
         let worker = || {
             Ok(Worker {
                 inputs: Scratch::new(volume([geometry.inputs, 2, len]))?,
@@ -131,15 +131,9 @@ impl OverlapSave {
             spectra: &spectra,
             accuracy: &accuracy,
         };
-        threads::try_for_each(
-            regions.enumerate(),
-            nanos,
-            worker,
-            |worker, (index, region)| {
-                context.run(worker, schedule.task(index), region);
-                Ok(())
-            },
-        )?;
+        destination.for_each_region(cuts, nanos, worker, |worker, index, region| {
+            context.run(worker, schedule.task(index), region);
+        })?;
         Ok(accuracy.is_sufficient::<T>())
     }
 
@@ -163,7 +157,7 @@ impl OverlapSave {
                 let first = filters.offset(group, input, output);
                 signal.fill(T::zeroed());
                 for (tap, place) in axis.taps(axis.phases[0]) {
-                    let weight = filters.source.get(first + filters.tap_offset([0, 0, tap]));
+                    let weight: T = filters.source.get(first + filters.tap_offset([0, 0, tap]));
                     energy += weight.widen().powi(2);
                     signal[place] = weight * scale;
                 }

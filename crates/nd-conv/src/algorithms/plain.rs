@@ -1,6 +1,7 @@
 //! The definition, one output at a time. It needs no setup and wastes no lanes, which makes it the
 //! fastest for tiny problems and for a handful of very long sums.
 
+use nd_kernel::alloc::AllocError;
 use nd_kernel::machine;
 use nd_kernel::threads;
 
@@ -33,18 +34,19 @@ pub(crate) fn run<T: Accumulator>(
     problem: &Problem<T>,
     margin: Margin,
     destination: &mut Destination,
-) {
+) -> Result<(), AllocError> {
     let nanos = machine::nanos(cost(problem.geometry));
     if threads::workers(nanos) == 1 {
-        return fill(problem, margin, destination.whole());
+        fill(problem, margin, destination.whole());
+        return Ok(());
     }
-    let cuts = destination.shape().map(|len| {
-        let starts = (0..len).step_by(len.div_ceil(4));
-        starts.chain([len]).collect()
-    });
-    threads::for_each(destination.regions(cuts), nanos, |region| {
-        fill(problem, margin, region)
-    });
+    let cuts = destination.even_cuts(destination.shape().map(|len| len.div_ceil(4)));
+    destination.for_each_region(
+        cuts,
+        nanos,
+        || Ok(()),
+        |(), _, region| fill(problem, margin, region),
+    )
 }
 
 fn fill<T: Accumulator>(problem: &Problem<T>, margin: Margin, mut region: Region) {

@@ -4,7 +4,6 @@
 //! planes, or a band of one, go through a patch in the first-level cache and straight to the output.
 
 use nd_kernel::alloc::{AllocError, Scratch};
-use nd_kernel::threads;
 
 use super::cost::{PER_RUN, Prices, SETUP};
 use super::depthwise::{self, MOST_TAPS};
@@ -38,11 +37,6 @@ struct Layout {
     len: usize,
 }
 
-/// The inputs under `count` windows, padding included.
-fn reach(axis: &Windows, count: usize) -> usize {
-    volume([count - 1, axis.stride]).saturating_add(axis.span())
-}
-
 impl Layout {
     fn new(prices: &Prices, [depth, height, width]: &[Windows; 3]) -> Option<Self> {
         let (lanes, item) = (prices.lanes, prices.item_bytes as usize);
@@ -57,7 +51,7 @@ impl Layout {
             return None;
         }
         let left = width.start.min(0).unsigned_abs().div_ceil(width.stride);
-        let end = reach(width, width.count).saturating_add_signed(width.start);
+        let end = width.reach(width.count).saturating_add_signed(width.start);
         let strip = width.inputs.div_ceil(width.stride).saturating_add(left);
         let pitch = strip.max(end.div_ceil(width.stride));
         let pitch = pitch.checked_next_multiple_of(lanes)?;
@@ -67,7 +61,7 @@ impl Layout {
         let band = (fitting.saturating_sub(height.span()) / height.stride + 1)
             .next_multiple_of(2 * BLOCK_ROWS)
             .min(height.count);
-        let rows = reach(height, band);
+        let rows = height.reach(band);
         let planes = if band < height.count {
             1
         } else {
@@ -146,7 +140,7 @@ pub(crate) fn cost(prices: &Prices, windows: &[Windows; 3]) -> Option<f64> {
         false => (height.count.next_multiple_of(BLOCK_ROWS), 1.3),
     };
     let products = rows as f64 * prices.vectors(width.count) * (per_tap * taps + 4.0);
-    let copied = height.count.div_ceil(layout.band) as f64 * reach(height, layout.band) as f64;
+    let copied = height.count.div_ceil(layout.band) as f64 * height.reach(layout.band) as f64;
     let copy = copied * (4.0 * prices.vectors(layout.row_pitch) * prices.product + PER_RUN);
     Some(SETUP + prices.images * prices.groups * (products * prices.product + copy + 4.0 * PER_RUN))
 }
@@ -175,18 +169,11 @@ pub(crate) fn run<T: Accumulator>(
     } else {
         bands * layout.band
     };
-    let (shape, block) = (destination.shape(), [1, 1, rows, width.count, planes]);
+    let cuts = destination.even_cuts([1, 1, rows, width.count, planes]);
     let nanos = cost(prices, windows).map_or(0, nd_kernel::machine::nanos);
-    let regions = destination.regions(std::array::from_fn(|axis| {
-        (0..shape[axis])
-            .step_by(block[axis])
-            .chain([shape[axis]])
-            .collect()
-    }));
     let patch = || Scratch::zeroed(layout.len);
-    threads::try_for_each(regions, nanos, patch, |patch, region| {
-        context.run(patch, region);
-        Ok(())
+    destination.for_each_region(cuts, nanos, patch, |patch, _, region| {
+        context.run(patch, region)
     })
 }
 
@@ -211,7 +198,7 @@ impl<T: Accumulator> Context<'_, T> {
             let planes = layout.planes.min(channels.end - channel);
             for top in heights.clone().step_by(layout.band) {
                 let band = top..heights.end.min(top + layout.band);
-                let (rows, inputs) = (reach(height, band.len()), height.inputs_under(&band));
+                let (rows, inputs) = (height.reach(band.len()), height.inputs_under(&band));
                 let above = inputs.start.saturating_add_signed(-height.start);
                 let above = above.saturating_sub(top * height.stride).min(rows);
                 let first = input.offset([images.start, 0, inputs.start, 0, channel]);

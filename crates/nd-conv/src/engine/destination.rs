@@ -4,7 +4,8 @@ use std::ops::Range;
 
 use nd_core::internal::{Line, Values, ValuesMut, View, ViewMut, cast, elementwise, with_word};
 use nd_core::{DType, Element, Result};
-use nd_kernel::alloc::Scratch;
+use nd_kernel::alloc::{AllocError, Scratch};
+use nd_kernel::threads;
 use nd_kernel::transpose::transpose;
 
 use crate::kernels::upcoming::Upcoming;
@@ -145,24 +146,63 @@ impl<'a> Destination<'a> {
         Region::new([0; 5], self.view.reborrow(), self.holds_sums)
     }
 
-    /// The boxes between neighbouring `cuts` of each axis, in row-major order.
-    pub fn regions(&mut self, cuts: [Vec<usize>; 5]) -> impl Iterator<Item = Region<'_>> + Send {
-        let boxes = Boxes::new(self.view.reborrow(), cuts);
+    /// The cuts that make boxes of shape `block`, or smaller at the far edges.
+    pub fn even_cuts(&self, block: [usize; 5]) -> Cuts {
+        std::array::from_fn(|axis| {
+            let len = self.view.shape()[axis];
+            (0..len).step_by(block[axis]).chain([len]).collect()
+        })
+    }
+
+    /// Has threads `fill` the boxes between neighbouring `cuts`, each with its row-major index and
+    /// with the thread's state from `init`. Together they take `nanos`.
+    pub fn for_each_region<S>(
+        &mut self,
+        cuts: Cuts,
+        nanos: usize,
+        init: impl Fn() -> Result<S, AllocError> + Sync,
+        fill: impl Fn(&mut S, usize, Region) + Sync,
+    ) -> Result<(), AllocError> {
+        let fill = &fill;
+        // Boxing hides the state's type, so the queue is compiled once for all algorithms.
+        self.run_workers(cuts, nanos, &|| {
+            let mut state = init()?;
+            Ok(Box::new(move |index, region| {
+                fill(&mut state, index, region)
+            }))
+        })
+    }
+
+    fn run_workers<'w>(
+        &mut self,
+        cuts: Cuts,
+        nanos: usize,
+        init: &(dyn Fn() -> Result<Worker<'w>, AllocError> + Sync),
+    ) -> Result<(), AllocError> {
         let holds_sums = self.holds_sums;
-        boxes.map(move |(start, view)| Region::new(start, view, holds_sums))
+        let boxes = Boxes::new(self.view.reborrow(), cuts).enumerate();
+        threads::try_for_each(boxes, nanos, init, |worker, (index, (start, view))| {
+            worker(index, Region::new(start, view, holds_sums));
+            Ok(())
+        })
     }
 }
 
+/// Along each axis, where the boxes begin, and where the last ends.
+pub(crate) type Cuts = [Vec<usize>; 5];
+
+type Worker<'w> = Box<dyn FnMut(usize, Region) + 'w>;
+
 /// Splits boxes off a view, one axis after another.
 struct Boxes<'a> {
-    cuts: [Vec<usize>; 5],
+    cuts: Cuts,
     /// For each axis being split, what is left along it and the index of its next cut.
     stack: Vec<(ViewMut<'a>, usize)>,
     left: usize,
 }
 
 impl<'a> Boxes<'a> {
-    fn new(view: ViewMut<'a>, cuts: [Vec<usize>; 5]) -> Self {
+    fn new(view: ViewMut<'a>, cuts: Cuts) -> Self {
         let left = cuts.iter().map(|cuts| cuts.len() - 1).product();
         Self {
             cuts,

@@ -2,16 +2,16 @@
 
 use std::ops::Range;
 
-use super::lanes_in_panel;
 use nd_kernel::alloc::Scratch;
 
+use super::lanes_in_panel;
 use super::reader::{ArrayReader, Run};
 use crate::kernels::tile::{PairRows, paired_vectors};
 use crate::kernels::vector::Accumulator;
 
 /// Filters indexed as `[depth, height, width, input, output]` within a group.
-pub(crate) struct Filters<'a, T> {
-    pub source: ArrayReader<'a, T>,
+pub(crate) struct Filters<'a> {
+    pub source: ArrayReader<'a>,
     pub group_stride: isize,
     /// Whether the taps are met last to first, as in a transposed convolution.
     pub flipped: bool,
@@ -92,7 +92,7 @@ impl Panels {
     }
 }
 
-impl<T: Accumulator> Filters<'_, T> {
+impl Filters<'_> {
     /// The distance of a tap from the first in memory.
     pub fn tap_offset(&self, tap: [usize; 3]) -> isize {
         let offset = |axis: usize| {
@@ -114,7 +114,7 @@ impl<T: Accumulator> Filters<'_, T> {
 
     /// Fills `packed` as `[tap, input, panel.width]`, with zeros for absent taps and outputs,
     /// and pairs the rows if the panel says so.
-    pub fn pack(
+    pub fn pack<T: Accumulator>(
         &self,
         taps: &[Option<isize>],
         inputs: Range<usize>,
@@ -152,7 +152,7 @@ impl<T: Accumulator> Filters<'_, T> {
 
     /// In `[out, in, k..]` filters neither channel axis is contiguous, but inputs and taps together
     /// are. Transposes those in pieces, or returns false for another layout or for lack of memory.
-    fn pack_from_taps_last(
+    fn pack_from_taps_last<T: Accumulator>(
         &self,
         taps: &[Option<isize>],
         first: isize,

@@ -12,6 +12,8 @@ pub(crate) mod schedule;
 pub(crate) mod weights;
 pub(crate) mod windows;
 
+use nd_kernel::machine::CACHE_LINE;
+
 use crate::geometry::Geometry;
 use filters::Filters;
 use reader::ArrayReader;
@@ -20,8 +22,8 @@ use weights::Cache;
 /// A checked convolution whose sums are computed in `T`.
 pub(crate) struct Problem<'a, T> {
     pub geometry: &'a Geometry,
-    pub input: ArrayReader<'a, T>,
-    pub filters: Filters<'a, T>,
+    pub input: ArrayReader<'a>,
+    pub filters: Filters<'a>,
     /// One value for each output channel, and then at least [`PANEL_BYTES`] of zeros.
     pub bias: &'a [T],
     /// Where a prepared convolution keeps its packed filters.
@@ -31,10 +33,10 @@ pub(crate) struct Problem<'a, T> {
 /// The output channels that are computed together: four vectors of the widest kind.
 pub(crate) const PANEL_BYTES: usize = 256;
 
-/// Rounds a distance between rows up to an odd number of cache lines, so that rows which are used
-/// together do not compete for one set of the cache.
-pub(crate) fn skewed<T>(len: usize) -> usize {
-    let line = 64 / size_of::<T>();
+/// Rounds a distance between rows of `item` bytes an element up to an odd number of cache lines, so
+/// that rows which are used together do not compete for one set of the cache.
+pub(crate) fn skewed(item: usize, len: usize) -> usize {
+    let line = CACHE_LINE / item;
     (len.div_ceil(line) | 1).saturating_mul(line)
 }
 

@@ -9,7 +9,7 @@ use nd_kernel::alloc::{AllocError, Scratch, try_with_capacity};
 
 use super::reader::{ArrayReader, Run};
 use super::windows::Windows;
-use super::{lanes_in_panel, skewed, volume};
+use super::{PANEL_BYTES, skewed, volume};
 use crate::kernels::vector::Accumulator;
 
 /// How the values of a patch are ordered.
@@ -174,8 +174,9 @@ pub(crate) struct Layout {
 }
 
 impl Layout {
-    /// For blocks of up to `block` images and windows, with `channels` channels.
-    pub fn new<T>(
+    /// For blocks of up to `block` images and windows, with `channels` of `item` bytes.
+    pub fn new(
+        item: usize,
         windows: &[Windows; 3],
         block: [usize; 4],
         channels: usize,
@@ -208,13 +209,13 @@ impl Layout {
         let all_images = image_pitch.saturating_mul(images);
         let (channel_pitch, len) = match order {
             Order::Planes => (
-                skewed::<T>(all_images),
-                volume([skewed::<T>(all_images), channels]),
+                skewed(item, all_images),
+                volume([skewed(item, all_images), channels]),
             ),
             _ => (1, all_images),
         };
         // Kernels read whole vectors, even past the last value.
-        let len = len.saturating_add(lanes_in_panel::<T>());
+        let len = len.saturating_add(PANEL_BYTES / item);
         Ok(Self {
             axes: [planes, rows, columns],
             image_pitch,
@@ -224,13 +225,9 @@ impl Layout {
     }
 
     /// The layout of the input itself, if its channels are neighbours and no window leaves it.
-    pub fn in_place<T: Accumulator>(
-        windows: &[Windows; 3],
-        input: &ArrayReader<T>,
-    ) -> Option<Self> {
+    pub fn in_place(windows: &[Windows; 3], input: &ArrayReader) -> Option<Self> {
         let is_inside = |axis: &Windows| {
-            let reach = (axis.count - 1) * axis.stride + axis.span();
-            axis.start >= 0 && axis.start as usize + reach <= axis.inputs
+            axis.start >= 0 && axis.start as usize + axis.reach(axis.count) <= axis.inputs
         };
         let is_usable = input.has_plain_pixels() && windows.iter().all(is_inside);
         let axis = |index: usize| PatchAxis {
@@ -373,7 +370,7 @@ impl<T: Accumulator> Patch<T> {
         &'a mut self,
         layout: &Layout,
         windows: &[Windows; 3],
-        input: &'a ArrayReader<T>,
+        input: &'a ArrayReader,
         contents: Contents,
     ) -> &'a [T] {
         if let (0, Some((values, origin))) = (layout.len, input.typed()) {

@@ -2,19 +2,18 @@
 
 use std::ops::Range;
 
-use bytemuck::Pod;
-use nd_core::Element;
-use nd_core::internal::View;
+use nd_core::internal::{Values, View};
+use nd_core::{DType, Element};
 use nd_kernel::gather::Lines;
 
 use crate::kernels::upcoming::Upcoming;
 
 /// Five axes of an array. Offsets count from its first element.
 #[derive(Clone, Copy)]
-pub(crate) struct ArrayReader<'a, T> {
+pub(crate) struct ArrayReader<'a> {
     view: &'a View<'a>,
     /// The view's memory, if it needs no cast.
-    values: Option<&'a [T]>,
+    values: Option<Values<'a>>,
     origin: usize,
     pub shape: [usize; 5],
     pub strides: [isize; 5],
@@ -33,9 +32,10 @@ impl Run {
     }
 }
 
-impl<'a, T: Element + Pod> ArrayReader<'a, T> {
-    /// Takes the view's axes in the order of `axes`, with a length of 1 for each `None`.
-    pub fn new(view: &'a View<'a>, axes: [Option<usize>; 5]) -> Self {
+impl<'a> ArrayReader<'a> {
+    /// Takes the view's axes in the order of `axes`, with a length of 1 for each `None`. It is
+    /// read as `dtype`.
+    pub fn new(view: &'a View<'a>, axes: [Option<usize>; 5], dtype: DType) -> Self {
         let shape = axes.map(|axis| axis.map_or(1, |axis| view.shape()[axis]));
         let stride = |axis: usize| {
             if view.shape()[axis] > 1 {
@@ -46,7 +46,7 @@ impl<'a, T: Element + Pod> ArrayReader<'a, T> {
         };
         Self {
             view,
-            values: (view.dtype() == T::DTYPE).then(|| view.data()),
+            values: (view.dtype() == dtype).then(|| view.values()),
             origin: view.origin(),
             shape,
             strides: axes.map(|axis| axis.map_or(0, stride)),
@@ -60,8 +60,8 @@ impl<'a, T: Element + Pod> ArrayReader<'a, T> {
     }
 
     /// The memory and the position of the first element in it, if it needs no cast.
-    pub fn typed(&self) -> Option<(&'a [T], usize)> {
-        Some((self.values?, self.origin))
+    pub fn typed<T: Element>(&self) -> Option<(&'a [T], usize)> {
+        Some((self.values?.typed(), self.origin))
     }
 
     /// Whether kernels can read the channels of a pixel, which are the last axis, where they are.
@@ -90,17 +90,17 @@ impl<'a, T: Element + Pod> ArrayReader<'a, T> {
     }
 
     #[inline]
-    pub fn get(&self, offset: isize) -> T {
+    pub fn get<T: Element>(&self, offset: isize) -> T {
         let Some(values) = self.values else {
             let mut value = [T::zeroed()];
             self.read(offset, 0, &mut value);
             return value[0];
         };
-        values[self.origin.wrapping_add_signed(offset)]
+        values.typed()[self.origin.wrapping_add_signed(offset)]
     }
 
     #[inline(never)]
-    pub fn read(&self, offset: isize, stride: isize, out: &mut [T]) {
+    pub fn read<T: Element>(&self, offset: isize, stride: isize, out: &mut [T]) {
         self.view
             .gather(self.origin.wrapping_add_signed(offset), stride, out);
     }
@@ -109,14 +109,25 @@ impl<'a, T: Element + Pod> ArrayReader<'a, T> {
     pub fn announce(&self, bounds: &[Range<usize>; 5], upcoming: &mut Upcoming) {
         if let Some(values) = self.values.filter(|_| !bounds.iter().any(Range::is_empty)) {
             let offset = self.offset(std::array::from_fn(|axis| bounds[axis].start));
-            let first = std::ptr::from_ref(&values[self.origin.wrapping_add_signed(offset)]).addr();
+            let first = values
+                .skip(self.origin.wrapping_add_signed(offset))
+                .bytes()
+                .as_ptr()
+                .addr();
             let axes = std::array::from_fn(|axis| (bounds[axis].len(), self.strides[axis]));
-            upcoming.input.set(first, size_of::<T>(), axes);
+            upcoming.input.set(first, values.dtype().itemsize(), axes);
         }
     }
 
     /// Copies a matrix to `out`, whose rows are `pitch` apart.
-    pub fn copy(&self, offset: isize, rows: Run, columns: Run, out: &mut [T], pitch: usize) {
+    pub fn copy<T: Element + bytemuck::Pod>(
+        &self,
+        offset: isize,
+        rows: Run,
+        columns: Run,
+        out: &mut [T],
+        pitch: usize,
+    ) {
         let row_offset = |row: usize| offset + row as isize * rows.stride;
         if pitch == columns.len {
             let out = &mut out[..rows.len * pitch];
@@ -143,6 +154,6 @@ impl<'a, T: Element + Pod> ArrayReader<'a, T> {
             count: rows.len,
             len: columns.len,
         };
-        lines.gather(values, out, pitch);
+        lines.gather(values.typed(), out, pitch);
     }
 }

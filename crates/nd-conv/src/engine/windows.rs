@@ -44,6 +44,13 @@ pub(crate) struct Phase {
 pub(crate) type Branch = [Phase; 3];
 
 impl Windows {
+    /// The inputs under `count` windows, padding included.
+    pub fn reach(&self, count: usize) -> usize {
+        (count - 1)
+            .saturating_mul(self.stride)
+            .saturating_add(self.span())
+    }
+
     pub fn new(axis: &Axis) -> Result<Self, AllocError> {
         let spread = axis.input_dilation;
         let common = gcd(axis.stride, spread);
@@ -182,4 +189,19 @@ fn inverse_modulo(value: i128, modulus: i128) -> i128 {
         factors = (factors.1, factors.0 - quotient * factors.1);
     }
     factors.0
+}
+
+/// The number of windows along each axis.
+pub(crate) fn counts([depth, height, width]: &[Windows; 3]) -> [usize; 3] {
+    [depth.count, height.count, width.count]
+}
+
+/// Along each axis, those windows of a task that make an output in `branch`.
+pub(crate) fn active(
+    windows: &[Windows; 3],
+    task: &[Range<usize>; 6],
+    branch: Branch,
+) -> [Range<usize>; 3] {
+    let along = |axis: usize| windows[axis].active(&task[axis + 1], branch[axis]);
+    [along(0), along(1), along(2)]
 }

@@ -144,7 +144,7 @@ impl<'a> Pooling<'a> {
 
     fn run<F: Fold>(&self, identity: Scalar, out: ViewMut) -> Result<()> {
         let sweep = Sweep::<F> {
-            input: ArrayReader::new(self.x, self.format.axes()),
+            input: ArrayReader::new(self.x, self.format.axes(), F::Value::DTYPE),
             axes: self.axes,
             counts_padding: self.options.count_include_pad,
             identity: identity.to()?,

@@ -4,7 +4,7 @@
 use std::ops::Range;
 
 use nd_kernel::alloc::{AllocError, Scratch};
-use nd_kernel::{dispatch, threads};
+use nd_kernel::dispatch;
 
 use super::fold::Fold;
 use crate::engine::destination::{Destination, Region, Sums};
@@ -19,7 +19,7 @@ const ROW_VALUES: usize = 4096;
 const TASK_VALUES: usize = 1 << 16;
 
 pub(super) struct Sweep<'a, F: Fold> {
-    pub input: ArrayReader<'a, F::Value>,
+    pub input: ArrayReader<'a>,
     pub axes: [Axis; 3],
     pub counts_padding: bool,
     /// The result for a window of nothing but padding.
@@ -96,12 +96,7 @@ impl<F: Fold> Sweep<'_, F> {
             block[axis] *= rows_left.clamp(1, count);
             rows_left /= count;
         }
-        let cuts = [0, 1, 2, 3, 4].map(|axis| {
-            (0..shape[axis])
-                .step_by(block[axis])
-                .chain([shape[axis]])
-                .collect()
-        });
+        let cuts = destination.even_cuts(block);
         let rows = volume(shape) / (columns * pixel);
         let nanos = volume([rows, row_work.saturating_add(400)]) / 8;
         let init = || {
@@ -112,9 +107,8 @@ impl<F: Fold> Sweep<'_, F> {
                 outputs: Scratch::new(columns * pixel)?,
             })
         };
-        threads::try_for_each(destination.regions(cuts), nanos, init, |rows, region| {
-            self.fill(rows, region, pixel);
-            Ok(())
+        destination.for_each_region(cuts, nanos, init, |rows, _, region| {
+            self.fill(rows, region, pixel)
         })
     }
 

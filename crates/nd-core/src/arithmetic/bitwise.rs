@@ -2,7 +2,7 @@
 
 use crate::DType;
 use crate::element::with_dtype;
-use crate::engine::kernels::{map, map_slices, zip, zip_slices};
+use crate::engine::kernels::{map, map_slices, through_others, zip, zip_slices};
 use crate::values::{Values, ValuesMut};
 
 /// One loop serves every width. `combine` must take 0 and 1 to 0 or 1, so that bools stay valid.
@@ -41,7 +41,9 @@ fn places(count: impl TryInto<u32>) -> u32 {
 }
 
 pub(super) fn shift_left(inputs: &[Values<'_>], out: ValuesMut<'_>) {
-    with_dtype!(out.dtype(), T in integer => zip(inputs, out, |x: T, count: T| x.unbounded_shl(places(count))), _ => {});
+    with_dtype!(out.dtype(), T in [I8, I16, I32, I64] => zip(inputs, out, |x: T, count: T| x.unbounded_shl(places(count))), _ => {
+        through_others(inputs, out, &shift_left);
+    });
 }
 
 pub(super) fn shift_right(inputs: &[Values<'_>], out: ValuesMut<'_>) {

@@ -7,7 +7,7 @@ use nd_kernel::dispatch;
 
 use crate::Element;
 use crate::element::with_dtype;
-use crate::engine::kernels::through_f32;
+use crate::engine::kernels::{levels_of, through_f32};
 use crate::values::{Values, ValuesMut};
 
 /// Both methods give the quotient and then the remainder.
@@ -91,7 +91,7 @@ pub fn floor_division<const PART: usize>(inputs: &[Values<'_>], out: ValuesMut<'
 }
 
 fn divide<T: FloorDivision, const PART: usize>(a: &[T], b: &[T], out: &mut [T]) {
-    if !dispatch!(_ => divide_quickly::<T, PART>(a, b, out)) {
+    if !dispatch!(levels_of::<T>(); _ => divide_quickly::<T, PART>(a, b, out)) {
         for (slot, (&a, &b)) in out.iter_mut().zip(a.iter().zip(b)) {
             // An integer's `exact` is cheaper than its `quick`, and they agree.
             if T::DTYPE.is_integer() || !a.quick(b).1 {

@@ -15,7 +15,7 @@ use self::floor_division::REMAINDER;
 use crate::DType;
 use crate::element::with_dtype;
 use crate::engine::elementwise::{self, Input};
-use crate::engine::kernels::{map, through_f32, zip};
+use crate::engine::kernels::{map, through_others, zip};
 use crate::engine::view::View;
 use crate::engine::view_mut::ViewMut;
 use crate::error::Result;
@@ -162,14 +162,14 @@ impl Unary {
 /// The kernel that applies `$operator` to floats and `$method` to the listed dtypes.
 macro_rules! kernel {
     ($name:ident, $operator:literal, $method:expr) => {
-        kernel!($name, $operator, $method, [Bool, I8, I16, I32, I64, U8, U16, U32, U64, ComplexF32, ComplexF64]);
+        kernel!($name, $operator, $method, [Bool, I8, I16, I32, I64, ComplexF32, ComplexF64]);
     };
     ($name:ident, $operator:literal, $method:expr, $dtypes:tt) => {
         fn $name(inputs: &[Values<'_>], out: ValuesMut<'_>) {
             match out.dtype() {
                 DType::F32 => compact::zip::<f32, 16, $operator>(inputs, out),
                 DType::F64 => compact::zip::<f64, 8, $operator>(inputs, out),
-                dtype => with_dtype!(dtype, T in $dtypes => zip::<T, T, T>(inputs, out, $method), _ => through_f32(inputs, out, &$name)),
+                dtype => with_dtype!(dtype, T in $dtypes => zip::<T, T, T>(inputs, out, $method), _ => through_others(inputs, out, &$name)),
             }
         }
     };
@@ -196,7 +196,7 @@ fn divide(inputs: &[Values<'_>], out: ValuesMut<'_>) {
 fn negate(inputs: &[Values<'_>], out: ValuesMut<'_>) {
     with_dtype!(
         out.dtype(),
-        T in [I8, I16, I32, I64, U8, U16, U32, U64, F32, F64, ComplexF32, ComplexF64] => map(inputs, out, T::negated),
-        _ => through_f32(inputs, out, &negate),
+        T in [I8, I16, I32, I64, F32, F64, ComplexF32, ComplexF64] => map(inputs, out, T::negated),
+        _ => through_others(inputs, out, &negate),
     );
 }

@@ -2,7 +2,7 @@
 
 use super::cast::cast;
 use super::elementwise::{Kernel, MAX_INPUTS};
-pub use super::slices::{map_slices, zip_slices};
+pub use super::slices::{levels_of, map_slices, zip_slices};
 use super::stack_block::StackBlock;
 use crate::values::{Values, ValuesMut};
 use crate::{DType, Element};
@@ -21,6 +21,27 @@ pub fn zip<A: Element, B: Element, R: Element>(
     f: impl Fn(A, B) -> R,
 ) {
     zip_slices(inputs[0].typed(), inputs[1].typed(), out.typed(), f);
+}
+
+/// Serves the dtypes that `kernel` has no loop for: unsigned integers, which must give the same
+/// bits as signed ones, and halves, [`through_f32`].
+pub fn through_others(inputs: &[Values<'_>], out: ValuesMut<'_>, kernel: &Kernel<'_>) {
+    if !inputs[0].dtype().is_integer() {
+        return through_f32(inputs, out, kernel);
+    }
+    let signed = |dtype| match dtype {
+        DType::U8 => DType::I8,
+        DType::U16 => DType::I16,
+        DType::U32 => DType::I32,
+        DType::U64 => DType::I64,
+        other => other,
+    };
+    let mut slices = [inputs[0]; MAX_INPUTS];
+    for (slice, input) in slices.iter_mut().zip(inputs) {
+        *slice = Values::new(signed(input.dtype()), input.bytes());
+    }
+    let out = ValuesMut::new(signed(out.dtype()), out.bytes_for_copying());
+    kernel(&slices[..inputs.len()], out);
 }
 
 /// Runs `kernel` on f16 or bf16 inputs as f32, and rounds its results if they are floats.

@@ -1,6 +1,15 @@
 //! Loops over typed slices, compiled for each instruction set.
 
 use nd_kernel::dispatch;
+use nd_kernel::simd::Levels;
+
+/// Only the commonest numbers, of 4 and 8 bytes, are worth the build time of every level.
+pub const fn levels_of<T>() -> Levels {
+    match size_of::<T>() {
+        4 | 8 => Levels::All,
+        _ => Levels::UpToAvx2,
+    }
+}
 
 /// Sets each of `out` to `f` of its counterpart in `x`.
 #[inline]
@@ -12,7 +21,7 @@ pub fn map_slices<A: Copy, R>(x: &[A], out: &mut [R], f: impl Fn(A) -> R) {
             *slot = f(x);
         }
     }
-    dispatch!(_ => each(x, out, f));
+    dispatch!(levels_of::<A>(); _ => each(x, out, f));
 }
 
 /// [`map_slices`] for two inputs.
@@ -24,5 +33,5 @@ pub fn zip_slices<A: Copy, B: Copy, R>(a: &[A], b: &[B], out: &mut [R], f: impl 
             *slot = f(a, b);
         }
     }
-    dispatch!(_ => each(a, b, out, f));
+    dispatch!(levels_of::<A>(); _ => each(a, b, out, f));
 }

@@ -2,19 +2,17 @@
 
 use nd_core::Complex;
 use nd_kernel::dispatch;
-use nd_kernel::simd::Level;
 
 use super::trigonometric::sin_cos;
-use super::{Exp, FormulaFloat, Sin, Unary, has_fma};
+use super::{Exp, FormulaFloat, Sin, Unary, with_fma};
 use crate::complex::{self, C64};
 
 /// Writes the exponential of each element of `z` to `out`.
 pub(crate) fn complex_exp<T: FormulaFloat>(z: &[Complex<T>], out: &mut [Complex<T>]) {
-    let level = Level::current();
-    let vectorised = has_fma(level);
-    if !(vectorised && dispatch!(level, _ => by_formula(z, out))) {
+    let all_covered = dispatch!(simd => with_fma(simd, #[inline(always)] || by_formula(z, out)));
+    if all_covered != Some(true) {
         for (slot, &z) in out.iter_mut().zip(z) {
-            if !(vectorised && covers(z)) {
+            if !(all_covered.is_some() && covers(z)) {
                 let value = complex::exp(C64::new(z.re.widen(), z.im.widen()));
                 *slot = Complex::new(T::of(value.re), T::of(value.im));
             }

@@ -15,7 +15,6 @@ mod real;
 mod trigonometric;
 
 use nd_kernel::dispatch;
-use nd_kernel::simd::Level;
 
 pub(crate) use complex_exponential::complex_exp;
 pub(crate) use exponential::{Exp, Expm1, Sigmoid};
@@ -23,7 +22,7 @@ pub(crate) use hyperbolic::{Acosh, Asinh, Atanh, Cosh, Sinh, Tanh};
 pub(crate) use inverse_trigonometric::{Acos, Asin, Atan, Atan2};
 pub(crate) use logarithm::{Log, Log1p, Log2, Log10, LogAddExp};
 pub(crate) use power::{Hypot, Pow};
-pub(crate) use real::{FormulaFloat, Sum, has_fma};
+pub(crate) use real::{FormulaFloat, Sum, with_fma};
 pub(crate) use trigonometric::{Cos, Sin, Tan};
 
 /// A function of one real number.
@@ -61,11 +60,11 @@ pub(crate) trait Binary: Sized {
 
 /// Writes `F` of each element of `x` to `out`.
 pub(crate) fn unary<F: Unary, T: FormulaFloat>(x: &[T], out: &mut [T]) {
-    let level = Level::current();
-    let vectorised = has_fma(level);
-    if !(vectorised && dispatch!(level, _ => unary_formula::<F, T>(x, out))) {
+    let all_covered =
+        dispatch!(simd => with_fma(simd, #[inline(always)] || unary_formula::<F, T>(x, out)));
+    if all_covered != Some(true) {
         for (slot, &x) in out.iter_mut().zip(x) {
-            if !(vectorised && F::covers(x)) {
+            if !(all_covered.is_some() && F::covers(x)) {
                 *slot = T::of(F::scalar(x.widen()));
             }
         }
@@ -85,11 +84,10 @@ fn unary_formula<F: Unary, T: FormulaFloat>(x: &[T], out: &mut [T]) -> bool {
 
 /// Writes `F` of each pair of elements of `x` and `y` to `out`.
 pub(crate) fn binary<F: Binary, T: FormulaFloat>(x: &[T], y: &[T], out: &mut [T]) {
-    let level = Level::current();
-    let vectorised = has_fma(level);
-    if !(vectorised && dispatch!(level, _ => F::sweep(x, y, out))) {
+    let all_covered = dispatch!(simd => with_fma(simd, #[inline(always)] || F::sweep(x, y, out)));
+    if all_covered != Some(true) {
         for ((slot, &x), &y) in out.iter_mut().zip(x).zip(y) {
-            if !(vectorised && F::covers(x, y)) {
+            if !(all_covered.is_some() && F::covers(x, y)) {
                 *slot = T::of(F::scalar(x.widen(), y.widen()));
             }
         }

@@ -2,14 +2,18 @@
 
 use nd_core::Element;
 use nd_kernel::number::Real;
-use nd_kernel::simd::Level;
+use nd_kernel::simd::{Simd, SimdBase};
 
 use super::polynomial::Polynomial;
 
-/// Whether formulas run at `level`. They rely on a fused multiply-add in hardware.
-#[inline]
-pub(crate) fn has_fma(level: Level) -> bool {
-    cfg!(any(target_arch = "aarch64", target_feature = "fma")) || !matches!(level, Level::Baseline)
+/// Runs `formula` if `S` has the fused multiply-add that formulas rely on, and compiles it only then.
+#[inline(always)]
+pub(crate) fn with_fma<S: Simd>(_: S, formula: impl FnOnce() -> bool) -> Option<bool> {
+    if const { cfg!(any(target_arch = "aarch64", target_feature = "fma")) || S::u8s::LEN > 16 } {
+        Some(formula())
+    } else {
+        None
+    }
 }
 
 /// A [`Real`] with the constants and the small steps that formulas share.

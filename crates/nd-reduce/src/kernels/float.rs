@@ -74,6 +74,7 @@ impl<T: Inexact> Term for SkipNan<T> {
     type Item = T;
     type Center = ();
     type Value = T;
+    const LEVELS: Levels = Levels::UpToAvx2;
 
     #[inline(always)]
     fn of(self, item: T, (): ()) -> T {

@@ -1,5 +1,6 @@
 //! Reductions in wrapping integer arithmetic.
 
+use nd_kernel::simd::Levels;
 use nd_lanes::{Monoid, Scan};
 use num_traits::{WrappingAdd, Zero};
 
@@ -76,6 +77,7 @@ impl<W: Word> Monoid for CountNonzero<W> {
     type Partial = W::Wide;
     type State = i64;
     const EXACT: bool = true;
+    const LEVELS: Levels = Levels::UpToAvx2;
 
     #[inline(always)]
     fn nothing(self) -> W::Wide {

@@ -5,7 +5,6 @@ mod task;
 
 use nd_kernel::alloc::AllocError;
 use nd_kernel::machine;
-use nd_kernel::threads;
 
 use super::cost::{PER_FILTER_BYTE, PER_RUN, Prices, SETUP};
 use crate::engine::destination::Destination;
@@ -13,8 +12,8 @@ use crate::engine::filters::Panels;
 use crate::engine::patch::{Layout, Order};
 use crate::engine::schedule::{Extents, Schedule, Wishes};
 use crate::engine::weights::Weights;
-use crate::engine::windows::Windows;
-use crate::engine::{Problem, lanes_in_panel, volume};
+use crate::engine::windows::{self, Windows};
+use crate::engine::{PANEL_BYTES, Problem, volume};
 use crate::kernels::rows::{MAX_CHANNELS, STEP_VECTORS};
 use crate::kernels::vector::Accumulator;
 use pieces::Pieces;
@@ -101,7 +100,13 @@ impl Direct {
             ),
         };
         let layout_of = |block: Extents| {
-            Layout::new::<T>(windows, Schedule::spatial(block), block[4] * inputs, order)
+            Layout::new(
+                size_of::<T>(),
+                windows,
+                Schedule::spatial(block),
+                block[4] * inputs,
+                order,
+            )
         };
         let bytes = |block: Extents| {
             let channels = if self == Self::Rows {
@@ -115,7 +120,7 @@ impl Direct {
                 .saturating_add(sums)
                 .saturating_mul(size_of::<T>()))
         };
-        let [depth, height, width] = windows.each_ref().map(|axis| axis.count);
+        let [depth, height, width] = windows::counts(windows);
         let whole = [
             geometry.batch,
             depth,
@@ -125,7 +130,7 @@ impl Direct {
             panels.per_group,
         ];
         let nanos = machine::nanos(self.cost(prices, windows));
-        let schedule = Schedule::new(whole, &self.wishes::<T>(prices, windows), nanos, &bytes)?;
+        let schedule = Schedule::new(whole, &self.wishes(prices, windows), nanos, &bytes)?;
 
         let layout = match Layout::in_place(windows, &problem.input) {
             Some(layout) if self == Self::Tile => layout,
@@ -144,7 +149,9 @@ impl Direct {
             && schedule.splits_only_channels()
             && schedule.windows() <= task::LONGEST_STRIP;
         let weights = Weights::new(&pieces, problem.cache, is_used_once)?;
-        let is_long = is_used_once || pieces.panel_bytes() > 256 << 10 || destination.is_planar();
+        let is_long = is_used_once
+            || pieces.panel_len() * size_of::<T>() > 256 << 10
+            || destination.is_planar();
         let context = Context {
             kernel: self,
             problem,
@@ -160,25 +167,19 @@ impl Direct {
                 task::STRIP
             }),
         };
-        let regions = destination.regions(schedule.cuts(windows, [1; 3], panels));
-        threads::try_for_each(
-            regions.enumerate(),
-            nanos,
-            || context.worker(),
-            |worker, (index, region)| {
-                if let Some(next) = schedule
-                    .next_inputs(index, windows, inputs)
-                    .filter(|_| layout.len > 0)
-                {
-                    problem.input.announce(&next, worker.upcoming());
-                }
-                context.run(worker, schedule.task(index), region);
-                Ok(())
-            },
-        )
+        let cuts = schedule.cuts(windows, [1; 3], panels);
+        let worker = || context.worker();
+        destination.for_each_region(cuts, nanos, worker, |worker, index, region| {
+            let next = schedule.next_inputs(index, windows, inputs);
+            if let Some(next) = next.filter(|_| layout.len > 0) {
+                problem.input.announce(&next, worker.upcoming());
+            }
+            context.run(worker, schedule.task(index), region);
+        })
     }
 
-    fn wishes<T>(self, prices: &Prices, windows: &[Windows; 3]) -> Wishes {
+    fn wishes(self, prices: &Prices, windows: &[Windows; 3]) -> Wishes {
+        let item = prices.item_bytes as usize;
         // Blocks are several halos deep and high, so that little is copied twice.
         let halos = |axis: &Windows| ((axis.span() - 1) / axis.stride).clamp(1, 16) * 2;
         let (depth, height) = (halos(&windows[0]), halos(&windows[1]));
@@ -186,9 +187,9 @@ impl Direct {
         match self {
             Self::Tile => {
                 let taps = volume(windows.iter().map(Windows::tap_count));
-                let filter_bytes = volume([taps, prices.inputs, prices.outputs, size_of::<T>()]);
+                let filter_bytes = volume([taps, prices.inputs, prices.outputs, item]);
                 Wishes {
-                    channels: [groups_for(lanes_in_panel::<T>()), usize::MAX],
+                    channels: [groups_for(PANEL_BYTES / item), usize::MAX],
                     aspect: [depth, height, 64],
                     bytes: 192 << 10,
                     fewest_windows: if filter_bytes > 512 << 10 { 128 } else { 24 },

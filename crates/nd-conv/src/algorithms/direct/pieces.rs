@@ -19,9 +19,9 @@ use crate::kernels::vector::Accumulator;
 const BATCH_TERMS: usize = 768;
 
 /// The filters of every branch, cut by input channels.
-pub(super) struct Pieces<'a, T> {
+pub(super) struct Pieces<'a> {
     kernel: Direct,
-    filters: &'a Filters<'a, T>,
+    filters: &'a Filters<'a>,
     groups: usize,
     panels: Panels,
     windows: &'a [Windows; 3],
@@ -55,10 +55,10 @@ pub(super) struct Batch {
     pub offsets: Vec<usize>,
 }
 
-impl<'a, T: Accumulator> Pieces<'a, T> {
+impl<'a> Pieces<'a> {
     pub fn new(
         kernel: Direct,
-        filters: &'a Filters<'a, T>,
+        filters: &'a Filters<'a>,
         inputs: usize,
         groups: usize,
         panels: Panels,
@@ -108,15 +108,15 @@ impl<'a, T: Accumulator> Pieces<'a, T> {
         })
     }
 
-    /// The size of the packed filters of one panel.
-    pub fn panel_bytes(&self) -> usize {
-        self.bounds[self.pieces.len()] * size_of::<T>()
+    /// The packed weights of one panel.
+    pub fn panel_len(&self) -> usize {
+        self.bounds[self.pieces.len()]
     }
 }
 
 /// Where each tap of a branch lies in the filters, and where in a window of the patch.
-fn locate_taps<T: Accumulator>(
-    filters: &Filters<T>,
+fn locate_taps(
+    filters: &Filters,
     windows: &[Windows; 3],
     layout: &Layout,
     phases: Branch,
@@ -154,7 +154,7 @@ impl Batch {
     }
 }
 
-impl<T: Accumulator> Packer<T> for Pieces<'_, T> {
+impl<T: Accumulator> Packer<T> for Pieces<'_> {
     fn panels(&self) -> usize {
         self.groups * self.panels.per_group
     }

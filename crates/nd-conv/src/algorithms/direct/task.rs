@@ -11,7 +11,7 @@ use crate::engine::filters::{Panel, Panels};
 use crate::engine::patch::{Layout, Patch};
 use crate::engine::schedule::{Extents, Task};
 use crate::engine::weights::Weights;
-use crate::engine::windows::{Branch, Windows};
+use crate::engine::windows::{self, Branch, Windows};
 use crate::engine::{Problem, lanes_in_panel, skewed, volume};
 use crate::kernels::Base;
 use crate::kernels::rows::{Rows, STEP_VECTORS};
@@ -41,7 +41,7 @@ pub(super) struct Context<'a, T> {
     pub panels: Panels,
     pub block: Extents,
     pub layout: &'a Layout,
-    pub pieces: &'a Pieces<'a, T>,
+    pub pieces: &'a Pieces<'a>,
     pub weights: &'a Weights<'a, T>,
     /// The pixels that the tile kernel is given at a time.
     pub strip: usize,
@@ -62,12 +62,18 @@ impl<T> Worker<T> {
 struct Work<T> {
     sums: Scratch<T>,
     piece: Scratch<T>,
-    /// Where each window of the current branch begins in the patch.
-    pixels: Vec<usize>,
-    runs: Vec<PixelRun>,
+    pixels: Pixels,
     /// Where the sums of a strip go: in `sums`, and in an output that can take them directly.
     targets: [Vec<usize>; 2],
     upcoming: Upcoming,
+}
+
+/// The windows of the current branch.
+#[derive(Default)]
+struct Pixels {
+    /// Where each begins in the patch.
+    offsets: Vec<usize>,
+    runs: Vec<PixelRun>,
 }
 
 /// Windows that lie in one row and in one strip.
@@ -105,7 +111,76 @@ fn enclosing(
     enclosing
 }
 
+/// What places windows, whatever the type of their values.
+struct Placement<'a> {
+    windows: &'a [Windows; 3],
+    layout: &'a Layout,
+    strip: usize,
+}
+
+impl Placement<'_> {
+    /// Where a window of a task begins in the patch, and which pixel it makes in a branch.
+    fn place(&self, task: &Task, phases: Branch, window: [usize; 4]) -> (usize, [usize; 4]) {
+        let mut output = window;
+        for axis in 0..3 {
+            output[axis + 1] = self.windows[axis].output(window[axis + 1], phases[axis]);
+        }
+        (
+            self.layout
+                .window([0, 1, 2, 3].map(|axis| window[axis] - task[axis].start)),
+            output,
+        )
+    }
+
+    fn list_pixels(
+        &self,
+        work: &mut Pixels,
+        task: &Task,
+        phases: Branch,
+        active: [Range<usize>; 3],
+    ) {
+        let [depths, heights, widths] = active;
+        let (strip, pitch) = (self.strip, self.layout.axes[2].window_pitch());
+        work.offsets.clear();
+        work.runs.clear();
+        for image in task[0].clone() {
+            for depth in depths.clone() {
+                for height in heights.clone() {
+                    let mut width = widths.start;
+                    while width < widths.end {
+                        let first = work.offsets.len();
+                        let len = (widths.end - width).min(strip - first % strip);
+                        let (offset, output) =
+                            self.place(task, phases, [image, depth, height, width]);
+                        work.offsets
+                            .extend((0..len).map(|step| offset + step * pitch));
+                        work.runs.push(PixelRun {
+                            output,
+                            pixels: first..first + len,
+                        });
+                        width += len;
+                    }
+                }
+            }
+        }
+    }
+}
+
 impl<T: Accumulator> Context<'_, T> {
+    fn placement(&self) -> Placement<'_> {
+        let Self {
+            windows,
+            layout,
+            strip,
+            ..
+        } = *self;
+        Placement {
+            windows,
+            layout,
+            strip,
+        }
+    }
+
     pub fn worker(&self) -> Result<Worker<T>, AllocError> {
         let sums = match self.kernel {
             Direct::Rows => volume([
@@ -117,8 +192,7 @@ impl<T: Accumulator> Context<'_, T> {
         let work = Work {
             sums: Scratch::new(sums)?,
             piece: self.weights.scratch()?,
-            pixels: Vec::new(),
-            runs: Vec::new(),
+            pixels: Pixels::default(),
             targets: [
                 (0..self.strip)
                     .map(|pixel| pixel * self.panels.width)
@@ -135,7 +209,8 @@ impl<T: Accumulator> Context<'_, T> {
 
     /// The room for the sums of one channel in the rows kernel.
     fn plane_pitch(&self) -> usize {
-        skewed::<T>(
+        skewed(
+            size_of::<T>(),
             self.layout.window([0, 0, self.block[2] - 1, self.block[3]]) + lanes_in_panel::<T>(),
         )
     }
@@ -149,15 +224,15 @@ impl<T: Accumulator> Context<'_, T> {
             .patch
             .load(self.layout, self.windows, &self.problem.input, contents);
         for branch in &self.pieces.branches {
-            let active = [0, 1, 2]
-                .map(|axis| self.windows[axis].active(&task[axis + 1], branch.phases[axis]));
+            let active = windows::active(self.windows, &task, branch.phases);
             if active.iter().any(Range::is_empty) {
                 continue;
             }
             if self.kernel == Direct::Rows {
                 self.run_planes(&mut worker.work, patch, &task, branch, active, &mut region);
             } else {
-                self.list_pixels(&mut worker.work, &task, branch.phases, active);
+                self.placement()
+                    .list_pixels(&mut worker.work.pixels, &task, branch.phases, active);
                 self.run_pixels(&mut worker.work, patch, &task, branch, &mut region);
             }
         }
@@ -198,52 +273,6 @@ impl<T: Accumulator> Context<'_, T> {
         }
     }
 
-    /// Where a window of a task begins in the patch, and which pixel it makes in a branch.
-    fn place(&self, task: &Task, phases: Branch, window: [usize; 4]) -> (usize, [usize; 4]) {
-        let mut output = window;
-        for axis in 0..3 {
-            output[axis + 1] = self.windows[axis].output(window[axis + 1], phases[axis]);
-        }
-        (
-            self.layout
-                .window([0, 1, 2, 3].map(|axis| window[axis] - task[axis].start)),
-            output,
-        )
-    }
-
-    fn list_pixels(
-        &self,
-        work: &mut Work<T>,
-        task: &Task,
-        phases: Branch,
-        active: [Range<usize>; 3],
-    ) {
-        let [depths, heights, widths] = active;
-        let (strip, pitch) = (self.strip, self.layout.axes[2].window_pitch());
-        work.pixels.clear();
-        work.runs.clear();
-        for image in task[0].clone() {
-            for depth in depths.clone() {
-                for height in heights.clone() {
-                    let mut width = widths.start;
-                    while width < widths.end {
-                        let first = work.pixels.len();
-                        let len = (widths.end - width).min(strip - first % strip);
-                        let (offset, output) =
-                            self.place(task, phases, [image, depth, height, width]);
-                        work.pixels
-                            .extend((0..len).map(|step| offset + step * pitch));
-                        work.runs.push(PixelRun {
-                            output,
-                            pixels: first..first + len,
-                        });
-                        width += len;
-                    }
-                }
-            }
-        }
-    }
-
     fn run_pixels(
         &self,
         work: &mut Work<T>,
@@ -261,11 +290,12 @@ impl<T: Accumulator> Context<'_, T> {
         } = work;
         let (period, bounds) = (self.windows[2].period, region.bounds());
         for runs in work
+            .pixels
             .runs
             .chunk_by(|_, next| next.pixels.start % self.strip != 0)
         {
             let (first, last) = (&runs[0], &runs[runs.len() - 1]);
-            let pixels = &work.pixels[first.pixels.start..last.pixels.end];
+            let pixels = &work.pixels.offsets[first.pixels.start..last.pixels.end];
             if let Some((_, place)) = region.pixels::<T>() {
                 in_place.clear();
                 for run in runs {
@@ -338,7 +368,7 @@ impl<T: Accumulator> Context<'_, T> {
             .clone()
             .flat_map(|image| depths.clone().map(move |d| (image, d)))
         {
-            let (offset, output) = self.place(
+            let (offset, output) = self.placement().place(
                 task,
                 branch.phases,
                 [image, depth, heights.start, widths.start],

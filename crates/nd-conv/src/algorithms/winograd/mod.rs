@@ -11,7 +11,6 @@ mod task;
 
 use nd_kernel::alloc::AllocError;
 use nd_kernel::number::Real;
-use nd_kernel::threads;
 
 use super::accuracy::Accuracy;
 use super::cost::{PER_FILTER_BYTE, PER_RUN, Prices, SETUP};
@@ -20,7 +19,7 @@ use crate::engine::filters::{Filters, Panels};
 use crate::engine::patch::{Layout, Order};
 use crate::engine::schedule::{Extents, Schedule, Wishes};
 use crate::engine::weights::Weights;
-use crate::engine::windows::{Phase, Windows};
+use crate::engine::windows::{self, Phase, Windows};
 use crate::engine::{Problem, skewed, volume};
 use crate::kernels::vector::Accumulator;
 use pieces::Pieces;
@@ -102,7 +101,7 @@ impl Spectra {
         let tile_pitch = end.next_multiple_of(T::lanes());
         let plane_pitch = volume([block[2], block[3], tile_pitch]);
         let planes = layout.axes[0].len(block[1]);
-        let point_pitch = skewed::<T>(volume([block[0], planes, plane_pitch]));
+        let point_pitch = skewed(size_of::<T>(), volume([block[0], planes, plane_pitch]));
         Self {
             run,
             tile_pitch,
@@ -215,7 +214,8 @@ impl Winograd {
         let panels = Panels::of_vectors::<T>(geometry.inputs, geometry.outputs);
         let points = forms[0].points * forms[1].points;
         let layout_of = |block: Extents| {
-            Layout::new::<T>(
+            Layout::new(
+                size_of::<T>(),
                 &tiles,
                 Schedule::spatial(block),
                 geometry.inputs,
@@ -231,7 +231,7 @@ impl Winograd {
                 size_of::<T>(),
             ]))
         };
-        let [depth, height, width] = tiles.each_ref().map(|axis| axis.count);
+        let [depth, height, width] = windows::counts(&tiles);
         let branches = volume(windows.iter().map(|axis| axis.phases.len()));
         let filter_bytes = volume([
             points,
@@ -286,21 +286,15 @@ impl Winograd {
             accuracy: &accuracy,
         };
         let cuts = schedule.cuts(windows, [1, forms[0].outputs, forms[1].outputs], panels);
-        let regions = destination.regions(cuts).enumerate();
-        threads::try_for_each(
-            regions,
-            nanos,
-            || context.worker(),
-            |worker, (index, region)| {
-                if let Some(next) = schedule.next_inputs(index, &tiles, geometry.inputs) {
-                    problem.input.announce(&next, &mut worker.upcoming);
-                }
-                if !accuracy.is_lost() {
-                    context.run(worker, schedule.task(index), region);
-                }
-                Ok(())
-            },
-        )?;
+        let worker = || context.worker();
+        destination.for_each_region(cuts, nanos, worker, |worker, index, region| {
+            if let Some(next) = schedule.next_inputs(index, &tiles, geometry.inputs) {
+                problem.input.announce(&next, &mut worker.upcoming);
+            }
+            if !accuracy.is_lost() {
+                context.run(worker, schedule.task(index), region);
+            }
+        })?;
         Ok(accuracy.is_sufficient::<T>())
     }
 }

@@ -82,7 +82,8 @@ impl<'a, T: Real + Accumulator> Pieces<'a, T> {
                 for place in &places {
                     Segment::append(&mut segments, place + first, inputs.len());
                 }
-                let point_pitch = skewed::<T>(places.len() * inputs.len() * panels.width);
+                let point_pitch =
+                    skewed(size_of::<T>(), places.len() * inputs.len() * panels.width);
                 bounds.push(bounds[pieces.len()] + rows.points * columns.points * point_pitch);
                 pieces.push(Piece {
                     branch,

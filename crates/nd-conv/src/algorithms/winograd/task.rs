@@ -74,7 +74,10 @@ impl<T: Real + Accumulator> Context<'_, T> {
     }
 
     pub fn product_pitch(&self) -> usize {
-        skewed::<T>(volume(Schedule::spatial(self.block)) * self.panels.width)
+        skewed(
+            size_of::<T>(),
+            volume(Schedule::spatial(self.block)) * self.panels.width,
+        )
     }
 
     pub fn worker(&self) -> Result<Worker<T>, AllocError> {

@@ -68,19 +68,6 @@ pub fn unary<A: Element, R: Element>(
     })
 }
 
-/// [`unary`] with two inputs.
-pub fn binary<A: Element, B: Element, R: Element>(
-    [a, b]: [&View<'_>; 2],
-    out: ViewMut<'_>,
-    nanos_each: f32,
-    kernel: impl Fn(&[A], &[B], &mut [R]) + Sync,
-) -> Result<()> {
-    let inputs = [Input::View(a, A::DTYPE), Input::View(b, B::DTYPE)];
-    run(&inputs, out, nanos_each, &|x, out| {
-        kernel(x[0].typed(), x[1].typed(), out.typed())
-    })
-}
-
 /// [`unary`] for up to three inputs of any dtype, strings and times included.
 pub fn run(
     inputs: &[Input<'_>],
