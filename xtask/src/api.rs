@@ -23,36 +23,46 @@ pub struct Args {
 
 impl Args {
     pub fn run(&self) -> Result<()> {
-        let (path, listing) = (workspace::root().join(LISTING), listing()?);
+        let listing = listing()?;
         if !self.check {
-            return Ok(fs::write(
-                path,
-                listing
-                    .iter()
-                    .map(|line| format!("{line}\n"))
-                    .collect::<String>(),
-            )?);
+            return write(&listing);
         }
-        let committed: BTreeSet<_> = fs::read_to_string(path)?
-            .lines()
-            .map(String::from)
-            .collect();
-        let lines = |a: &BTreeSet<String>, b| {
-            a.difference(b)
-                .map(|line| format!("\n  {line}"))
-                .collect::<String>()
-        };
-        let (gone, new) = (lines(&committed, &listing), lines(&listing, &committed));
-        ensure!(
-            gone.is_empty(),
-            "these are gone or changed, which breaks users' programs:{gone}\nnew:{new}"
-        );
+        let new = additions(&listing)?;
         ensure!(
             new.is_empty(),
             "these are new; `cargo xtask api` lists them in {LISTING}:{new}"
         );
         Ok(())
     }
+}
+
+/// Adds what is new to the listing, and fails if anything is gone.
+pub fn extend() -> Result<()> {
+    let listing = listing()?;
+    additions(&listing)?;
+    write(&listing)
+}
+
+fn write(listing: &BTreeSet<String>) -> Result<()> {
+    let text: String = listing.iter().map(|line| format!("{line}\n")).collect();
+    Ok(fs::write(workspace::root().join(LISTING), text)?)
+}
+
+/// The lines that the committed listing lacks. It fails if `listing` lacks any of that one's.
+fn additions(listing: &BTreeSet<String>) -> Result<String> {
+    let committed = fs::read_to_string(workspace::root().join(LISTING))?;
+    let committed: BTreeSet<_> = committed.lines().map(String::from).collect();
+    let lines = |a: &BTreeSet<String>, b| {
+        a.difference(b)
+            .map(|line| format!("\n  {line}"))
+            .collect::<String>()
+    };
+    let (gone, new) = (lines(&committed, listing), lines(listing, &committed));
+    ensure!(
+        gone.is_empty(),
+        "these are gone or changed, which breaks users' programs:{gone}\nnew:{new}"
+    );
+    Ok(new)
 }
 
 /// One line for each item, method, variant and trait implementation of the facade.

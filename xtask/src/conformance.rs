@@ -1,6 +1,7 @@
 //! `cargo xtask conformance`: builds the runner for the families that are asked for, and runs it.
 
 use std::ffi::OsString;
+use std::fs;
 use std::path::{Path, PathBuf};
 use std::process::Command;
 
@@ -9,10 +10,12 @@ use anyhow::{Result, ensure};
 use crate::codegen::table::{self, Family};
 use crate::{python, venv, workspace};
 
+const CASES: &str = "xtask/conformance/cases";
+
 /// How many times the committed number of cases `--fresh` draws.
 const FRESH_SCALE: u32 = 10;
 
-#[derive(Debug, clap::Args)]
+#[derive(Debug, Default, clap::Args)]
 pub struct Args {
     /// A family, or a part of the names of operations
     #[arg(default_value = "", hide_default_value = true)]
@@ -43,7 +46,7 @@ impl Args {
             return python::run_array_api_suite(suite, self.release, &self.pytest);
         }
         let families = self.families()?;
-        let mut cases = workspace::root().join("xtask/conformance/cases");
+        let mut cases = workspace::root().join(CASES);
         if let Some(seed) = self.fresh {
             cases = workspace::target().join("conformance");
             draw(&cases, seed, FRESH_SCALE, &families)?;
@@ -79,6 +82,26 @@ impl Args {
         );
         Ok(families.into_iter().map(|family| family.name).collect())
     }
+}
+
+/// Redraws and runs the cases of each family in which an operation has none.
+pub fn draw_missing() -> Result<()> {
+    for family in table::read()? {
+        let file = workspace::root().join(format!("{CASES}/{}.jsonl", family.name));
+        let cases = fs::read_to_string(file).unwrap_or_default();
+        if family
+            .ops()
+            .any(|op| !cases.contains(&format!("\"op\":{:?}", op.name)))
+        {
+            Args {
+                filter: family.name,
+                redraw: true,
+                ..Args::default()
+            }
+            .run()?;
+        }
+    }
+    Ok(())
 }
 
 fn draw(folder: &Path, seed: u64, scale: u32, families: &[String]) -> Result<()> {

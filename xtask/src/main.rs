@@ -19,12 +19,14 @@ enum Command {
     Api(api::Args),
     /// Time ndkit beside NumPy, PyTorch, JAX and other peers
     Bench(bench::Args),
-    /// Generate each operation's function, `_into` form and method from its crate's `ops/`
+    /// Generate the functions, options and wrappers that the crates' `ops/` declare
     Codegen(codegen::Args),
     /// Run cases from NumPy, SciPy and JAX through the public API
     Conformance(conformance::Args),
     /// Build the Python package and run its tests
     Python(python::Args),
+    /// After adding an operation: generate its code, draw and run its cases, and list it in the API
+    Update,
 }
 
 fn main() -> anyhow::Result<()> {
@@ -34,5 +36,10 @@ fn main() -> anyhow::Result<()> {
         Command::Codegen(args) => args.run(),
         Command::Conformance(args) => args.run(),
         Command::Python(args) => args.run(),
+        Command::Update => {
+            codegen::Args::default().run()?;
+            conformance::draw_missing()?;
+            api::extend()
+        }
     }
 }

@@ -32,14 +32,13 @@ mod tests;
 
 pub use generated::*;
 pub use nd_core::api::*;
-pub use options::{Channels, Conv, ConvTranspose, Convolve, Padding, Pool};
+pub use options::Padding;
 pub use prepared::PreparedConv;
 
 /// The core types, with this crate's options and methods.
 pub mod prelude {
     pub use nd_core::prelude::*;
 
-    pub use crate::{
-        Channels, Conv, ConvMethods, ConvTranspose, Convolve, Padding, Pool, PreparedConv,
-    };
+    pub use crate::generated::prelude::*;
+    pub use crate::{Padding, PreparedConv};
 }

@@ -12,19 +12,15 @@ mod fill;
 mod generated;
 mod grid;
 mod matrices;
-mod options;
 mod ranges;
 
 pub use generated::*;
 pub use grid::meshgrid;
 pub use nd_core::api::*;
-pub use options::{Create, Eye, GridIndexing, Linspace, Logspace, Meshgrid, Triangle};
 
 /// The core types, with this crate's options and methods.
 pub mod prelude {
     pub use nd_core::prelude::*;
 
-    pub use crate::{
-        Create, CreateMethods, Eye, GridIndexing, Linspace, Logspace, Meshgrid, Triangle,
-    };
+    pub use crate::generated::prelude::*;
 }

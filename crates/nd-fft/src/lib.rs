@@ -33,13 +33,10 @@ mod windows;
 pub use frequencies::next_fast_len;
 pub use generated::*;
 pub use nd_core::api::*;
-pub use options::{Dft, FastLen, Fft, FftFreq, Fftn, Istft, Norm, Stft, StftPad, Window};
 
 /// The core types, with this crate's options and methods.
 pub mod prelude {
     pub use nd_core::prelude::*;
 
-    pub use crate::{
-        Dft, FastLen, Fft, FftFreq, FftMethods, Fftn, Istft, Norm, Stft, StftPad, Window,
-    };
+    pub use crate::generated::prelude::*;
 }

@@ -24,11 +24,10 @@ mod stencil;
 
 pub use generated::*;
 pub use nd_core::api::*;
-pub use options::{CumulativeTrapezoid, Gradient, Integrate};
 
 /// The core types, with this crate's options and methods.
 pub mod prelude {
     pub use nd_core::prelude::*;
 
-    pub use crate::{CumulativeTrapezoid, Gradient, Integrate, IntegrateMethods};
+    pub use crate::generated::prelude::*;
 }

@@ -21,11 +21,10 @@ mod tiny;
 
 pub use generated::*;
 pub use nd_core::api::*;
-pub use options::{Tensordot, Vecdot};
 
 /// The core types, with this crate's options and methods.
 pub mod prelude {
     pub use nd_core::prelude::*;
 
-    pub use crate::{LinalgMethods, Tensordot, Vecdot};
+    pub use crate::generated::prelude::*;
 }

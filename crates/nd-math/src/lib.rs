@@ -46,7 +46,6 @@ mod diff;
 mod elementary;
 mod formula;
 mod generated;
-mod options;
 mod parts;
 mod plan;
 mod power;
@@ -57,11 +56,11 @@ mod softmax;
 pub use closure::{MapMethods, map, map_into, zip_map, zip_map_into};
 pub use generated::*;
 pub use nd_core::api::*;
-pub use options::{Diff, IsClose, IsInf, NanToNum, Softmax};
 
 /// The core types, with this crate's options and methods.
 pub mod prelude {
     pub use nd_core::prelude::*;
 
-    pub use crate::{Diff, IsClose, IsInf, MapMethods, MathMethods, NanToNum, Softmax};
+    pub use crate::MapMethods;
+    pub use crate::generated::prelude::*;
 }

@@ -1,9 +1,6 @@
-//! The arguments that are particular to one family of operations, most of them words.
+//! The arguments of hand-written types that are particular to one family of operations.
 
-use ndkit::{
-    Channels, Convolve, GridIndexing, Integers, Norm, Order, PadMode, PadWidth, Padding,
-    QuantileMethod as Method, SearchSide, Sections, StftPad, Tensordot,
-};
+use ndkit::{Convolve, Integers, Order, PadWidth, Padding, Sections, Tensordot};
 use pyo3::prelude::*;
 use pyo3::types::PyString;
 
@@ -13,46 +10,7 @@ use crate::job::Job;
 
 from_python! {
     Order => |value, _| choice(value, &[("C", Self::C), ("F", Self::F)]);
-    GridIndexing => |value, _| choice(value, &[("xy", Self::Xy), ("ij", Self::Ij)]);
-    SearchSide => |value, _| choice(value, &[("left", Self::Left), ("right", Self::Right)]);
-    Norm => |value, _| match value.is_none() {
-        true => Ok(Self::Backward),
-        false => choice(value, &[("backward", Self::Backward), ("ortho", Self::Ortho), ("forward", Self::Forward)]),
-    };
-    StftPad => |value, _| choice(value, &[("reflect", Self::Reflect), ("constant", Self::Zeros), ("edge", Self::Edge)]);
     Convolve => |value, _| choice(value, &[("full", Self::full()), ("same", Self::same()), ("valid", Self::valid())]);
-    PadMode => |value, _| choice(value, &[
-        ("constant", Self::Constant),
-        ("edge", Self::Edge),
-        ("reflect", Self::Reflect),
-        ("symmetric", Self::Symmetric),
-        ("wrap", Self::Wrap),
-    ]);
-    Channels => |value, _| choice(value, &[
-        ("NWC", Self::Last),
-        ("NHWC", Self::Last),
-        ("NDHWC", Self::Last),
-        ("channel_last", Self::Last),
-        ("NCW", Self::First),
-        ("NCHW", Self::First),
-        ("NCDHW", Self::First),
-        ("channel_first", Self::First),
-    ]);
-    Method => |value, _| choice(value, &[
-        ("linear", Self::Linear),
-        ("lower", Self::Lower),
-        ("higher", Self::Higher),
-        ("nearest", Self::Nearest),
-        ("midpoint", Self::Midpoint),
-        ("inverted_cdf", Self::InvertedCdf),
-        ("averaged_inverted_cdf", Self::AveragedInvertedCdf),
-        ("closest_observation", Self::ClosestObservation),
-        ("interpolated_inverted_cdf", Self::InterpolatedInvertedCdf),
-        ("hazen", Self::Hazen),
-        ("weibull", Self::Weibull),
-        ("median_unbiased", Self::MedianUnbiased),
-        ("normal_unbiased", Self::NormalUnbiased),
-    ]);
     Padding => |value, job| padding(value, job);
     PadWidth => |value, job| pad_width(value, job);
     Sections => |value, job| Ok(match value.len() {

@@ -26,20 +26,21 @@
 
 mod bits;
 mod draws;
+mod generated;
 mod generator;
 mod layers;
-mod options;
 mod permute;
 mod seed;
 mod ziggurat;
 
+pub use generated::*;
 pub use generator::Generator;
 pub use nd_core::api::*;
-pub use options::{Permutation, Random, RandomIntegers};
 
 /// The core types, with this crate's generator and options.
 pub mod prelude {
     pub use nd_core::prelude::*;
 
-    pub use crate::{Generator, Permutation, Random, RandomIntegers};
+    pub use crate::Generator;
+    pub use crate::generated::prelude::*;
 }

@@ -24,20 +24,17 @@ mod kernels;
 mod lanes;
 mod method;
 mod moments;
-mod options;
 mod plan;
 mod quantiles;
 mod small;
 mod totals;
 
 pub use generated::*;
-pub use method::QuantileMethod;
 pub use nd_core::api::*;
-pub use options::{Cumulative, Quantile, Reduce, Variance};
 
 /// The core types, with this crate's options and methods.
 pub mod prelude {
     pub use nd_core::prelude::*;
 
-    pub use crate::{Cumulative, Quantile, QuantileMethod, Reduce, ReduceMethods, Variance};
+    pub use crate::generated::prelude::*;
 }

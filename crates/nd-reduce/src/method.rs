@@ -1,48 +1,6 @@
 //! Where a quantile lies among sorted elements.
 
-/// How a quantile is estimated when it falls between two elements. The names are NumPy's, and the
-/// numbers those of Hyndman and Fan's *Sample Quantiles in Statistical Packages* (1996).
-///
-/// Below, the `n` elements are sorted and counted from 0.
-///
-/// ```
-/// use nd_reduce::{Quantile, QuantileMethod, quantile, tensor};
-///
-/// let lower = Quantile::new().method(QuantileMethod::Lower);
-/// assert_eq!(quantile(&tensor![1, 2, 3, 4], 0.5, lower)?.item::<i32>()?, 2);
-/// # Ok::<(), nd_reduce::Error>(())
-/// ```
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
-#[non_exhaustive]
-pub enum QuantileMethod {
-    /// Interpolates at `q (n - 1)`. Type 7.
-    #[default]
-    Linear,
-    /// The element at or before `q (n - 1)`.
-    Lower,
-    /// The element at or after `q (n - 1)`.
-    Higher,
-    /// The element nearest to `q (n - 1)`; of two, the one at an even position.
-    Nearest,
-    /// The mean of `Lower` and `Higher`.
-    Midpoint,
-    /// The element at or after `q n - 1`. Type 1.
-    InvertedCdf,
-    /// As `InvertedCdf`, but the mean of two elements where that jumps. Type 2.
-    AveragedInvertedCdf,
-    /// The element nearest to `q n - 1`; of two, the one at an odd position. Type 3.
-    ClosestObservation,
-    /// Interpolates at `q n - 1`. Type 4.
-    InterpolatedInvertedCdf,
-    /// Interpolates at `q n - 1/2`. Type 5.
-    Hazen,
-    /// Interpolates at `q (n + 1) - 1`. Type 6.
-    Weibull,
-    /// Interpolates at `q (n + 1/3) - 2/3`. Type 8.
-    MedianUnbiased,
-    /// Interpolates at `q (n + 1/4) - 5/8`. Type 9.
-    NormalUnbiased,
-}
+use crate::QuantileMethod;
 
 impl QuantileMethod {
     /// Whether the result is always one of the elements.

@@ -15,7 +15,6 @@ mod blocks;
 mod generated;
 mod index;
 mod join;
-mod options;
 mod pieces;
 mod repeat;
 mod split;
@@ -25,7 +24,6 @@ pub use arguments::{PadWidth, Sections, Slices};
 pub use generated::*;
 pub use index::{IndexMethods, SliceRange, Subscript, SubscriptItem, index_put};
 pub use nd_core::api::*;
-pub use options::{Concat, Pad, PadMode, Repeat, Reshape, Roll, Split, Stack, Take, TakeAlongAxis};
 pub use split::{array_split, split, unstack};
 pub use views::{broadcast_arrays, broadcast_shapes};
 
@@ -33,8 +31,6 @@ pub use views::{broadcast_arrays, broadcast_shapes};
 pub mod prelude {
     pub use nd_core::prelude::*;
 
-    pub use crate::{
-        Concat, IndexMethods, Pad, PadMode, Repeat, Reshape, Roll, ShapeMethods, Split, Stack,
-        Take, TakeAlongAxis, idx,
-    };
+    pub use crate::generated::prelude::*;
+    pub use crate::{IndexMethods, idx};
 }

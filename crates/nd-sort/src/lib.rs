@@ -16,7 +16,6 @@ mod generated;
 mod kernel;
 mod keys;
 mod nonzero;
-mod options;
 mod searching;
 mod sorting;
 mod unique;
@@ -25,7 +24,6 @@ mod words;
 pub use generated::*;
 pub use nd_core::api::*;
 pub use nonzero::nonzero;
-pub use options::{IsIn, SearchSide, SearchSorted, Sort};
 pub use unique::{
     UniqueAll, UniqueCounts, UniqueInverse, unique_all, unique_counts, unique_inverse,
 };
@@ -34,5 +32,5 @@ pub use unique::{
 pub mod prelude {
     pub use nd_core::prelude::*;
 
-    pub use crate::{IsIn, SearchSide, SearchSorted, Sort, SortMethods};
+    pub use crate::generated::prelude::*;
 }

@@ -60,7 +60,7 @@ impl<'a> Args<'a> {
     }
 
     /// `options` after `set`, if the argument is true.
-    #[allow(dead_code, reason = "not every family has flags")]
+    #[allow(dead_code, reason = "only the hand-written readers use it")]
     pub fn flag<O>(&self, options: O, name: &str, set: impl FnOnce(O) -> O) -> Result<O> {
         self.set(
             options,
@@ -135,6 +135,13 @@ impl FromJson for Scalar {
 impl FromJson for DType {
     fn from_json(json: &Json) -> Result<Self> {
         Ok(String::from_json(json)?.parse()?)
+    }
+}
+
+/// An axis, or `"flat"` for NumPy's `None`.
+impl FromJson for Option<isize> {
+    fn from_json(json: &Json) -> Result<Self> {
+        (json != "flat").then(|| isize::from_json(json)).transpose()
     }
 }
 

@@ -42,9 +42,7 @@ impl Call<'_> {
         let containers: Vec<_> = self.arrays.iter().map(Value::container).collect();
         let operands = self.arrays.iter().zip(&containers).map(|pair| match pair {
             (_, Some(container)) => Ok(Any::Tree(container.select_all())),
-            (Value::Tensor(tensor), _) => Ok(Any::Tensor(tensor)),
-            (Value::Scalar(scalar), _) => Ok(Any::Scalar(*scalar)),
-            (other, _) => bail!("{other} is not an operand"),
+            (other, _) => other.operand(),
         });
         let operands = operands.collect::<Result<Vec<_>>>()?;
         if containers.iter().any(Option::is_some) {

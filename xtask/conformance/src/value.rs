@@ -3,6 +3,7 @@
 use std::fmt;
 
 use anyhow::{Context, Result, bail};
+use nd_core::internal::Any;
 use ndkit::{Complex, Container, DType, Scalar, Tensor};
 use serde::Deserialize;
 use serde_json::Value as Json;
@@ -23,6 +24,14 @@ pub enum Value {
 }
 
 impl Value {
+    pub fn operand(&self) -> Result<Any<'_>> {
+        match self {
+            Self::Tensor(tensor) => Ok(Any::Tensor(tensor)),
+            Self::Scalar(scalar) => Ok(Any::Scalar(*scalar)),
+            other => bail!("{other} is not an operand"),
+        }
+    }
+
     pub fn tensor(&self) -> Result<&Tensor> {
         let Self::Tensor(tensor) = self else {
             bail!("{self} is not a tensor")

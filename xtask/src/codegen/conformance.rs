@@ -1,6 +1,23 @@
-//! The list through which the conformance runner calls a family's public functions.
+//! What the conformance runner needs to call a family's public functions: their list, and the
+//! readers of their options.
 
-use super::table::{Family, Form, identifier};
+use std::collections::BTreeSet;
+
+use super::options::{Enum, Field, Options, split_default};
+use super::rust::used;
+use super::table::{Family, Form, identifier, snake_case};
+
+/// The file `xtask/conformance/src/generated/mod.rs`.
+pub fn index(families: &[Family]) -> String {
+    let (mut modules, mut rows) = (String::new(), String::new());
+    for Family { name, .. } in families {
+        modules += &format!("#[cfg(feature = {name:?})] mod {name};");
+        rows += &format!("#[cfg(feature = {name:?})] ({name:?}, {name}::OPS),");
+    }
+    format!(
+        "{modules}\n\n/// Every family that is compiled in.\npub const FAMILIES: &[(&str, &[crate::call::Op])] = &[{rows}];"
+    )
+}
 
 /// The file `xtask/conformance/src/generated/<family>.rs`.
 pub fn calls(family: &Family) -> String {
@@ -32,5 +49,87 @@ pub fn calls(family: &Family) -> String {
             };
         }
     }
-    format!("pub const OPS: &[crate::call::Op] = &[\n{rows}];\n")
+    let public = family.options().filter(|options| !options.private);
+    let readers = public.map(|options| reader(family, options));
+    let readers: String = readers.chain(family.enums().map(words)).collect();
+    let imports = used(&readers, &["Args", "FromArgs", "FromJson", "choice"]);
+    format!(
+        "use crate::args::{{{imports}}};\n\npub const OPS: &[crate::call::Op] = &[\n{rows}];\n\n{readers}"
+    )
+}
+
+/// The type that the argument for `field` is read as.
+fn rust_type(field: &Field) -> String {
+    match field.value_type() {
+        "Flag" => "bool".into(),
+        "Held" => "crate::value::Value".into(),
+        "Vec<Held>" => "Vec<ndkit::Tensor>".into(),
+        "AxisOrFlat" => "Option<isize>".into(),
+        name if name.starts_with(char::is_lowercase) => name.into(),
+        name => format!("ndkit::{name}"),
+    }
+}
+
+/// The conversion of the arguments of a case to `options`.
+fn reader(family: &Family, options: &Options) -> String {
+    let first = match (&options.whole, options.required()) {
+        (Some(whole), _) => format!(
+            "args.get::<Self>({:?})?.unwrap_or_default()",
+            split_default(whole).0
+        ),
+        (_, Some(field)) if family.options_named(field.value_type()).is_some() => {
+            format!("Self::new({}::from_args(args)?)", rust_type(field))
+        }
+        (_, Some(field)) => format!(
+            "Self::new(args.required::<{}>({:?})?)",
+            rust_type(field),
+            field.name()
+        ),
+        _ => "Self::new()".into(),
+    };
+    let mut steps = String::new();
+    for field in options.setters(family) {
+        let (setter, kind) = (field.setter(), rust_type(&field));
+        let (pattern, call) = match field.value_type() {
+            "Flag" => ("true", format!("options.{setter}()")),
+            "Held" => ("value", format!("options.{setter}(value.operand()?)")),
+            "AxisOrFlat" => (
+                "value",
+                format!(
+                    "match value {{ Some(axis) => options.{setter}(axis), None => options.flatten() }}"
+                ),
+            ),
+            _ => ("value", format!("options.{setter}(value)")),
+        };
+        let mut keys = BTreeSet::from([setter, field.name()]);
+        keys.extend(field.keywords().map(|(key, _)| key));
+        for key in keys {
+            steps += &format!(
+                "if let Some({pattern}) = args.get::<{kind}>({key:?})? {{ options = {call}; }}"
+            );
+        }
+    }
+    format!(
+        "impl FromArgs for ndkit::{} {{ fn from_args(args: &Args<'_>) -> anyhow::Result<Self> {{ let {} options = {first}; {steps} Ok(options) }} }}\n\n",
+        options.name,
+        if steps.is_empty() { "" } else { "mut" }
+    )
+}
+
+/// The conversion of a string to an enum: a variant's name, or one of its words in Python.
+fn words(row: &Enum) -> String {
+    let mut choices = String::new();
+    for variant in &row.variants {
+        let mut words = BTreeSet::from([snake_case(&variant.name)]);
+        words.extend(variant.words());
+        choices.extend(
+            words
+                .iter()
+                .map(|word| format!("({word:?}, Self::{}),", variant.name)),
+        );
+    }
+    format!(
+        "impl FromJson for ndkit::{} {{ fn from_json(json: &serde_json::Value) -> anyhow::Result<Self> {{ choice(json, &[{choices}]) }} }}\n\n",
+        row.name
+    )
 }

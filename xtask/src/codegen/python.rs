@@ -1,28 +1,40 @@
 //! The wrappers of the Python package. For each family a Python module declares signatures, types
 //! and documentation, and a Rust module has the entries that do the work.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeSet;
 
-use super::python_table::{Function, Options};
-use super::table::{Form, identifier};
+use super::options::{Enum, Options, split_default};
+use super::rust::used;
+use super::signatures::{Function, ignored};
+use super::table::{Family, Form, PythonForm, identifier, snake_case};
 
 /// The file `crates/nd-python/src/generated/<family>.rs`.
-pub fn entries(functions: &[Function<'_>]) -> String {
+pub fn entries(family: &Family, functions: &[Function<'_>]) -> String {
     let rows: String = functions.iter().map(entry).collect();
-    let options: BTreeMap<_, _> = functions
-        .iter()
-        .filter_map(|function| function.op.options.as_ref().zip(function.options))
-        .collect();
-    let readers: String = options
-        .iter()
-        .map(|(name, options)| reader(name, options))
-        .collect();
-    let mut imports = String::from("use ndkit as nd;\n\n");
-    imports += match readers.is_empty() {
-        true => "use crate::call::{Entry, entry};\n",
-        false => "use crate::call::{Call, Entry, entry};\nuse crate::error::Result;\n",
+    let is_read = |options: &&Options| {
+        let mut taken = functions.iter().filter_map(|function| function.options);
+        taken.any(|taken| {
+            taken.name == options.name
+                || taken
+                    .required()
+                    .is_some_and(|field| field.value_type() == options.name)
+        })
     };
-    format!("{imports}\npub(crate) const ENTRIES: &[Entry] = &[\n{rows}];\n\n{readers}")
+    let readers = family
+        .options()
+        .filter(is_read)
+        .map(|options| reader(family, options));
+    let readers: String = readers.chain(family.enums().map(words)).collect();
+    let code = format!("pub(crate) const ENTRIES: &[Entry] = &[\n{rows}];\n\n{readers}");
+    let imports = [
+        ("args", &["Device", "FromPython", "choice"][..]),
+        ("call", &["Call", "Entry", "entry"]),
+        ("error", &["Result"]),
+        ("job", &["Job"]),
+    ];
+    let imports = imports
+        .map(|(module, names)| format!("use crate::{module}::{{{}}};\n", used(&code, names)));
+    format!("use ndkit as nd;\n\n{}\n{code}", imports.concat())
 }
 
 fn entry(function: &Function<'_>) -> String {
@@ -33,13 +45,13 @@ fn entry(function: &Function<'_>) -> String {
         ..
     } = function;
     let path = format!("nd::{}", identifier(rust_name));
-    let work = match (function.is_view, op.form) {
+    let work = match (op.python.form == PythonForm::View, op.form) {
         (true, Form::Compute) => format!("view[{path}, nd::{rust_name}_into]"),
         (true, _) => format!("view[{path}]"),
         (false, Form::Compute) => format!("compute[{path}, nd::{rust_name}_into]"),
         (false, _) => format!("compute[{path}]"),
     };
-    let params = op
+    let params = function
         .params
         .iter()
         .map(|param| format!("{}: {}", param.name, rust_type(&param.type_name)));
@@ -47,73 +59,104 @@ fn entry(function: &Function<'_>) -> String {
         "    entry! {{ {name:?}, {work}, [{}], [{}], [{}] }},\n",
         op.arrays.join(", "),
         params.collect::<Vec<_>>().join(", "),
-        op.options.as_deref().map(reader_name).unwrap_or_default()
+        function
+            .options
+            .map(|options| snake_case(&options.name))
+            .unwrap_or_default()
     )
 }
 
+/// The type that an argument is read as.
 fn rust_type(name: &str) -> String {
-    match name.split_once('<') {
-        Some((outer, inner)) => format!("{outer}<{}", rust_type(inner)),
-        None if name.starts_with(char::is_lowercase) => name.into(),
-        None => format!("nd::{name}"),
+    match name {
+        "Held" => "nd::Tensor".into(),
+        "Vec<Held>" => "Vec<nd::Tensor>".into(),
+        "AxisOrFlat" => "Option<isize>".into(),
+        _ if name.starts_with(char::is_lowercase) => name.into(),
+        _ => format!("nd::{name}"),
     }
 }
 
-/// `ConvTranspose` gives `conv_transpose`.
-fn reader_name(options: &str) -> String {
-    let letters = options.char_indices().flat_map(|(i, letter)| {
-        let gap = (i > 0 && letter.is_uppercase()).then_some('_');
-        gap.into_iter().chain(letter.to_lowercase())
-    });
-    letters.collect()
-}
-
-/// The function that builds options of the type `name` from the keywords of a call.
-fn reader(name: &str, options: &Options) -> String {
-    let new = options.new.clone().unwrap_or(format!("nd::{name}::new()"));
+/// The function that builds `options` from the keywords of a call.
+fn reader(family: &Family, options: &Options) -> String {
+    let name = &options.name;
+    let required =
+        |key: &str, type_name| format!("call.required::<{}>({key:?})?", rust_type(type_name));
+    let first = match (&options.whole, options.required()) {
+        (Some(whole), _) => required(split_default(whole).0, name),
+        (_, Some(field)) if family.options_named(field.value_type()).is_some() => {
+            format!("nd::{name}::new({}(call)?)", snake_case(field.value_type()))
+        }
+        (_, Some(field)) => {
+            let (key, _) = field.keywords().next().unwrap_or_default();
+            format!("nd::{name}::new({})", required(key, field.value_type()))
+        }
+        _ => format!("nd::{name}::new()"),
+    };
     let mut steps = String::new();
-    let mut checks = String::new();
-    for keyword in options
-        .keywords
-        .iter()
-        .filter(|keyword| keyword.setter != "new")
-    {
-        let (key, setter) = (&keyword.name, &keyword.setter);
-        let is_method = setter.chars().all(|c| c.is_alphanumeric() || c == '_');
-        let kind = keyword.type_name.as_str();
+    for field in options.setters(family) {
+        let (setter, kind) = (field.setter(), rust_type(field.value_type()));
         // Options are large, so they are moved only for a keyword that is given.
-        match (kind, is_method) {
-            ("Device", _) => checks += &format!("call.optional::<crate::args::Device>({key:?})?;"),
-            ("Flag", true) => {
-                steps += &format!("if call.is_true({key:?})? {{ options = options.{setter}(); }}");
-            }
-            ("Flag", false) => {
-                steps += &format!("options = call.flag(options, {key:?}, {setter})?;")
-            }
-            (_, true) => {
-                steps += &format!(
-                    "if let Some(value) = call.keyword::<{}>({key:?})? {{ options = options.{setter}(value); }}",
-                    rust_type(kind)
-                );
-            }
-            (_, false) => {
-                let kind = rust_type(kind);
-                steps += &format!("options = call.set::<_, {kind}>(options, {key:?}, {setter})?;");
-            }
+        for (key, _) in field.keywords() {
+            let given = format!("if let Some(value) = call.keyword::<{kind}>({key:?})?");
+            steps += &match field.value_type() {
+                "Flag" => format!("if call.is_true({key:?})? {{ options = options.{setter}(); }}"),
+                "AxisOrFlat" => format!(
+                    "{given} {{ options = match value {{ Some(axis) => options.{setter}(axis), None => options.flatten() }}; }}"
+                ),
+                _ => format!("{given} {{ options = options.{setter}(value); }}"),
+            };
         }
     }
-    let body = match steps.is_empty() {
-        true => new,
-        false => format!("let mut options = {new}; {steps} Ok(options)"),
-    };
+    let checks: String = ignored(options)
+        .map(|(key, kind, _)| format!("call.keyword::<{kind}>({key:?})?;"))
+        .collect();
     format!(
-        "fn {}(call: &Call<'_, '_>) -> Result<nd::{name}> {{ {checks} {body} }}\n\n",
-        reader_name(name)
+        "fn {}(call: &Call<'_, '_>) -> Result<nd::{name}> {{ {checks} let {} options = {first}; {steps} Ok(options) }}\n\n",
+        snake_case(name),
+        if steps.is_empty() { "" } else { "mut" }
+    )
+}
+
+/// The conversion of a string to an enum.
+fn words(row: &Enum) -> String {
+    let mut choices = String::new();
+    for variant in &row.variants {
+        choices.extend(
+            variant
+                .words()
+                .iter()
+                .map(|word| format!("({word:?}, Self::{}),", variant.name)),
+        );
+    }
+    let none = "if pyo3::types::PyAnyMethods::is_none(value) { return Ok(Self::default()); }";
+    format!(
+        "impl FromPython for nd::{} {{ fn read(value: &pyo3::Bound<'_, pyo3::PyAny>, _: &Job<'_>) -> Result<Self> {{ {} choice(value, &[{choices}]) }} }}\n\n",
+        row.name,
+        if row.takes_none { none } else { "" }
+    )
+}
+
+/// The file `crates/nd-python/python/ndkit/fft.py`.
+pub fn fft_submodule(functions: &[Function<'_>]) -> String {
+    let members = functions
+        .iter()
+        .filter(|function| function.op.python.in_submodule);
+    let names: BTreeSet<_> = members.map(|function| function.name).collect();
+    let imports: String = names.iter().map(|name| format!("    {name},\n")).collect();
+    let all = names
+        .iter()
+        .chain(&["next_fast_len"])
+        .map(|name| format!("    {name:?},\n"));
+    format!(
+        "\"\"\"Fourier transforms: the `fft` extension of the Array API standard, and NumPy's additions.\"\"\"\n\n\
+         from ._generated.fft import (\n{imports})\nfrom ._handwritten import next_fast_len\n\n__all__ = [\n{}]\n",
+        String::from_iter(all.collect::<BTreeSet<_>>())
     )
 }
 
 /// The file `crates/nd-python/python/ndkit/_generated/<family>.py`.
-pub fn stubs(family: &str, functions: &[Function<'_>]) -> String {
+pub fn stubs(family: &Family, functions: &[Function<'_>]) -> String {
     let (mut definitions, mut methods) = (String::new(), String::new());
     for function in functions {
         let name = function.name;
@@ -125,10 +168,11 @@ pub fn stubs(family: &str, functions: &[Function<'_>]) -> String {
         }
     }
     if !methods.is_empty() {
-        let class = format!("{}{}Methods", family[..1].to_uppercase(), &family[1..]);
-        definitions += &format!("\n\nclass {class}:\n{methods}");
+        definitions += &format!("\n\nclass {}:\n{methods}", family.methods_name());
     }
-    let exported = functions.iter().filter(|function| !function.in_submodule);
+    let exported = functions
+        .iter()
+        .filter(|function| !function.op.python.in_submodule);
     let exported: Vec<_> = exported
         .map(|function| format!("{:?}", function.name))
         .collect();

@@ -2,6 +2,7 @@
 
 use std::collections::BTreeSet;
 
+use super::rust_options;
 use super::table::{Family, Form, Group, Op, Param, identifier};
 
 /// The files of `crates/nd-<family>/src/generated`, by name.
@@ -11,7 +12,21 @@ pub fn files(family: &Family) -> Vec<(String, String)> {
     let mut modules: Vec<_> = groups
         .map(|group| (group.name.clone(), functions(family, group)))
         .collect();
+    let is_public = |name: &&str| {
+        family
+            .options_named(name)
+            .is_none_or(|options| !options.private)
+    };
+    let mut prelude: Vec<_> = family
+        .type_names()
+        .filter(is_public)
+        .map(String::from)
+        .collect();
+    if !prelude.is_empty() {
+        modules.push(("options".into(), rust_options::file(family)));
+    }
     if family.ops().any(Op::has_method) {
+        prelude.push(family.methods_name());
         modules.push(("methods".into(), methods(family)));
     }
     if modules.is_empty() {
@@ -25,7 +40,14 @@ pub fn files(family: &Family) -> Vec<(String, String)> {
         .iter()
         .map(|(name, _)| format!("pub use {name}::*;\n"))
         .collect();
-    modules.push(("mod".into(), format!("{declarations}\n{exports}")));
+    let prelude = format!(
+        "pub(crate) mod prelude {{ pub use super::{{{}}}; }}",
+        prelude.join(", ")
+    );
+    modules.push((
+        "mod".into(),
+        format!("{declarations}\n{exports}\n{prelude}"),
+    ));
     modules
 }
 
@@ -34,7 +56,7 @@ fn functions(family: &Family, group: &Group) -> String {
     for op in group.ops.iter().filter(|op| op.form != Form::Manual) {
         for name in op.names() {
             let front = Front { op, name, group };
-            text += &doc_comment(&front.documentation(family));
+            text += &front.documentation(family);
             text += allowance(op);
             text += &front.allocating();
             if op.form == Form::Compute {
@@ -51,11 +73,7 @@ fn functions(family: &Family, group: &Group) -> String {
 }
 
 fn methods(family: &Family) -> String {
-    let name = format!(
-        "{}{}Methods",
-        family.name[..1].to_uppercase(),
-        &family.name[1..]
-    );
+    let name = family.methods_name();
     let mut text = format!(
         "/// This crate's operations as methods of tensors, containers and selections.\n\
          /// This trait is sealed.\npub trait {name}: Receiver {{\n"
@@ -111,10 +129,7 @@ impl Front<'_> {
                 );
             }
         }
-        let family = &family.name;
-        format!(
-            "{doc}\n\n```\n# use nd_{family}::{{self as nd, prelude::*}};\n{example}\n# Ok::<(), nd::Error>(())\n```"
-        )
+        documentation(family, &doc, &example)
     }
 
     fn allocating(&self) -> String {
@@ -263,6 +278,21 @@ fn declaration(param: &Param) -> String {
     }
 }
 
+/// The doc comment of an item, which ends in `example` as a doc test unless that is empty.
+pub fn documentation(family: &Family, doc: &str, example: &str) -> String {
+    // The text of a field or a variant is indented in the table.
+    let doc = doc.trim_start_matches('\n');
+    let margin = &doc[..doc.len() - doc.trim_start().len()];
+    let doc = doc.trim().replace(&format!("\n{margin}"), "\n");
+    if example.is_empty() {
+        return doc_comment(&doc);
+    }
+    let family = &family.name;
+    doc_comment(&format!(
+        "{doc}\n\n```\n# use nd_{family}::{{self as nd, prelude::*}};\n{example}\n# Ok::<(), nd::Error>(())\n```"
+    ))
+}
+
 fn doc_comment(text: &str) -> String {
     text.lines()
         .map(|line| format!("/// {line}").trim_end().to_string() + "\n")
@@ -296,7 +326,7 @@ fn imports<'a>(code: &str, ops: impl Iterator<Item = &'a Op>) -> String {
 }
 
 /// Those of `names` that occur in `code` outside its comments, joined by commas.
-fn used(code: &str, names: &[&str]) -> String {
+pub fn used(code: &str, names: &[&str]) -> String {
     let lines = code.lines().filter(|line| !line.starts_with("//"));
     let words = lines.flat_map(|line| line.split(|c: char| !c.is_alphanumeric() && c != '_'));
     let found: BTreeSet<_> = words.filter(|word| names.contains(word)).collect();

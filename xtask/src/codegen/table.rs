@@ -1,12 +1,14 @@
 //! The table of operations: the rows of `crates/nd-<family>/ops/<group>.toml`.
 //! `xtask/README.md` lists their keys.
 
+use std::collections::BTreeMap;
 use std::fs;
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, ensure};
 use serde::Deserialize;
 
+use super::options::{Enum, Options};
 use crate::workspace::root;
 
 /// The operations of one crate, `nd-<name>`.
@@ -22,8 +24,12 @@ pub struct Family {
 pub struct Group {
     #[serde(skip)]
     pub name: String,
-    #[serde(rename = "op")]
+    #[serde(default, rename = "op")]
     pub ops: Vec<Op>,
+    #[serde(default)]
+    options: Vec<Options>,
+    #[serde(default, rename = "enum")]
+    enums: Vec<Enum>,
 }
 
 /// One operation.
@@ -45,9 +51,37 @@ pub struct Op {
     pub form: Form,
     pub method: Option<bool>,
     pub returns: Option<String>,
+    #[serde(default)]
+    pub python: Python,
     pub doc: String,
     #[serde(default)]
     pub example: String,
+}
+
+/// Where Python's function differs from Rust's.
+#[derive(Debug, Default, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub struct Python {
+    pub form: PythonForm,
+    pub name: Option<String>,
+    pub signature: Option<String>,
+    pub defaults: BTreeMap<String, String>,
+    pub method: Option<bool>,
+    pub in_submodule: bool,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum PythonForm {
+    /// The result is a new array.
+    #[default]
+    Compute,
+    /// The result shares memory with the input, as in NumPy.
+    View,
+    /// nd-python has the function.
+    Manual,
+    /// Python has no such function.
+    None,
 }
 
 /// What is generated for a row.
@@ -137,6 +171,42 @@ impl Family {
     pub fn ops(&self) -> impl Iterator<Item = &Op> {
         self.groups.iter().flat_map(|group| &group.ops)
     }
+
+    pub fn options(&self) -> impl Iterator<Item = &Options> {
+        self.groups.iter().flat_map(|group| &group.options)
+    }
+
+    pub fn enums(&self) -> impl Iterator<Item = &Enum> {
+        self.groups.iter().flat_map(|group| &group.enums)
+    }
+
+    pub fn options_named(&self, name: &str) -> Option<&Options> {
+        self.options().find(|options| options.name == name)
+    }
+
+    /// The names of the enums and the options.
+    pub fn type_names(&self) -> impl Iterator<Item = &str> {
+        let enums = self.enums().map(|row| row.name.as_str());
+        enums.chain(self.options().map(|row| row.name.as_str()))
+    }
+
+    /// The name of the trait, or the Python class, that holds the methods.
+    pub fn methods_name(&self) -> String {
+        format!(
+            "{}{}Methods",
+            self.name[..1].to_uppercase(),
+            &self.name[1..]
+        )
+    }
+}
+
+/// `ConvTranspose` gives `conv_transpose`.
+pub fn snake_case(name: &str) -> String {
+    let letters = name.char_indices().flat_map(|(i, letter)| {
+        let gap = (i > 0 && letter.is_uppercase()).then_some('_');
+        gap.into_iter().chain(letter.to_lowercase())
+    });
+    letters.collect()
 }
 
 /// A name as Rust must spell it.
@@ -187,6 +257,22 @@ fn read_group(file: &Path) -> Result<Group> {
             "an `optional` of {} is not one of its arrays after the first",
             op.name
         );
+    }
+    for field in group.options.iter().flat_map(|options| &options.fields) {
+        let (name, type_name) = (field.path(), field.declared_type());
+        ensure!(
+            !type_name.is_empty(),
+            "the option {name:?} is not `name: Type`"
+        );
+        // Python's signature shows the default, so that of a number cannot be left to `Default`.
+        let is_primitive = matches!(type_name, "bool" | "f64" | "isize" | "usize");
+        ensure!(
+            !is_primitive || field.default().is_some() || field.is_required(),
+            "the option {name} needs a default: `{name}: {type_name} = ..`"
+        );
+    }
+    for row in &group.enums {
+        ensure!(!row.variants.is_empty(), "{} has no variants", row.name);
     }
     Ok(Group {
         name: stem(file),

@@ -2,10 +2,16 @@
 
 mod convolution;
 mod methods;
+mod options;
 mod pool;
 mod signal;
 
 pub use convolution::*;
 pub use methods::*;
+pub use options::*;
 pub use pool::*;
 pub use signal::*;
+
+pub(crate) mod prelude {
+    pub use super::{Channels, Conv, ConvMethods, ConvTranspose, Convolve, Pool};
+}

@@ -1,30 +1,101 @@
-//! What callers can ask for.
+//! What the options of `ops/options.toml` need beyond their declaration: named constructors and checks.
 
-mod conv;
 mod padding;
-mod pool;
-mod signal;
 
-use nd_core::Result;
 use nd_core::internal::ensure;
+use nd_core::{Integers, Result};
 
-pub(crate) use conv::Settings;
-pub use conv::{Conv, ConvTranspose};
 pub(crate) use padding::Pad;
 pub use padding::Padding;
-pub use pool::Pool;
-pub use signal::Convolve;
-pub(crate) use signal::Mode;
 
-/// Where the channel axes of data or filters are.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
-#[non_exhaustive]
-pub enum Channels {
-    /// After the spatial axes, as in TensorFlow: `[batch, h, w, channels]` and `[h, w, in, out]`.
-    #[default]
-    Last,
-    /// Before the spatial axes, as in PyTorch: `[batch, channels, h, w]` and `[out, in, h, w]`.
-    First,
+pub(crate) use crate::generated::{Channels, Conv, ConvTranspose, Convolve, Pool, Settings};
+use crate::planner::Algorithm;
+
+impl Settings {
+    pub fn new(padding: Padding) -> Self {
+        Self {
+            padding,
+            ..Self::default()
+        }
+    }
+
+    pub fn check(&self, rank: usize) -> Result<()> {
+        check_per_axis("stride", &self.stride, rank)?;
+        check_per_axis("dilation", &self.dilation, rank)?;
+        check_per_axis("input_dilation", &self.input_dilation, rank)?;
+        self.padding.check(rank)
+    }
+
+    pub fn allows(&self, algorithm: Algorithm) -> bool {
+        !(self.is_direct && matches!(algorithm, Algorithm::Shortcut(_)))
+    }
+}
+
+macro_rules! padded_constructors {
+    ($($options:ident),+) => {$(
+        impl $options {
+            /// With [`Padding::VALID`].
+            pub fn valid() -> Self {
+                Self::padded(Padding::VALID)
+            }
+
+            /// With [`Padding::SAME`].
+            pub fn same() -> Self {
+                Self::padded(Padding::SAME)
+            }
+
+            /// With any [`Padding`], such as `1` or `[(2, 0)]`.
+            pub fn padded(padding: impl Into<Padding>) -> Self {
+                Self(Settings::new(padding.into()))
+            }
+        }
+    )+};
+}
+
+padded_constructors!(Conv, ConvTranspose);
+
+impl Pool {
+    pub(crate) fn strides(&self) -> &Integers {
+        self.stride.as_ref().unwrap_or(&self.window)
+    }
+
+    pub(crate) fn check(&self, rank: usize) -> Result<()> {
+        check_per_axis("window", &self.window, rank)?;
+        check_per_axis("stride", self.strides(), rank)?;
+        check_per_axis("dilation", &self.dilation, rank)?;
+        self.padding.check(rank)
+    }
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(crate) enum Mode {
+    Full,
+    Same,
+    Valid,
+}
+
+impl Convolve {
+    /// Every shift at which the sequences overlap: `m + n - 1` values.
+    pub fn full() -> Self {
+        Self::with_mode(Mode::Full)
+    }
+
+    /// The middle `max(m, n)` values.
+    pub fn same() -> Self {
+        Self::with_mode(Mode::Same)
+    }
+
+    /// The shifts at which the shorter sequence lies within the longer: `|m - n| + 1` values.
+    pub fn valid() -> Self {
+        Self::with_mode(Mode::Valid)
+    }
+
+    fn with_mode(mode: Mode) -> Self {
+        Self {
+            mode: Some(mode),
+            ..Self::new()
+        }
+    }
 }
 
 /// Fails unless an option has one positive number, or one for each of `rank` axes.

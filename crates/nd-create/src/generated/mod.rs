@@ -3,9 +3,17 @@
 mod fill;
 mod matrices;
 mod methods;
+mod options;
 mod ranges;
 
 pub use fill::*;
 pub use matrices::*;
 pub use methods::*;
+pub use options::*;
 pub use ranges::*;
+
+pub(crate) mod prelude {
+    pub use super::{
+        Create, CreateMethods, Eye, GridIndexing, Linspace, Logspace, Meshgrid, Triangle,
+    };
+}

@@ -4,6 +4,7 @@ mod frequencies;
 mod many_axes;
 mod methods;
 mod one_axis;
+mod options;
 mod stft;
 mod windows;
 
@@ -11,5 +12,12 @@ pub use frequencies::*;
 pub use many_axes::*;
 pub use methods::*;
 pub use one_axis::*;
+pub use options::*;
 pub use stft::*;
 pub use windows::*;
+
+pub(crate) mod prelude {
+    pub use super::{
+        Dft, FastLen, Fft, FftFreq, FftMethods, Fftn, Istft, Norm, Stft, StftPad, Window,
+    };
+}

@@ -4,8 +4,14 @@ mod cumulative;
 mod gradient;
 mod integrals;
 mod methods;
+mod options;
 
 pub use cumulative::*;
 pub use gradient::*;
 pub use integrals::*;
 pub use methods::*;
+pub use options::*;
+
+pub(crate) mod prelude {
+    pub use super::{CumulativeTrapezoid, Gradient, Integrate, IntegrateMethods};
+}

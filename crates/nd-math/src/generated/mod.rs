@@ -9,6 +9,7 @@ mod diff;
 mod exponential;
 mod hyperbolic;
 mod methods;
+mod options;
 mod parts;
 mod power;
 mod predicates;
@@ -24,8 +25,13 @@ pub use diff::*;
 pub use exponential::*;
 pub use hyperbolic::*;
 pub use methods::*;
+pub use options::*;
 pub use parts::*;
 pub use power::*;
 pub use predicates::*;
 pub use rounding::*;
 pub use trigonometric::*;
+
+pub(crate) mod prelude {
+    pub use super::{Diff, IsClose, IsInf, MathMethods, NanToNum, Softmax};
+}

@@ -2,8 +2,10 @@
 
 use ndkit as nd;
 
+use crate::args::{FromPython, choice};
 use crate::call::{Call, Entry, entry};
 use crate::error::Result;
+use crate::job::Job;
 
 pub(crate) const ENTRIES: &[Entry] = &[
     entry! { "conv1d", compute[nd::conv1d, nd::conv1d_into], [x, filters], [], [conv] },
@@ -24,18 +26,12 @@ pub(crate) const ENTRIES: &[Entry] = &[
 ];
 
 fn conv(call: &Call<'_, '_>) -> Result<nd::Conv> {
-    let mut options = nd::Conv::padded(call.required::<nd::Padding>("padding")?);
+    let mut options = nd::Conv::new();
+    if let Some(value) = call.keyword::<nd::Padding>("padding")? {
+        options = options.padding(value);
+    }
     if let Some(value) = call.keyword::<nd::Integers>("strides")? {
         options = options.stride(value);
-    }
-    if let Some(value) = call.keyword::<nd::Channels>("data_format")? {
-        options = options.data_format(value);
-    }
-    if let Some(value) = call.keyword::<nd::Channels>("filter_format")? {
-        options = options.filter_format(value);
-    }
-    if let Some(value) = call.keyword::<nd::Integers>("x_dilations")? {
-        options = options.input_dilation(value);
     }
     if let Some(value) = call.keyword::<nd::Integers>("dilations")? {
         options = options.dilation(value);
@@ -46,25 +42,28 @@ fn conv(call: &Call<'_, '_>) -> Result<nd::Conv> {
     if let Some(value) = call.keyword::<nd::Tensor>("bias")? {
         options = options.bias(value);
     }
+    if let Some(value) = call.keyword::<nd::Channels>("data_format")? {
+        options = options.data_format(value);
+    }
+    if let Some(value) = call.keyword::<nd::Channels>("filter_format")? {
+        options = options.filter_format(value);
+    }
     if call.is_true("direct")? {
         options = options.direct();
+    }
+    if let Some(value) = call.keyword::<nd::Integers>("x_dilations")? {
+        options = options.input_dilation(value);
     }
     Ok(options)
 }
 
 fn conv_transpose(call: &Call<'_, '_>) -> Result<nd::ConvTranspose> {
-    let mut options = nd::ConvTranspose::padded(call.required::<nd::Padding>("padding")?);
+    let mut options = nd::ConvTranspose::new();
+    if let Some(value) = call.keyword::<nd::Padding>("padding")? {
+        options = options.padding(value);
+    }
     if let Some(value) = call.keyword::<nd::Integers>("strides")? {
         options = options.stride(value);
-    }
-    if let Some(value) = call.keyword::<nd::Integers>("output_shape")? {
-        options = options.output_shape(value);
-    }
-    if let Some(value) = call.keyword::<nd::Channels>("data_format")? {
-        options = options.data_format(value);
-    }
-    if let Some(value) = call.keyword::<nd::Channels>("filter_format")? {
-        options = options.filter_format(value);
     }
     if let Some(value) = call.keyword::<nd::Integers>("dilations")? {
         options = options.dilation(value);
@@ -75,8 +74,40 @@ fn conv_transpose(call: &Call<'_, '_>) -> Result<nd::ConvTranspose> {
     if let Some(value) = call.keyword::<nd::Tensor>("bias")? {
         options = options.bias(value);
     }
+    if let Some(value) = call.keyword::<nd::Channels>("data_format")? {
+        options = options.data_format(value);
+    }
+    if let Some(value) = call.keyword::<nd::Channels>("filter_format")? {
+        options = options.filter_format(value);
+    }
     if call.is_true("direct")? {
         options = options.direct();
+    }
+    if let Some(value) = call.keyword::<nd::Integers>("output_shape")? {
+        options = options.output_shape(value);
+    }
+    Ok(options)
+}
+
+fn pool(call: &Call<'_, '_>) -> Result<nd::Pool> {
+    let mut options = nd::Pool::new(call.required::<nd::Integers>("kernel")?);
+    if let Some(value) = call.keyword::<nd::Integers>("strides")? {
+        options = options.stride(value);
+    }
+    if let Some(value) = call.keyword::<nd::Integers>("dilations")? {
+        options = options.dilation(value);
+    }
+    if let Some(value) = call.keyword::<nd::Padding>("padding")? {
+        options = options.padding(value);
+    }
+    if let Some(value) = call.keyword::<nd::Channels>("data_format")? {
+        options = options.data_format(value);
+    }
+    if call.is_true("ceil_mode")? {
+        options = options.ceil_mode();
+    }
+    if call.is_true("count_include_pad")? {
+        options = options.count_include_pad();
     }
     Ok(options)
 }
@@ -89,25 +120,20 @@ fn convolve(call: &Call<'_, '_>) -> Result<nd::Convolve> {
     Ok(options)
 }
 
-fn pool(call: &Call<'_, '_>) -> Result<nd::Pool> {
-    let mut options = nd::Pool::new(call.required::<nd::Integers>("kernel")?);
-    if let Some(value) = call.keyword::<nd::Integers>("strides")? {
-        options = options.stride(value);
+impl FromPython for nd::Channels {
+    fn read(value: &pyo3::Bound<'_, pyo3::PyAny>, _: &Job<'_>) -> Result<Self> {
+        choice(
+            value,
+            &[
+                ("NWC", Self::Last),
+                ("NHWC", Self::Last),
+                ("NDHWC", Self::Last),
+                ("channel_last", Self::Last),
+                ("NCW", Self::First),
+                ("NCHW", Self::First),
+                ("NCDHW", Self::First),
+                ("channel_first", Self::First),
+            ],
+        )
     }
-    if let Some(value) = call.keyword::<nd::Padding>("padding")? {
-        options = options.padding(value);
-    }
-    if let Some(value) = call.keyword::<nd::Channels>("data_format")? {
-        options = options.data_format(value);
-    }
-    if let Some(value) = call.keyword::<nd::Integers>("dilations")? {
-        options = options.dilation(value);
-    }
-    if call.is_true("ceil_mode")? {
-        options = options.ceil_mode();
-    }
-    if call.is_true("count_include_pad")? {
-        options = options.count_include_pad();
-    }
-    Ok(options)
 }

@@ -2,8 +2,10 @@
 
 use ndkit as nd;
 
+use crate::args::{Device, FromPython, choice};
 use crate::call::{Call, Entry, entry};
 use crate::error::Result;
+use crate::job::Job;
 
 pub(crate) const ENTRIES: &[Entry] = &[
     entry! { "empty", compute[nd::empty, nd::empty_into], [], [shape: nd::Shape], [create] },
@@ -22,7 +24,7 @@ pub(crate) const ENTRIES: &[Entry] = &[
 ];
 
 fn create(call: &Call<'_, '_>) -> Result<nd::Create> {
-    call.optional::<crate::args::Device>("device")?;
+    call.keyword::<Device>("device")?;
     let mut options = nd::Create::new();
     if let Some(value) = call.keyword::<nd::DType>("dtype")? {
         options = options.dtype(value);
@@ -33,8 +35,35 @@ fn create(call: &Call<'_, '_>) -> Result<nd::Create> {
     Ok(options)
 }
 
+fn linspace(call: &Call<'_, '_>) -> Result<nd::Linspace> {
+    call.keyword::<Device>("device")?;
+    let mut options = nd::Linspace::new();
+    if let Some(value) = call.keyword::<nd::DType>("dtype")? {
+        options = options.dtype(value);
+    }
+    if let Some(value) = call.keyword::<bool>("endpoint")? {
+        options = options.endpoint(value);
+    }
+    Ok(options)
+}
+
+fn logspace(call: &Call<'_, '_>) -> Result<nd::Logspace> {
+    call.keyword::<Device>("device")?;
+    let mut options = nd::Logspace::new();
+    if let Some(value) = call.keyword::<nd::DType>("dtype")? {
+        options = options.dtype(value);
+    }
+    if let Some(value) = call.keyword::<bool>("endpoint")? {
+        options = options.endpoint(value);
+    }
+    if let Some(value) = call.keyword::<f64>("base")? {
+        options = options.base(value);
+    }
+    Ok(options)
+}
+
 fn eye(call: &Call<'_, '_>) -> Result<nd::Eye> {
-    call.optional::<crate::args::Device>("device")?;
+    call.keyword::<Device>("device")?;
     let mut options = nd::Eye::new();
     if let Some(value) = call.keyword::<usize>("n_cols")? {
         options = options.n_cols(value);
@@ -48,37 +77,16 @@ fn eye(call: &Call<'_, '_>) -> Result<nd::Eye> {
     Ok(options)
 }
 
-fn linspace(call: &Call<'_, '_>) -> Result<nd::Linspace> {
-    call.optional::<crate::args::Device>("device")?;
-    let mut options = nd::Linspace::new();
-    if let Some(value) = call.keyword::<bool>("endpoint")? {
-        options = options.endpoint(value);
-    }
-    if let Some(value) = call.keyword::<nd::DType>("dtype")? {
-        options = options.dtype(value);
-    }
-    Ok(options)
-}
-
-fn logspace(call: &Call<'_, '_>) -> Result<nd::Logspace> {
-    call.optional::<crate::args::Device>("device")?;
-    let mut options = nd::Logspace::new();
-    if let Some(value) = call.keyword::<bool>("endpoint")? {
-        options = options.endpoint(value);
-    }
-    if let Some(value) = call.keyword::<f64>("base")? {
-        options = options.base(value);
-    }
-    if let Some(value) = call.keyword::<nd::DType>("dtype")? {
-        options = options.dtype(value);
-    }
-    Ok(options)
-}
-
 fn triangle(call: &Call<'_, '_>) -> Result<nd::Triangle> {
     let mut options = nd::Triangle::new();
     if let Some(value) = call.keyword::<isize>("k")? {
         options = options.k(value);
     }
     Ok(options)
+}
+
+impl FromPython for nd::GridIndexing {
+    fn read(value: &pyo3::Bound<'_, pyo3::PyAny>, _: &Job<'_>) -> Result<Self> {
+        choice(value, &[("xy", Self::Xy), ("ij", Self::Ij)])
+    }
 }

@@ -2,14 +2,16 @@
 
 use ndkit as nd;
 
+use crate::args::{Device, FromPython, choice};
 use crate::call::{Call, Entry, entry};
 use crate::error::Result;
+use crate::job::Job;
 
 pub(crate) const ENTRIES: &[Entry] = &[
     entry! { "fftfreq", compute[nd::fftfreq, nd::fftfreq_into], [], [n: usize], [fft_freq] },
     entry! { "rfftfreq", compute[nd::rfftfreq, nd::rfftfreq_into], [], [n: usize], [fft_freq] },
-    entry! { "fftshift", compute[nd::fftshift, nd::fftshift_into], [x], [], [axes] },
-    entry! { "ifftshift", compute[nd::ifftshift, nd::ifftshift_into], [x], [], [axes] },
+    entry! { "fftshift", compute[nd::fftshift, nd::fftshift_into], [x], [axes: nd::Axes], [] },
+    entry! { "ifftshift", compute[nd::ifftshift, nd::ifftshift_into], [x], [axes: nd::Axes], [] },
     entry! { "fft2", compute[nd::fft2, nd::fft2_into], [x], [], [fftn] },
     entry! { "ifft2", compute[nd::ifft2, nd::ifft2_into], [x], [], [fftn] },
     entry! { "rfft2", compute[nd::rfft2, nd::rfft2_into], [x], [], [fftn] },
@@ -32,14 +34,47 @@ pub(crate) const ENTRIES: &[Entry] = &[
     entry! { "blackman_window", compute[nd::blackman_window, nd::blackman_window_into], [], [n: usize], [window] },
 ];
 
-fn axes(call: &Call<'_, '_>) -> Result<nd::Axes> {
-    call.required("axes")
+fn fft(call: &Call<'_, '_>) -> Result<nd::Fft> {
+    let mut options = nd::Fft::new();
+    if let Some(value) = call.keyword::<isize>("axis")? {
+        options = options.axis(value);
+    }
+    if let Some(value) = call.keyword::<isize>("dim")? {
+        options = options.axis(value);
+    }
+    if let Some(value) = call.keyword::<usize>("n")? {
+        options = options.n(value);
+    }
+    if let Some(value) = call.keyword::<nd::Norm>("norm")? {
+        options = options.norm(value);
+    }
+    Ok(options)
+}
+
+fn fftn(call: &Call<'_, '_>) -> Result<nd::Fftn> {
+    let mut options = nd::Fftn::new();
+    if let Some(value) = call.keyword::<nd::Axes>("axes")? {
+        options = options.axes(value);
+    }
+    if let Some(value) = call.keyword::<nd::Integers>("s")? {
+        options = options.s(value);
+    }
+    if let Some(value) = call.keyword::<nd::Norm>("norm")? {
+        options = options.norm(value);
+    }
+    Ok(options)
 }
 
 fn dft(call: &Call<'_, '_>) -> Result<nd::Dft> {
     let mut options = nd::Dft::new();
+    if let Some(value) = call.keyword::<nd::Norm>("norm")? {
+        options = options.norm(value);
+    }
     if let Some(value) = call.keyword::<isize>("axis")? {
         options = options.axis(value);
+    }
+    if let Some(value) = call.keyword::<usize>("dft_length")? {
+        options = options.dft_length(value);
     }
     if call.is_true("inverse")? {
         options = options.inverse();
@@ -47,34 +82,11 @@ fn dft(call: &Call<'_, '_>) -> Result<nd::Dft> {
     if call.is_true("onesided")? {
         options = options.onesided();
     }
-    if let Some(value) = call.keyword::<usize>("dft_length")? {
-        options = options.dft_length(value);
-    }
-    if let Some(value) = call.keyword::<nd::Norm>("norm")? {
-        options = options.norm(value);
-    }
-    Ok(options)
-}
-
-fn fft(call: &Call<'_, '_>) -> Result<nd::Fft> {
-    let mut options = nd::Fft::new();
-    if let Some(value) = call.keyword::<usize>("n")? {
-        options = options.n(value);
-    }
-    if let Some(value) = call.keyword::<isize>("axis")? {
-        options = options.axis(value);
-    }
-    if let Some(value) = call.keyword::<isize>("dim")? {
-        options = options.axis(value);
-    }
-    if let Some(value) = call.keyword::<nd::Norm>("norm")? {
-        options = options.norm(value);
-    }
     Ok(options)
 }
 
 fn fft_freq(call: &Call<'_, '_>) -> Result<nd::FftFreq> {
-    call.optional::<crate::args::Device>("device")?;
+    call.keyword::<Device>("device")?;
     let mut options = nd::FftFreq::new();
     if let Some(value) = call.keyword::<f64>("d")? {
         options = options.d(value);
@@ -85,30 +97,20 @@ fn fft_freq(call: &Call<'_, '_>) -> Result<nd::FftFreq> {
     Ok(options)
 }
 
-fn fftn(call: &Call<'_, '_>) -> Result<nd::Fftn> {
-    let mut options = nd::Fftn::new();
-    if let Some(value) = call.keyword::<nd::Integers>("s")? {
-        options = options.s(value);
+fn window(call: &Call<'_, '_>) -> Result<nd::Window> {
+    call.keyword::<Device>("device")?;
+    let mut options = nd::Window::new();
+    if call.is_true("symmetric")? {
+        options = options.symmetric();
     }
-    if let Some(value) = call.keyword::<nd::Axes>("axes")? {
-        options = options.axes(value);
-    }
-    if let Some(value) = call.keyword::<nd::Norm>("norm")? {
-        options = options.norm(value);
-    }
-    Ok(options)
-}
-
-fn istft(call: &Call<'_, '_>) -> Result<nd::Istft> {
-    let mut options = nd::Istft::new(stft(call)?);
-    if let Some(value) = call.keyword::<usize>("length")? {
-        options = options.length(value);
+    if let Some(value) = call.keyword::<nd::DType>("dtype")? {
+        options = options.dtype(value);
     }
     Ok(options)
 }
 
 fn stft(call: &Call<'_, '_>) -> Result<nd::Stft> {
-    let mut options = nd::Stft::new(call.required("n_fft")?);
+    let mut options = nd::Stft::new(call.required::<usize>("n_fft")?);
     if let Some(value) = call.keyword::<usize>("hop_length")? {
         options = options.hop_length(value);
     }
@@ -130,14 +132,39 @@ fn stft(call: &Call<'_, '_>) -> Result<nd::Stft> {
     Ok(options)
 }
 
-fn window(call: &Call<'_, '_>) -> Result<nd::Window> {
-    call.optional::<crate::args::Device>("device")?;
-    let mut options = nd::Window::new();
-    if call.is_true("symmetric")? {
-        options = options.symmetric();
-    }
-    if let Some(value) = call.keyword::<nd::DType>("dtype")? {
-        options = options.dtype(value);
+fn istft(call: &Call<'_, '_>) -> Result<nd::Istft> {
+    let mut options = nd::Istft::new(stft(call)?);
+    if let Some(value) = call.keyword::<usize>("length")? {
+        options = options.length(value);
     }
     Ok(options)
+}
+
+impl FromPython for nd::Norm {
+    fn read(value: &pyo3::Bound<'_, pyo3::PyAny>, _: &Job<'_>) -> Result<Self> {
+        if pyo3::types::PyAnyMethods::is_none(value) {
+            return Ok(Self::default());
+        }
+        choice(
+            value,
+            &[
+                ("backward", Self::Backward),
+                ("ortho", Self::Ortho),
+                ("forward", Self::Forward),
+            ],
+        )
+    }
+}
+
+impl FromPython for nd::StftPad {
+    fn read(value: &pyo3::Bound<'_, pyo3::PyAny>, _: &Job<'_>) -> Result<Self> {
+        choice(
+            value,
+            &[
+                ("reflect", Self::Reflect),
+                ("constant", Self::Zeros),
+                ("edge", Self::Edge),
+            ],
+        )
+    }
 }

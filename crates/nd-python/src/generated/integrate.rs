@@ -13,13 +13,27 @@ pub(crate) const ENTRIES: &[Entry] = &[
     entry! { "simpson", compute[nd::simpson, nd::simpson_into], [y], [], [integrate] },
 ];
 
-fn cumulative_trapezoid(call: &Call<'_, '_>) -> Result<nd::CumulativeTrapezoid> {
-    let mut options = nd::CumulativeTrapezoid::new();
+fn integrate(call: &Call<'_, '_>) -> Result<nd::Integrate> {
+    let mut options = nd::Integrate::new();
+    if let Some(value) = call.keyword::<nd::Tensor>("x")? {
+        options = options.x(value);
+    }
     if let Some(value) = call.keyword::<f64>("dx")? {
         options = options.dx(value);
     }
+    if let Some(value) = call.keyword::<isize>("axis")? {
+        options = options.axis(value);
+    }
+    Ok(options)
+}
+
+fn cumulative_trapezoid(call: &Call<'_, '_>) -> Result<nd::CumulativeTrapezoid> {
+    let mut options = nd::CumulativeTrapezoid::new();
     if let Some(value) = call.keyword::<nd::Tensor>("x")? {
         options = options.x(value);
+    }
+    if let Some(value) = call.keyword::<f64>("dx")? {
+        options = options.dx(value);
     }
     if let Some(value) = call.keyword::<isize>("axis")? {
         options = options.axis(value);
@@ -32,11 +46,11 @@ fn cumulative_trapezoid(call: &Call<'_, '_>) -> Result<nd::CumulativeTrapezoid> 
 
 fn gradient(call: &Call<'_, '_>) -> Result<nd::Gradient> {
     let mut options = nd::Gradient::new();
-    if let Some(value) = call.keyword::<f64>("dx")? {
-        options = options.dx(value);
-    }
     if let Some(value) = call.keyword::<nd::Tensor>("x")? {
         options = options.x(value);
+    }
+    if let Some(value) = call.keyword::<f64>("dx")? {
+        options = options.dx(value);
     }
     if let Some(value) = call.keyword::<Vec<nd::Tensor>>("spacings")? {
         options = options.spacings(value);
@@ -46,20 +60,6 @@ fn gradient(call: &Call<'_, '_>) -> Result<nd::Gradient> {
     }
     if let Some(value) = call.keyword::<usize>("edge_order")? {
         options = options.edge_order(value);
-    }
-    Ok(options)
-}
-
-fn integrate(call: &Call<'_, '_>) -> Result<nd::Integrate> {
-    let mut options = nd::Integrate::new();
-    if let Some(value) = call.keyword::<f64>("dx")? {
-        options = options.dx(value);
-    }
-    if let Some(value) = call.keyword::<nd::Tensor>("x")? {
-        options = options.x(value);
-    }
-    if let Some(value) = call.keyword::<isize>("axis")? {
-        options = options.axis(value);
     }
     Ok(options)
 }

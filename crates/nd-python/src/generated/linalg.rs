@@ -12,14 +12,15 @@ pub(crate) const ENTRIES: &[Entry] = &[
     entry! { "matrix_transpose", view[nd::matrix_transpose], [x], [], [] },
 ];
 
-fn tensordot(call: &Call<'_, '_>) -> Result<nd::Tensordot> {
-    call.required("axes")
-}
-
 fn vecdot(call: &Call<'_, '_>) -> Result<nd::Vecdot> {
     let mut options = nd::Vecdot::new();
     if let Some(value) = call.keyword::<isize>("axis")? {
         options = options.axis(value);
     }
+    Ok(options)
+}
+
+fn tensordot(call: &Call<'_, '_>) -> Result<nd::Tensordot> {
+    let options = call.required::<nd::Tensordot>("axes")?;
     Ok(options)
 }

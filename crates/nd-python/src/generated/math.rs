@@ -84,19 +84,13 @@ pub(crate) const ENTRIES: &[Entry] = &[
     entry! { "atan2", compute[nd::atan2, nd::atan2_into], [x1, x2], [], [] },
 ];
 
-fn diff(call: &Call<'_, '_>) -> Result<nd::Diff> {
-    let mut options = nd::Diff::new();
-    if let Some(value) = call.keyword::<usize>("n")? {
-        options = options.n(value);
+fn is_inf(call: &Call<'_, '_>) -> Result<nd::IsInf> {
+    let mut options = nd::IsInf::new();
+    if let Some(value) = call.keyword::<bool>("detect_positive")? {
+        options = options.detect_positive(value);
     }
-    if let Some(value) = call.keyword::<isize>("axis")? {
-        options = options.axis(value);
-    }
-    if let Some(value) = call.keyword::<nd::Tensor>("prepend")? {
-        options = options.prepend(value);
-    }
-    if let Some(value) = call.keyword::<nd::Tensor>("append")? {
-        options = options.append(value);
+    if let Some(value) = call.keyword::<bool>("detect_negative")? {
+        options = options.detect_negative(value);
     }
     Ok(options)
 }
@@ -111,17 +105,6 @@ fn is_close(call: &Call<'_, '_>) -> Result<nd::IsClose> {
     }
     if call.is_true("equal_nan")? {
         options = options.equal_nan();
-    }
-    Ok(options)
-}
-
-fn is_inf(call: &Call<'_, '_>) -> Result<nd::IsInf> {
-    let mut options = nd::IsInf::new();
-    if let Some(value) = call.keyword::<bool>("detect_positive")? {
-        options = options.detect_positive(value);
-    }
-    if let Some(value) = call.keyword::<bool>("detect_negative")? {
-        options = options.detect_negative(value);
     }
     Ok(options)
 }
@@ -144,6 +127,23 @@ fn softmax(call: &Call<'_, '_>) -> Result<nd::Softmax> {
     let mut options = nd::Softmax::new();
     if let Some(value) = call.keyword::<isize>("axis")? {
         options = options.axis(value);
+    }
+    Ok(options)
+}
+
+fn diff(call: &Call<'_, '_>) -> Result<nd::Diff> {
+    let mut options = nd::Diff::new();
+    if let Some(value) = call.keyword::<isize>("axis")? {
+        options = options.axis(value);
+    }
+    if let Some(value) = call.keyword::<usize>("n")? {
+        options = options.n(value);
+    }
+    if let Some(value) = call.keyword::<nd::Tensor>("prepend")? {
+        options = options.prepend(value);
+    }
+    if let Some(value) = call.keyword::<nd::Tensor>("append")? {
+        options = options.append(value);
     }
     Ok(options)
 }

@@ -2,8 +2,10 @@
 
 use ndkit as nd;
 
+use crate::args::{FromPython, choice};
 use crate::call::{Call, Entry, entry};
 use crate::error::Result;
+use crate::job::Job;
 
 pub(crate) const ENTRIES: &[Entry] = &[
     entry! { "cumulative_sum", compute[nd::cumulative_sum, nd::cumulative_sum_into], [x], [], [cumulative] },
@@ -30,6 +32,57 @@ pub(crate) const ENTRIES: &[Entry] = &[
     entry! { "count_nonzero", compute[nd::count_nonzero, nd::count_nonzero_into], [x], [], [reduce] },
 ];
 
+fn reduce(call: &Call<'_, '_>) -> Result<nd::Reduce> {
+    let mut options = nd::Reduce::new();
+    if let Some(value) = call.keyword::<nd::Axes>("axis")? {
+        options = options.axis(value);
+    }
+    if call.is_true("keepdims")? {
+        options = options.keepdims();
+    }
+    if let Some(value) = call.keyword::<nd::DType>("dtype")? {
+        options = options.dtype(value);
+    }
+    Ok(options)
+}
+
+fn variance(call: &Call<'_, '_>) -> Result<nd::Variance> {
+    let mut options = nd::Variance::new();
+    if let Some(value) = call.keyword::<nd::Axes>("axis")? {
+        options = options.axis(value);
+    }
+    if call.is_true("keepdims")? {
+        options = options.keepdims();
+    }
+    if let Some(value) = call.keyword::<nd::DType>("dtype")? {
+        options = options.dtype(value);
+    }
+    if let Some(value) = call.keyword::<f64>("correction")? {
+        options = options.correction(value);
+    }
+    if let Some(value) = call.keyword::<f64>("ddof")? {
+        options = options.correction(value);
+    }
+    Ok(options)
+}
+
+fn quantile(call: &Call<'_, '_>) -> Result<nd::Quantile> {
+    let mut options = nd::Quantile::new();
+    if let Some(value) = call.keyword::<nd::Axes>("axis")? {
+        options = options.axis(value);
+    }
+    if call.is_true("keepdims")? {
+        options = options.keepdims();
+    }
+    if let Some(value) = call.keyword::<nd::DType>("dtype")? {
+        options = options.dtype(value);
+    }
+    if let Some(value) = call.keyword::<nd::QuantileMethod>("method")? {
+        options = options.method(value);
+    }
+    Ok(options)
+}
+
 fn cumulative(call: &Call<'_, '_>) -> Result<nd::Cumulative> {
     let mut options = nd::Cumulative::new();
     if let Some(value) = call.keyword::<isize>("axis")? {
@@ -44,50 +97,25 @@ fn cumulative(call: &Call<'_, '_>) -> Result<nd::Cumulative> {
     Ok(options)
 }
 
-fn quantile(call: &Call<'_, '_>) -> Result<nd::Quantile> {
-    let mut options = nd::Quantile::new();
-    if let Some(value) = call.keyword::<nd::Axes>("axis")? {
-        options = options.axis(value);
+impl FromPython for nd::QuantileMethod {
+    fn read(value: &pyo3::Bound<'_, pyo3::PyAny>, _: &Job<'_>) -> Result<Self> {
+        choice(
+            value,
+            &[
+                ("linear", Self::Linear),
+                ("lower", Self::Lower),
+                ("higher", Self::Higher),
+                ("nearest", Self::Nearest),
+                ("midpoint", Self::Midpoint),
+                ("inverted_cdf", Self::InvertedCdf),
+                ("averaged_inverted_cdf", Self::AveragedInvertedCdf),
+                ("closest_observation", Self::ClosestObservation),
+                ("interpolated_inverted_cdf", Self::InterpolatedInvertedCdf),
+                ("hazen", Self::Hazen),
+                ("weibull", Self::Weibull),
+                ("median_unbiased", Self::MedianUnbiased),
+                ("normal_unbiased", Self::NormalUnbiased),
+            ],
+        )
     }
-    if call.is_true("keepdims")? {
-        options = options.keepdims();
-    }
-    if let Some(value) = call.keyword::<nd::QuantileMethod>("method")? {
-        options = options.method(value);
-    }
-    Ok(options)
-}
-
-fn reduce(call: &Call<'_, '_>) -> Result<nd::Reduce> {
-    let mut options = nd::Reduce::new();
-    if let Some(value) = call.keyword::<nd::Axes>("axis")? {
-        options = options.axis(value);
-    }
-    if let Some(value) = call.keyword::<nd::DType>("dtype")? {
-        options = options.dtype(value);
-    }
-    if call.is_true("keepdims")? {
-        options = options.keepdims();
-    }
-    Ok(options)
-}
-
-fn variance(call: &Call<'_, '_>) -> Result<nd::Variance> {
-    let mut options = nd::Variance::new();
-    if let Some(value) = call.keyword::<nd::Axes>("axis")? {
-        options = options.axis(value);
-    }
-    if let Some(value) = call.keyword::<nd::DType>("dtype")? {
-        options = options.dtype(value);
-    }
-    if call.is_true("keepdims")? {
-        options = options.keepdims();
-    }
-    if let Some(value) = call.keyword::<f64>("correction")? {
-        options = options.correction(value);
-    }
-    if let Some(value) = call.keyword::<f64>("ddof")? {
-        options = options.correction(value);
-    }
-    Ok(options)
 }

@@ -2,8 +2,10 @@
 
 use ndkit as nd;
 
+use crate::args::{FromPython, choice};
 use crate::call::{Call, Entry, entry};
 use crate::error::Result;
+use crate::job::Job;
 
 pub(crate) const ENTRIES: &[Entry] = &[
     entry! { "permute_dims", view[nd::permute_dims], [x], [axes: nd::Integers], [] },
@@ -30,43 +32,11 @@ pub(crate) const ENTRIES: &[Entry] = &[
 
 fn concat(call: &Call<'_, '_>) -> Result<nd::Concat> {
     let mut options = nd::Concat::new();
-    options = call.set::<_, Option<isize>>(options, "axis", |_, axis| {
-        axis.map_or((..).into(), Into::into)
-    })?;
-    Ok(options)
-}
-
-fn pad(call: &Call<'_, '_>) -> Result<nd::Pad> {
-    let mut options = nd::Pad::new();
-    if let Some(value) = call.keyword::<nd::PadMode>("mode")? {
-        options = options.mode(value);
-    }
-    if let Some(value) = call.keyword::<nd::Scalar>("constant_values")? {
-        options = options.value(value);
-    }
-    Ok(options)
-}
-
-fn repeat(call: &Call<'_, '_>) -> Result<nd::Repeat> {
-    let mut options = nd::Repeat::new();
-    if let Some(value) = call.keyword::<isize>("axis")? {
-        options = options.axis(value);
-    }
-    Ok(options)
-}
-
-fn reshape(call: &Call<'_, '_>) -> Result<nd::Reshape> {
-    let mut options = nd::Reshape::new();
-    if let Some(value) = call.keyword::<bool>("copy")? {
-        options = options.copy(value);
-    }
-    Ok(options)
-}
-
-fn roll(call: &Call<'_, '_>) -> Result<nd::Roll> {
-    let mut options = nd::Roll::new();
-    if let Some(value) = call.keyword::<nd::Integers>("axis")? {
-        options = options.axis(value);
+    if let Some(value) = call.keyword::<Option<isize>>("axis")? {
+        options = match value {
+            Some(axis) => options.axis(axis),
+            None => options.flatten(),
+        };
     }
     Ok(options)
 }
@@ -81,16 +51,75 @@ fn stack(call: &Call<'_, '_>) -> Result<nd::Stack> {
 
 fn take(call: &Call<'_, '_>) -> Result<nd::Take> {
     let mut options = nd::Take::new();
-    if let Some(value) = call.keyword::<isize>("axis")? {
-        options = options.axis(value);
+    if let Some(value) = call.keyword::<Option<isize>>("axis")? {
+        options = match value {
+            Some(axis) => options.axis(axis),
+            None => options.flatten(),
+        };
     }
     Ok(options)
 }
 
 fn take_along_axis(call: &Call<'_, '_>) -> Result<nd::TakeAlongAxis> {
     let mut options = nd::TakeAlongAxis::new();
-    options = call.set::<_, Option<isize>>(options, "axis", |_, axis| {
-        axis.map_or((..).into(), Into::into)
-    })?;
+    if let Some(value) = call.keyword::<Option<isize>>("axis")? {
+        options = match value {
+            Some(axis) => options.axis(axis),
+            None => options.flatten(),
+        };
+    }
     Ok(options)
+}
+
+fn repeat(call: &Call<'_, '_>) -> Result<nd::Repeat> {
+    let mut options = nd::Repeat::new();
+    if let Some(value) = call.keyword::<Option<isize>>("axis")? {
+        options = match value {
+            Some(axis) => options.axis(axis),
+            None => options.flatten(),
+        };
+    }
+    Ok(options)
+}
+
+fn roll(call: &Call<'_, '_>) -> Result<nd::Roll> {
+    let mut options = nd::Roll::new();
+    if let Some(value) = call.keyword::<nd::Integers>("axis")? {
+        options = options.axis(value);
+    }
+    Ok(options)
+}
+
+fn reshape(call: &Call<'_, '_>) -> Result<nd::Reshape> {
+    let mut options = nd::Reshape::new();
+    if let Some(value) = call.keyword::<bool>("copy")? {
+        options = options.copy(value);
+    }
+    Ok(options)
+}
+
+fn pad(call: &Call<'_, '_>) -> Result<nd::Pad> {
+    let mut options = nd::Pad::new();
+    if let Some(value) = call.keyword::<nd::PadMode>("mode")? {
+        options = options.mode(value);
+    }
+    if let Some(value) = call.keyword::<nd::Scalar>("constant_values")? {
+        options = options.value(value);
+    }
+    Ok(options)
+}
+
+impl FromPython for nd::PadMode {
+    fn read(value: &pyo3::Bound<'_, pyo3::PyAny>, _: &Job<'_>) -> Result<Self> {
+        choice(
+            value,
+            &[
+                ("constant", Self::Constant),
+                ("edge", Self::Edge),
+                ("reflect", Self::Reflect),
+                ("symmetric", Self::Symmetric),
+                ("wrap", Self::Wrap),
+            ],
+        )
+    }
 }

@@ -2,8 +2,10 @@
 
 use ndkit as nd;
 
+use crate::args::{FromPython, choice};
 use crate::call::{Call, Entry, entry};
 use crate::error::Result;
+use crate::job::Job;
 
 pub(crate) const ENTRIES: &[Entry] = &[
     entry! { "searchsorted", compute[nd::searchsorted, nd::searchsorted_into], [x1, x2], [], [search_sorted] },
@@ -13,10 +15,17 @@ pub(crate) const ENTRIES: &[Entry] = &[
     entry! { "unique_values", compute[nd::unique_values], [x], [], [] },
 ];
 
-fn is_in(call: &Call<'_, '_>) -> Result<nd::IsIn> {
-    let mut options = nd::IsIn::new();
-    if call.is_true("invert")? {
-        options = options.invert();
+fn sort(call: &Call<'_, '_>) -> Result<nd::Sort> {
+    call.keyword::<bool>("stable")?;
+    let mut options = nd::Sort::new();
+    if let Some(value) = call.keyword::<Option<isize>>("axis")? {
+        options = match value {
+            Some(axis) => options.axis(axis),
+            None => options.flatten(),
+        };
+    }
+    if call.is_true("descending")? {
+        options = options.descending();
     }
     Ok(options)
 }
@@ -32,14 +41,16 @@ fn search_sorted(call: &Call<'_, '_>) -> Result<nd::SearchSorted> {
     Ok(options)
 }
 
-fn sort(call: &Call<'_, '_>) -> Result<nd::Sort> {
-    let mut options = nd::Sort::new();
-    options = call.set::<_, Option<isize>>(options, "axis", |_, axis| {
-        axis.map_or((..).into(), Into::into)
-    })?;
-    if call.is_true("descending")? {
-        options = options.descending();
+fn is_in(call: &Call<'_, '_>) -> Result<nd::IsIn> {
+    let mut options = nd::IsIn::new();
+    if call.is_true("invert")? {
+        options = options.invert();
     }
-    options = call.set::<_, bool>(options, "stable", |always_stable, _| always_stable)?;
     Ok(options)
+}
+
+impl FromPython for nd::SearchSide {
+    fn read(value: &pyo3::Bound<'_, pyo3::PyAny>, _: &Job<'_>) -> Result<Self> {
+        choice(value, &[("left", Self::Left), ("right", Self::Right)])
+    }
 }

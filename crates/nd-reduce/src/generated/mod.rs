@@ -4,6 +4,7 @@ mod cumulative;
 mod extremes;
 mod methods;
 mod moments;
+mod options;
 mod quantiles;
 mod totals;
 
@@ -11,5 +12,10 @@ pub use cumulative::*;
 pub use extremes::*;
 pub use methods::*;
 pub use moments::*;
+pub use options::*;
 pub use quantiles::*;
 pub use totals::*;
+
+pub(crate) mod prelude {
+    pub use super::{Cumulative, Quantile, QuantileMethod, Reduce, ReduceMethods, Variance};
+}

@@ -5,6 +5,7 @@ mod copies;
 mod indexing;
 mod join;
 mod methods;
+mod options;
 mod views;
 
 pub use axes::*;
@@ -12,4 +13,12 @@ pub use copies::*;
 pub use indexing::*;
 pub use join::*;
 pub use methods::*;
+pub use options::*;
 pub use views::*;
+
+pub(crate) mod prelude {
+    pub use super::{
+        Concat, Pad, PadMode, Repeat, Reshape, Roll, ShapeMethods, Split, Stack, Take,
+        TakeAlongAxis,
+    };
+}

@@ -1,23 +1,16 @@
-//! The options of `nd-linalg`.
+//! The arguments of `nd-linalg`.
 
 use anyhow::Result;
-use ndkit::{Integers, Tensordot, Vecdot};
+use ndkit::{Integers, Tensordot};
 use serde_json::Value as Json;
 
-use crate::args::{Args, FromArgs, FromJson};
+use crate::args::FromJson;
 
-impl FromArgs for Vecdot {
-    fn from_args(args: &Args<'_>) -> Result<Self> {
-        args.set(Self::new(), "axis", Self::axis)
-    }
-}
-
-impl FromArgs for Tensordot {
-    fn from_args(args: &Args<'_>) -> Result<Self> {
-        match args.get::<Json>("axes")? {
-            None => Ok(Self::new()),
-            Some(pair @ Json::Array(_)) => <(Integers, Integers)>::from_json(&pair).map(Self::from),
-            Some(count) => usize::from_json(&count).map(Self::from),
+impl FromJson for Tensordot {
+    fn from_json(json: &Json) -> Result<Self> {
+        match json {
+            Json::Array(_) => <(Integers, Integers)>::from_json(json).map(Self::from),
+            _ => usize::from_json(json).map(Self::from),
         }
     }
 }

@@ -1,26 +1,12 @@
-//! The options of `nd-random`. Every call is made twice on one generator, so that the results also
+//! The calls of `nd-random`. Every call is made twice on one generator, so that the results also
 //! show where the first left the stream; the second goes through the `_into` form.
 
 use anyhow::{Result, bail};
-use nd_core::internal::Any;
 use ndkit::{Generator, Order, Permutation, Random, RandomIntegers, Scalar, Shape, Tensor};
 
-use crate::args::{Args, FromArgs};
+use crate::args::FromArgs;
 use crate::call::Call;
 use crate::value::Value;
-
-impl FromArgs for Random {
-    fn from_args(args: &Args<'_>) -> Result<Self> {
-        args.set(Self::new(), "dtype", Self::dtype)
-    }
-}
-
-impl FromArgs for RandomIntegers {
-    fn from_args(args: &Args<'_>) -> Result<Self> {
-        let options = args.set(Self::new(), "dtype", Self::dtype)?;
-        args.flag(options, "endpoint", Self::endpoint)
-    }
-}
 
 fn twice(
     call: &Call<'_>,
@@ -58,14 +44,11 @@ draws! {
 }
 
 pub fn permutation(call: &Call<'_>) -> Result<Value> {
-    let options = call
-        .args
-        .set(Permutation::new(), "axis", Permutation::axis)?;
-    let x = match call.arrays {
-        [Value::Tensor(x)] => Any::Tensor(x),
-        [Value::Scalar(count)] => Any::Scalar(*count),
-        _ => bail!("it takes one array or a count"),
+    let options = Permutation::from_args(&call.args)?;
+    let [x] = call.arrays else {
+        bail!("it takes one array or a count")
     };
+    let x = x.operand()?;
     twice(
         call,
         |rng| rng.permutation(&x, options.clone()),

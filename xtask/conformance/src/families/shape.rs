@@ -1,77 +1,15 @@
-//! The options of `nd-shape`.
+//! The arguments and calls of `nd-shape`.
 
 use anyhow::{Context, Result, bail};
 use ndkit::ndarray::SliceInfoElem;
 use ndkit::{
-    Concat, Integers, Pad, PadMode, PadWidth, Repeat, Reshape, Roll, Scalar, Sections, Shape,
-    SliceRange, Slices, Split, Stack, Subscript, SubscriptItem, Take, TakeAlongAxis, Tensor,
+    PadWidth, Sections, Shape, SliceRange, Slices, Split, Subscript, SubscriptItem, Tensor,
 };
 use serde_json::Value as Json;
 
-use crate::args::{Args, FromArgs, FromJson, choice};
+use crate::args::{FromArgs, FromJson, choice};
 use crate::call::Call;
 use crate::value::Value;
-
-/// The axis `"flat"` is NumPy's `None`.
-macro_rules! axis_or_flat {
-    ($($options:ident),+) => {$(
-        impl FromArgs for $options {
-            fn from_args(args: &Args<'_>) -> Result<Self> {
-                Ok(match args.get::<Json>("axis")? {
-                    None => Self::new(),
-                    Some(axis) if axis == "flat" => Self::new().flatten(),
-                    Some(axis) => Self::new().axis(isize::from_json(&axis)?),
-                })
-            }
-        }
-    )+};
-}
-
-axis_or_flat!(Concat, Repeat, Take, TakeAlongAxis);
-
-impl FromArgs for Stack {
-    fn from_args(args: &Args<'_>) -> Result<Self> {
-        args.set(Self::new(), "axis", Self::axis)
-    }
-}
-
-impl FromArgs for Split {
-    fn from_args(args: &Args<'_>) -> Result<Self> {
-        args.set(Self::new(), "axis", Self::axis)
-    }
-}
-
-impl FromArgs for Roll {
-    fn from_args(args: &Args<'_>) -> Result<Self> {
-        args.set::<_, Integers>(Self::new(), "axis", Self::axis)
-    }
-}
-
-impl FromArgs for Reshape {
-    fn from_args(args: &Args<'_>) -> Result<Self> {
-        args.set(Self::new(), "copy", Self::copy)
-    }
-}
-
-impl FromArgs for Pad {
-    fn from_args(args: &Args<'_>) -> Result<Self> {
-        let options = args.set(Self::new(), "mode", Self::mode)?;
-        args.set::<_, Scalar>(options, "constant_values", Self::value)
-    }
-}
-
-impl FromJson for PadMode {
-    fn from_json(json: &Json) -> Result<Self> {
-        let modes = [
-            ("constant", Self::Constant),
-            ("edge", Self::Edge),
-            ("reflect", Self::Reflect),
-            ("symmetric", Self::Symmetric),
-            ("wrap", Self::Wrap),
-        ];
-        choice(json, &modes)
-    }
-}
 
 impl FromJson for PadWidth {
     fn from_json(json: &Json) -> Result<Self> {
