@@ -3,7 +3,7 @@
 
 use std::collections::BTreeSet;
 
-use super::options::{Enum, Field, Options, split_default};
+use super::options::{Enum, Field, Options, argument_type, split_default};
 use super::rust::used;
 use super::table::{Family, Form, identifier, snake_case};
 
@@ -60,14 +60,7 @@ pub fn calls(family: &Family) -> String {
 
 /// The type that the argument for `field` is read as.
 fn rust_type(field: &Field) -> String {
-    match field.value_type() {
-        "Flag" => "bool".into(),
-        "Held" => "crate::value::Value".into(),
-        "Vec<Held>" => "Vec<ndkit::Tensor>".into(),
-        "AxisOrFlat" => "Option<isize>".into(),
-        name if name.starts_with(char::is_lowercase) => name.into(),
-        name => format!("ndkit::{name}"),
-    }
+    argument_type(field.value_type(), "ndkit", "crate::value::Value")
 }
 
 /// The conversion of the arguments of a case to `options`.
@@ -89,24 +82,16 @@ fn reader(family: &Family, options: &Options) -> String {
     };
     let mut steps = String::new();
     for field in options.setters(family) {
-        let (setter, kind) = (field.setter(), rust_type(&field));
         let (pattern, call) = match field.value_type() {
-            "Flag" => ("true", format!("options.{setter}()")),
-            "Held" => ("value", format!("options.{setter}(value.operand()?)")),
-            "AxisOrFlat" => (
-                "value",
-                format!(
-                    "match value {{ Some(axis) => options.{setter}(axis), None => options.flatten() }}"
-                ),
-            ),
-            _ => ("value", format!("options.{setter}(value)")),
+            "Flag" => ("true", field.call("")),
+            "Held" => ("value", field.call("value.operand()?")),
+            _ => ("value", field.call("value")),
         };
-        let mut keys = BTreeSet::from([setter, field.name()]);
+        let kind = rust_type(&field);
+        let mut keys = BTreeSet::from([field.setter(), field.name()]);
         keys.extend(field.keywords().map(|(key, _)| key));
         for key in keys {
-            steps += &format!(
-                "if let Some({pattern}) = args.get::<{kind}>({key:?})? {{ options = {call}; }}"
-            );
+            steps += &format!("if let Some({pattern}) = args.get::<{kind}>({key:?})? {{ {call} }}");
         }
     }
     format!(

@@ -50,24 +50,33 @@ fn row(op: &Op) -> String {
     )
 }
 
-/// Rustdoc's links, which lead nowhere outside it, as plain code.
-fn without_links(mut text: &str) -> String {
-    let mut plain = String::new();
-    while let Some((before, (label, after))) = text
-        .split_once("[`")
-        .and_then(|(before, rest)| Some((before, rest.split_once("`]")?)))
-    {
-        plain += &format!("{before}`{label}`");
-        let target = after
-            .strip_prefix('(')
-            .and_then(|rest| rest.split_once(')'));
-        text = target.map_or(after, |(path, rest)| {
-            if path.ends_with('(') {
-                &rest[1..]
-            } else {
-                rest
+/// Rustdoc's ``[`name`]`` and `[text](target)` as plain text.
+pub fn without_links(doc: &str) -> String {
+    let (mut plain, mut in_code) = (String::new(), false);
+    let mut letters = doc.chars().peekable();
+    while let Some(letter) = letters.next() {
+        in_code ^= letter == '`';
+        match letter {
+            '[' if !in_code => {}
+            ']' if !in_code => {
+                let mut depth = usize::from(letters.next_if_eq(&'(').is_some());
+                while depth > 0
+                    && let Some(skipped) = letters.next()
+                {
+                    depth = depth + usize::from(skipped == '(') - usize::from(skipped == ')');
+                }
             }
-        });
+            _ => plain.push(letter),
+        }
     }
-    plain + text
+    plain
+}
+
+#[cfg(test)]
+mod tests {
+    #[test]
+    fn links_become_their_text_and_code_stays() {
+        let doc = "See [`a`], [b](crate::b()) and `x[0]`.";
+        assert_eq!(super::without_links(doc), "See `a`, b and `x[0]`.");
+    }
 }

@@ -81,6 +81,18 @@ pub fn split_default(text: &str) -> (&str, Option<&str>) {
     })
 }
 
+/// The type that an argument for `name` is read as, in code that calls the facade `facade`.
+pub fn argument_type(name: &str, facade: &str, array: &str) -> String {
+    match name {
+        "Flag" => "bool".into(),
+        "Held" => array.into(),
+        "Vec<Held>" => format!("Vec<{facade}::Tensor>"),
+        "AxisOrFlat" => "Option<isize>".into(),
+        _ if name.starts_with(char::is_lowercase) => name.into(),
+        _ => format!("{facade}::{name}"),
+    }
+}
+
 impl Field {
     fn declaration(&self) -> (&str, &str) {
         let (head, _) = split_default(&self.field);
@@ -124,6 +136,18 @@ impl Field {
             .as_deref()
             .and_then(|setter| setter.split(['(', ')']).nth(1));
         named.unwrap_or(self.name())
+    }
+
+    /// The statement that passes `value`, of the [`argument_type`], to the setter of `options`.
+    pub fn call(&self, value: &str) -> String {
+        let set = format!("options.{}", self.setter());
+        match self.value_type() {
+            "Flag" => format!("options = {set}();"),
+            "AxisOrFlat" => format!(
+                "options = match {value} {{ Some(axis) => {set}(axis), None => options.flatten() }};"
+            ),
+            _ => format!("options = {set}({value});"),
+        }
     }
 
     /// Whether it has no default, and so is the argument of `new`.

@@ -3,7 +3,8 @@
 
 use std::collections::BTreeSet;
 
-use super::options::{Enum, Options, split_default};
+use super::index::without_links;
+use super::options::{Enum, Options, argument_type, split_default};
 use super::rust::used;
 use super::signatures::{Function, ignored};
 use super::table::{Family, Form, PythonForm, identifier, snake_case};
@@ -66,15 +67,8 @@ fn entry(function: &Function<'_>) -> String {
     )
 }
 
-/// The type that an argument is read as.
 fn rust_type(name: &str) -> String {
-    match name {
-        "Held" => "nd::Tensor".into(),
-        "Vec<Held>" => "Vec<nd::Tensor>".into(),
-        "AxisOrFlat" => "Option<isize>".into(),
-        _ if name.starts_with(char::is_lowercase) => name.into(),
-        _ => format!("nd::{name}"),
-    }
+    argument_type(name, "nd", "nd::Tensor")
 }
 
 /// The function that builds `options` from the keywords of a call.
@@ -95,16 +89,12 @@ fn reader(family: &Family, options: &Options) -> String {
     };
     let mut steps = String::new();
     for field in options.setters(family) {
-        let (setter, kind) = (field.setter(), rust_type(field.value_type()));
+        let (kind, call) = (rust_type(field.value_type()), field.call("value"));
         // Options are large, so they are moved only for a keyword that is given.
         for (key, _) in field.keywords() {
-            let given = format!("if let Some(value) = call.keyword::<{kind}>({key:?})?");
             steps += &match field.value_type() {
-                "Flag" => format!("if call.is_true({key:?})? {{ options = options.{setter}(); }}"),
-                "AxisOrFlat" => format!(
-                    "{given} {{ options = match value {{ Some(axis) => options.{setter}(axis), None => options.flatten() }}; }}"
-                ),
-                _ => format!("{given} {{ options = options.{setter}(value); }}"),
+                "Flag" => format!("if call.is_true({key:?})? {{ {call} }}"),
+                _ => format!("if let Some(value) = call.keyword::<{kind}>({key:?})? {{ {call} }}"),
             };
         }
     }
@@ -217,35 +207,4 @@ fn stub(function: &Function<'_>, signature: &str, margin: &str) -> String {
         body.lines().map(indented).collect::<String>(),
     );
     format!("{margin}@native\n{margin}def {name}({signature}) -> Array:\n{body}")
-}
-
-/// Rustdoc's ``[`name`]`` and `[text](target)` as plain text.
-fn without_links(doc: &str) -> String {
-    let (mut plain, mut in_code) = (String::new(), false);
-    let mut letters = doc.chars().peekable();
-    while let Some(letter) = letters.next() {
-        in_code ^= letter == '`';
-        match letter {
-            '[' if !in_code => {}
-            ']' if !in_code => {
-                let mut depth = usize::from(letters.next_if_eq(&'(').is_some());
-                while depth > 0
-                    && let Some(skipped) = letters.next()
-                {
-                    depth = depth + usize::from(skipped == '(') - usize::from(skipped == ')');
-                }
-            }
-            _ => plain.push(letter),
-        }
-    }
-    plain
-}
-
-#[cfg(test)]
-mod tests {
-    #[test]
-    fn links_become_their_text_and_code_stays() {
-        let doc = "See [`a`], [b](crate::b()) and `x[0]`.";
-        assert_eq!(super::without_links(doc), "See `a`, b and `x[0]`.");
-    }
 }
