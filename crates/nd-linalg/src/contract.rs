@@ -25,7 +25,7 @@ pub(crate) fn contract(
     sink: Sink<'_>,
 ) -> Result<Outcome> {
     sink.write(output, |out| match out.dtype() {
-        // A count of true terms may be rounded, but never to zero.
+        // A product of bools is true if the count of its true terms is not 0, which rounding keeps.
         DType::Bool | DType::F16 | DType::BF16 | DType::F32 => contract_as::<f32>(a, b, out),
         DType::F64 => contract_as::<f64>(a, b, out),
         DType::ComplexF32 => contract_as::<Complex<f32>>(a, b, out),
@@ -42,12 +42,12 @@ fn contract_as<T: Ring>(a: &View<'_>, b: &View<'_>, out: ViewMut<'_>) -> Result<
     }
     let (a_cast, b_cast) = (cast(a, T::DTYPE)?, cast(b, T::DTYPE)?);
     let operands = [a_cast.as_ref().unwrap_or(a), b_cast.as_ref().unwrap_or(b)];
-    let Roles {
+    let ProductAxes {
         batch,
         rows,
         columns,
         swapped,
-    } = Roles::new(operands.map(|x| &**x), &out);
+    } = ProductAxes::new(operands.map(|x| &**x), &out);
     let [a, b] = if swapped {
         [operands[1], operands[0]]
     } else {
@@ -111,8 +111,10 @@ fn cast<'a>(x: &View<'a>, dtype: DType) -> Result<Option<View<'a>>> {
         return Ok(Some(x.reinterpret(dtype)));
     }
     let order = x.memory_order();
-    let mut inverse: Dims = (0..order.len()).collect();
-    inverse.sort_unstable_by_key(|&axis| order[axis]);
+    let mut inverse = Dims::from_elem(0, order.len());
+    for (position, &axis) in order.iter().enumerate() {
+        inverse[axis] = position;
+    }
     let sorted = x.without_repeats().permute(&order);
     // The axes that were added for broadcasting may take the rank past its limit.
     let squeezed: Dims = sorted
@@ -127,7 +129,7 @@ fn cast<'a>(x: &View<'a>, dtype: DType) -> Result<Option<View<'a>>> {
 
 /// The axes of the result, merged where possible, with their strides in the left operand and the
 /// right.
-struct Roles {
+struct ProductAxes {
     /// There is at least one.
     batch: Vec<Axis<2>>,
     /// An axis that the right operand does not depend on.
@@ -138,7 +140,7 @@ struct Roles {
     swapped: bool,
 }
 
-impl Roles {
+impl ProductAxes {
     fn new([a, b]: [&Layout; 2], out: &Layout) -> Self {
         const NONE: Axis<2> = Axis {
             len: 1,

@@ -7,7 +7,7 @@ use nd_kernel::alloc::Scratch;
 use nd_kernel::strided::Axis;
 use nd_kernel::threads;
 
-use crate::kernel::{Extent, Matrix, Method, Pairs, Ring, add, blocks};
+use crate::kernel::{Matrix, Method, Pairs, Ring, SideLimits, add};
 
 /// Small products are grouped into tasks of about this many elements.
 const GROUP: usize = 1 << 13;
@@ -15,17 +15,18 @@ const GROUP: usize = 1 << 13;
 /// Tasks for each thread, so that one that falls behind does not hold up the rest for long.
 const TASKS_PER_THREAD: usize = 4;
 
-/// A result of at most this many elements has too few tiles, so its long sums are cut instead.
+/// A result of at most this many elements has too few tiles for the threads, so each of its long
+/// sums is cut into parts instead.
 const FEW_ELEMENTS: usize = 1 << 12;
 
 /// The fewest terms in a part of a sum, and the most parts.
 const MIN_PART: usize = 1 << 13;
 const MAX_PARTS: usize = 64;
 
-/// Parts start on cache lines. Rounding them up to this leaves the last far from empty.
+/// A part has a multiple of this many terms, so that it starts on a cache line.
 const PART_UNIT: usize = 64;
 
-/// The fewest multiplications in a part, which make up for setting it up.
+/// The fewest multiplications in a part, so that the time to set it up does not count.
 const MIN_PART_WORK: usize = 1 << 16;
 
 /// The products of `a` and `b` at each index of the `batch` axes, of which there is at least one.
@@ -36,18 +37,40 @@ pub(crate) struct Product<'a, T> {
     pub batch: &'a [Axis<2>],
 }
 
-/// The working memory of one thread, allocated when it is first needed.
-struct Buffers<T> {
-    kernel: Option<Scratch<T>>,
-    staged: Option<Scratch<T>>,
+/// The working memory of one thread, allocated when it is first needed. It is held as words, so
+/// that the loop over tiles is compiled once for all element types.
+#[derive(Default)]
+struct Buffers {
+    kernel: Option<Scratch<u64>>,
+    staged: Option<Scratch<u64>>,
 }
 
-fn sized<T: Ring>(buffer: &mut Option<Scratch<T>>, len: usize) -> Result<&mut [T]> {
-    Ok(match buffer {
-        _ if len == 0 => &mut [],
+fn sized<T: Ring>(buffer: &mut Option<Scratch<u64>>, len: usize) -> Result<&mut [T]> {
+    let words: &mut [u64] = match buffer {
+        _ if len == 0 => return Ok(&mut []),
         Some(buffer) => buffer,
-        None => buffer.insert(Scratch::new(len)?),
-    })
+        None => buffer.insert(Scratch::new((len * size_of::<T>()).div_ceil(8))?),
+    };
+    Ok(&mut bytemuck::cast_slice_mut(words)[..len])
+}
+
+/// Computes a tile of a result, given its first index.
+type Fill<'a> = dyn Fn(&mut Buffers, &[usize], ViewMut<'_>) -> Result<()> + Sync + 'a;
+
+fn for_each_tile(out: ViewMut<'_>, tile: &[usize], nanos: usize, fill: &Fill<'_>) -> Result<()> {
+    if tile == out.shape() {
+        return fill(
+            &mut Buffers::default(),
+            &Dims::from_elem(0, tile.len()),
+            out,
+        );
+    }
+    threads::try_for_each(
+        out.into_tiles(tile),
+        nanos,
+        || Ok(Buffers::default()),
+        |buffers, (start, out)| fill(buffers, &start, out),
+    )
 }
 
 impl<'a, T: Ring> Product<'a, T> {
@@ -69,17 +92,15 @@ impl<'a, T: Ring> Product<'a, T> {
             .div_ceil(depth / shortest)
             .max(depth.div_ceil(MAX_PARTS));
         let part = part.next_multiple_of(PART_UNIT);
-        let mut sums = Scratch::<T>::new(depth.div_ceil(part) * size)?;
-        let tasks = sums.chunks_exact_mut(size).zip(blocks(depth, part));
-        threads::try_for_each(
-            tasks,
-            nanos,
-            || Ok(()),
-            |(), (sums, terms)| {
-                let (a, b) = (self.a.with_columns(terms.clone()), self.b.with_rows(terms));
-                Self { a, b, ..self }.write_tiles(method, 0, ViewMut::from_slice(sums, out.shape()))
-            },
-        )?;
+        let parts = depth.div_ceil(part);
+        let mut sums = Scratch::<T>::new(parts * size)?;
+        let rows = ViewMut::from_slice(&mut sums, &[parts, size]);
+        for_each_tile(rows, &[1, size], nanos, &|_, start, row| {
+            let terms = start[0] * part..depth.min((start[0] + 1) * part);
+            let (a, b) = (self.a.with_columns(terms.clone()), self.b.with_rows(terms));
+            let row = row.reshape(out.shape()).expect("the row is dense");
+            Self { a, b, ..self }.write_tiles(method, 0, row)
+        })?;
         let mut sums = &mut sums[..];
         while sums.len() > size {
             let (kept, folded) = sums.split_at_mut((sums.len() / size).div_ceil(2) * size);
@@ -105,7 +126,7 @@ impl<'a, T: Ring> Product<'a, T> {
         let tile = tile_shape(out.shape(), limits, threads::workers(nanos));
         let axis = self.batch.len();
         let kernel_len = method.scratch_len(&self.pairs(&[]), tile[axis], tile[axis + 1]);
-        let fill = |buffers: &mut Buffers<T>, start: &[usize], mut out: ViewMut<'_>| {
+        for_each_tile(out, &tile, nanos, &|buffers, start, mut out| {
             let span = |axis: usize| start[axis]..start[axis] + out.shape()[axis];
             let mut pairs = self.pairs(start);
             pairs.a = pairs.a.with_rows(span(axis));
@@ -117,20 +138,7 @@ impl<'a, T: Ring> Product<'a, T> {
             let staged = &mut sized(&mut buffers.staged, tile.iter().product())?[..out.size()];
             method.multiply(pairs, staged, scratch);
             copy(&View::from_slice(staged, out.shape()), out)
-        };
-        let buffers = || Buffers {
-            kernel: None,
-            staged: None,
-        };
-        if tile[..] == *out.shape() {
-            return fill(&mut buffers(), &Dims::from_elem(0, tile.len()), out);
-        }
-        threads::try_for_each(
-            out.into_tiles(&tile),
-            nanos,
-            || Ok(buffers()),
-            |buffers, (start, out)| fill(buffers, &start, out),
-        )
+        })
     }
 }
 
@@ -157,7 +165,7 @@ fn write_directly<T: Ring>(
 }
 
 /// Either a part of one product, or whole products along the last batch axis.
-fn tile_shape(shape: &[usize], limits: [Extent; 2], workers: usize) -> Dims {
+fn tile_shape(shape: &[usize], limits: [SideLimits; 2], workers: usize) -> Dims {
     let [ref batch @ .., rows, columns] = *shape else {
         unreachable!("there are rows and columns");
     };
@@ -172,7 +180,7 @@ fn tile_shape(shape: &[usize], limits: [Extent; 2], workers: usize) -> Dims {
         rows.div_ceil(row_limits.most),
         columns.div_ceil(column_limits.most),
     ];
-    let side = |len: usize, parts: usize, limits: Extent| match parts {
+    let side = |len: usize, parts: usize, limits: SideLimits| match parts {
         1 => len,
         _ => len.div_ceil(parts).next_multiple_of(limits.unit).min(len),
     };

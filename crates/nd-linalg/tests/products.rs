@@ -6,7 +6,7 @@ use nd_linalg::ndarray::SliceInfoElem;
 use nd_linalg::{self as nd, Complex, ErrorKind, prelude::*};
 
 /// Stacks, rows, terms and columns.
-const SIZES: [[usize; 4]; 36] = [
+const SIZES: [[usize; 4]; 41] = [
     [1, 1, 1, 1],
     [37, 3, 3, 3],
     [37, 4, 4, 1],
@@ -43,6 +43,11 @@ const SIZES: [[usize; 4]; 36] = [
     [1, 11, 200, 23],
     [1, 9, 4099, 2],
     [1, 1, 140_001, 1],
+    [1, 100, 420, 5],
+    [2, 19, 40, 15],
+    [1, 20, 390, 71],
+    [1, 12, 33, 3],
+    [1, 40, 21, 81],
 ];
 
 fn small_integers(rng: &mut Rng, shape: &[usize]) -> Tensor {
@@ -187,6 +192,9 @@ fn the_bits_do_not_depend_on_the_number_of_threads() {
         [1, 7, 600, 1027],
         [1, 700, 900, 9],
         [1, 900, 1, 1027],
+        [1, 1300, 700, 41],
+        [1, 21, 700, 1027],
+        [1, 3, 40, 65_537],
     ];
     for [count, rows, depth, columns] in sizes {
         let mut noise = |shape: [usize; 3]| {
@@ -199,6 +207,7 @@ fn the_bits_do_not_depend_on_the_number_of_threads() {
         for (dtype, order) in [
             (DType::F32, Order::C),
             (DType::F32, Order::F),
+            (DType::F64, Order::F),
             (DType::ComplexF32, Order::C),
         ] {
             let [a, b] = [&a, &b].map(|x| x.astype(dtype).unwrap().contiguous(order).unwrap());

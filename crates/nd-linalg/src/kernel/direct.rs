@@ -15,30 +15,35 @@ pub(super) fn multiply<T: Ring>(pairs: Pairs<T>, c: &mut [T]) {
         let first = columns.start;
         match (columns.len(), pairs.a.columns) {
             // Points and transforms in two to four dimensions unroll completely.
-            (1, 2) => strip::<T, 1, 2>(pairs, 2, first, c),
-            (1, 3) => strip::<T, 1, 3>(pairs, 3, first, c),
-            (1, 4) => strip::<T, 1, 4>(pairs, 4, first, c),
-            (2, 2) => strip::<T, 2, 2>(pairs, 2, first, c),
-            (3, 3) => strip::<T, 3, 3>(pairs, 3, first, c),
-            (4, 4) => strip::<T, 4, 4>(pairs, 4, first, c),
-            (1, depth) => strip::<T, 1, MAX_DEPTH>(pairs, depth, first, c),
-            (2, depth) => strip::<T, 2, MAX_DEPTH>(pairs, depth, first, c),
-            (3, depth) => strip::<T, 3, MAX_DEPTH>(pairs, depth, first, c),
-            (_, depth) => strip::<T, WIDTH, MAX_DEPTH>(pairs, depth, first, c),
+            (1, 2) => fill_columns::<T, 1, 2>(pairs, 2, first, c),
+            (1, 3) => fill_columns::<T, 1, 3>(pairs, 3, first, c),
+            (1, 4) => fill_columns::<T, 1, 4>(pairs, 4, first, c),
+            (2, 2) => fill_columns::<T, 2, 2>(pairs, 2, first, c),
+            (3, 3) => fill_columns::<T, 3, 3>(pairs, 3, first, c),
+            (4, 4) => fill_columns::<T, 4, 4>(pairs, 4, first, c),
+            (1, depth) => fill_columns::<T, 1, MAX_DEPTH>(pairs, depth, first, c),
+            (2, depth) => fill_columns::<T, 2, MAX_DEPTH>(pairs, depth, first, c),
+            (3, depth) => fill_columns::<T, 3, MAX_DEPTH>(pairs, depth, first, c),
+            (_, depth) => fill_columns::<T, WIDTH, MAX_DEPTH>(pairs, depth, first, c),
         }
     }
 }
 
-/// Computes `N` columns of every product, from column `first` on.
+/// Computes `N` columns of every product, from column `first` on. A `CAPACITY` under [`MAX_DEPTH`]
+/// is the exact number of terms.
 #[inline(never)]
-fn strip<T: Ring, const N: usize, const ROOM: usize>(
+fn fill_columns<T: Ring, const N: usize, const CAPACITY: usize>(
     pairs: Pairs<T>,
     depth: usize,
     first: usize,
     c: &mut [T],
 ) {
-    let depth = if ROOM < MAX_DEPTH { ROOM } else { depth };
-    let mut factors = [[T::zeroed(); N]; ROOM];
+    let depth = if CAPACITY < MAX_DEPTH {
+        CAPACITY
+    } else {
+        depth
+    };
+    let mut factors = [[T::zeroed(); N]; CAPACITY];
     let factors = &mut factors[..depth];
     let (rows, pitch) = (pairs.a.rows, pairs.b.columns);
     for index in 0..c.len() / pairs.product_size() {

@@ -3,14 +3,13 @@
 use nd_kernel::simd::fearless::SimdElement;
 use nd_kernel::simd::{Simd, SimdBase};
 
-use super::blocked::Lane;
-use super::ring::Ring;
+use super::vector::SimdNumber;
 
 /// Independent sums, enough to hide the latency of an addition.
 const SUMS: usize = 4;
 
 #[inline(always)]
-pub(super) fn real<S: Simd, T: Lane + Ring>(simd: S, x: &[T], y: &[T]) -> T {
+pub(super) fn real<S: Simd, T: SimdNumber>(simd: S, x: &[T], y: &[T]) -> T {
     let lanes = T::Vector::<S>::LEN;
     let mut sums = [T::Vector::<S>::splat(simd, T::zeroed()); SUMS];
     let (xs, ys) = (x.chunks_exact(SUMS * lanes), y.chunks_exact(SUMS * lanes));
@@ -31,7 +30,7 @@ pub(super) fn real<S: Simd, T: Lane + Ring>(simd: S, x: &[T], y: &[T]) -> T {
 
 /// The real and the imaginary part, for slices of interleaved parts.
 #[inline(always)]
-pub(super) fn complex<S: Simd, T: Lane + SimdElement>(simd: S, x: &[T], y: &[T]) -> (T, T) {
+pub(super) fn complex<S: Simd, T: SimdNumber + SimdElement>(simd: S, x: &[T], y: &[T]) -> (T, T) {
     let lanes = T::Vector::<S>::LEN;
     let zero = T::Vector::<S>::splat(simd, T::zeroed());
     let (mut re, mut im) = (zero, zero);
@@ -57,7 +56,7 @@ pub(super) fn complex<S: Simd, T: Lane + SimdElement>(simd: S, x: &[T], y: &[T])
 
 /// Vector number `index` of `values`.
 #[inline(always)]
-fn load<S: Simd, T: Lane>(simd: S, values: &[T], index: usize) -> T::Vector<S> {
+fn load<S: Simd, T: SimdNumber>(simd: S, values: &[T], index: usize) -> T::Vector<S> {
     let lanes = T::Vector::<S>::LEN;
     T::Vector::<S>::from_slice(simd, &values[index * lanes..][..lanes])
 }

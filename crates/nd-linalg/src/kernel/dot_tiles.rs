@@ -5,10 +5,10 @@ use nd_kernel::dispatch;
 use nd_kernel::simd::fearless::Select;
 use nd_kernel::simd::{Simd, SimdBase, SimdMask, registers};
 
-use super::blocked::Lane;
 use super::matrix::{Matrix, Pairs, blocks};
 use super::ring::Ring;
 use super::thin::{DOT_DEPTH, Thin};
+use super::vector::SimdNumber;
 
 /// The rows of the matrix in a tile.
 pub(super) const TILE_ROWS: usize = 4;
@@ -16,12 +16,12 @@ pub(super) const TILE_ROWS: usize = 4;
 /// The fewest terms: as many as the widest vector has lanes.
 pub(super) const MIN_DEPTH: usize = 16;
 
-/// So much of the matrix stays in the first-level cache while the vectors pass.
+/// This much of the matrix stays in the first-level cache while it is multiplied by every vector.
 const BAND_BYTES: usize = 8 << 10;
 
 /// Fills `c` with the products. The vectors are the rows of `a` if `few_rows`, and else the columns
 /// of `b`.
-pub(super) fn multiply<T: Lane + Ring>(
+pub(super) fn multiply<T: SimdNumber>(
     pairs: Pairs<T>,
     few_rows: bool,
     c: &mut [T],
@@ -50,10 +50,10 @@ pub(super) fn multiply<T: Lane + Ring>(
 }
 
 #[inline(always)]
-fn add_products<S: Simd, T: Lane + Ring>(simd: S, thin: &Thin<T>, band: usize, c: &mut [T]) {
-    let most = registers::<S>() / 8;
+fn add_products<S: Simd, T: SimdNumber>(simd: S, thin: &Thin<T>, band: usize, c: &mut [T]) {
+    let per_tile = registers::<S>() / 8;
     for rows in blocks(thin.matrix.rows, band) {
-        for vectors in blocks(thin.vectors.rows, most) {
+        for vectors in blocks(thin.vectors.rows, per_tile) {
             let c = &mut c[rows.start * thin.row_step + vectors.start * thin.vector_step..];
             let part = Thin {
                 matrix: thin.matrix.with_rows(rows.clone()),
@@ -84,25 +84,25 @@ fn rows_from<'a, T: Ring, const N: usize>(
 }
 
 #[inline(always)]
-fn add_tiles<S: Simd, T: Lane + Ring, const VECTORS: usize>(simd: S, thin: &Thin<T>, c: &mut [T]) {
+fn add_tiles<S: Simd, T: SimdNumber, const VECTORS: usize>(simd: S, thin: &Thin<T>, c: &mut [T]) {
     let (lanes, depth) = (T::Vector::<S>::LEN, thin.matrix.columns);
     assert!(depth >= lanes);
     let zero = T::Vector::<S>::splat(simd, T::zeroed());
     // The last load overlaps the one before, and only its new lanes count.
-    let fresh =
+    let is_new =
         <T::Vector<S> as SimdBase<S>>::Mask::from_bitmask(simd, !0 << (lanes - depth % lanes));
     let vectors = rows_from::<T, VECTORS>(&thin.vectors, 0, depth);
     for first in (0..thin.matrix.rows).step_by(TILE_ROWS) {
         let rows = rows_from::<T, TILE_ROWS>(&thin.matrix, first, depth);
         let (mut sums, mut start) = ([[zero; VECTORS]; TILE_ROWS], 0);
         while start <= depth - lanes {
-            sums = advanced(simd, sums, rows, vectors, start);
+            sums = add_terms(simd, sums, rows, vectors, start);
             start += lanes;
         }
         if start < depth {
-            let last = advanced(simd, sums, rows, vectors, depth - lanes);
+            let last = add_terms(simd, sums, rows, vectors, depth - lanes);
             for (sum, &last) in sums.as_flattened_mut().iter_mut().zip(last.as_flattened()) {
-                *sum = fresh.select(last, *sum);
+                *sum = is_new.select(last, *sum);
             }
         }
         let mut totals = [[T::zeroed(); VECTORS]; TILE_ROWS];
@@ -120,11 +120,11 @@ fn add_tiles<S: Simd, T: Lane + Ring, const VECTORS: usize>(simd: S, thin: &Thin
     }
 }
 
-type Sums<S, T, const VECTORS: usize> = [[<T as Lane>::Vector<S>; VECTORS]; TILE_ROWS];
+type Sums<S, T, const VECTORS: usize> = [[<T as SimdNumber>::Vector<S>; VECTORS]; TILE_ROWS];
 
 /// `sums` with one more vector of terms, from `start` on.
 #[inline(always)]
-fn advanced<S: Simd, T: Lane, const VECTORS: usize>(
+fn add_terms<S: Simd, T: SimdNumber, const VECTORS: usize>(
     simd: S,
     mut sums: Sums<S, T, VECTORS>,
     rows: [&[T]; TILE_ROWS],

@@ -1,4 +1,4 @@
-//! A matrix times a few vectors. Memory sets the pace, so the matrix is read once, where it lies.
+//! A matrix times a few vectors. Memory limits the speed, so the matrix is read once, in place.
 
 use nd_kernel::dispatch;
 
@@ -14,7 +14,7 @@ pub(super) const DOT_DEPTH: usize = 4096;
 /// Columns that are summed before they join the total.
 const COLUMN_DEPTH: usize = 256;
 
-/// Rows whose sums stay in the first-level cache while the columns stream past.
+/// Rows whose sums stay in the first-level cache while the columns are added to them.
 pub(super) const SPAN: usize = 1024;
 
 pub(super) fn dots_scratch_len(depth: usize) -> usize {
@@ -70,7 +70,7 @@ pub(super) fn columns<T: Ring>(
                 .matrix
                 .with_rows(rows.clone())
                 .with_columns(terms.clone());
-            weigh(lines.transposed(), thin.vectors.with_columns(terms), sums);
+            weighted_sums(lines.transposed(), thin.vectors.with_columns(terms), sums);
             for (vector, sums) in sums.chunks_exact(rows.len()).enumerate() {
                 let c = &mut c[rows.start * thin.row_step + vector * thin.vector_step..];
                 if thin.row_step == 1 {
@@ -87,7 +87,7 @@ pub(super) fn columns<T: Ring>(
 }
 
 /// Sets row `i` of `sums` to the sum of the rows of `lines`, weighted by row `i` of `weights`.
-fn weigh<T: Ring>(lines: Matrix<T>, weights: Matrix<T>, sums: &mut [T]) {
+fn weighted_sums<T: Ring>(lines: Matrix<T>, weights: Matrix<T>, sums: &mut [T]) {
     sums.fill(T::zeroed());
     dispatch!(_ => {
         // Four lines at a time, which saves three loads and stores of the sums.
@@ -116,9 +116,9 @@ fn weigh<T: Ring>(lines: Matrix<T>, weights: Matrix<T>, sums: &mut [T]) {
     });
 }
 
-/// Computes dot products of vectors that lie side by side, so that each term of all of them is a
-/// dense line.
-pub(super) fn across<T: Ring>(pairs: Pairs<T>, c: &mut [T], scratch: &mut [T]) {
+/// Computes many dot products whose vectors are interleaved: the same term of all of them is one
+/// dense slice.
+pub(super) fn interleaved<T: Ring>(pairs: Pairs<T>, c: &mut [T], scratch: &mut [T]) {
     c.fill(T::zeroed());
     for (span, c) in c.chunks_mut(SPAN).enumerate() {
         let (a, b) = pairs.get(span * SPAN);
