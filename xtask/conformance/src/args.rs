@@ -60,7 +60,6 @@ impl<'a> Args<'a> {
     }
 
     /// `options` after `set`, if the argument is true.
-    #[allow(dead_code, reason = "only the hand-written readers use it")]
     pub fn flag<O>(&self, options: O, name: &str, set: impl FnOnce(O) -> O) -> Result<O> {
         self.set(
             options,

@@ -1,5 +1,7 @@
 //! `nd-conformance CASES [FILTER [AWKWARD_SEED]]`: runs the cases in a folder. See `README.md`.
 
+#![cfg_attr(not(feature = "default"), allow(dead_code, unused_macros))]
+
 #[macro_use]
 mod call;
 mod args;
