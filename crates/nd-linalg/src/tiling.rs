@@ -37,21 +37,12 @@ pub(crate) struct Product<'a, T> {
     pub batch: &'a [Axis<2>],
 }
 
-/// The working memory of one thread, allocated when it is first needed. It is held as words, so
-/// that the loop over tiles is compiled once for all element types.
+/// The working memory of one thread. It has no element type, so that the loop over tiles is
+/// compiled once.
 #[derive(Default)]
 struct Buffers {
-    kernel: Option<Scratch<u64>>,
-    staged: Option<Scratch<u64>>,
-}
-
-fn sized<T: Ring>(buffer: &mut Option<Scratch<u64>>, len: usize) -> Result<&mut [T]> {
-    let words: &mut [u64] = match buffer {
-        _ if len == 0 => return Ok(&mut []),
-        Some(buffer) => buffer,
-        None => buffer.insert(Scratch::new((len * size_of::<T>()).div_ceil(8))?),
-    };
-    Ok(&mut bytemuck::cast_slice_mut(words)[..len])
+    kernel: Scratch,
+    staged: Scratch,
 }
 
 /// Computes a tile of a result, given its first index.
@@ -131,11 +122,11 @@ impl<'a, T: Ring> Product<'a, T> {
             let mut pairs = self.pairs(start);
             pairs.a = pairs.a.with_rows(span(axis));
             pairs.b = pairs.b.with_columns(span(axis + 1));
-            let scratch = sized(&mut buffers.kernel, kernel_len)?;
+            let scratch = buffers.kernel.room(kernel_len)?;
             if out.dtype() == T::DTYPE && write_directly(method, pairs, out.reborrow(), scratch) {
                 return Ok(());
             }
-            let staged = &mut sized(&mut buffers.staged, tile.iter().product())?[..out.size()];
+            let staged = &mut buffers.staged.room(tile.iter().product())?[..out.size()];
             method.multiply(pairs, staged, scratch);
             copy(&View::from_slice(staged, out.shape()), out)
         })

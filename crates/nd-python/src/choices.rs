@@ -46,7 +46,11 @@ fn padding(value: &Bound<'_, PyAny>, job: &Job<'_>) -> Result<Padding> {
 
 /// NumPy's forms: a number, a pair for every axis, or a list of pairs.
 fn pad_width(value: &Bound<'_, PyAny>, job: &Job<'_>) -> Result<PadWidth> {
-    if !is_list(value) || !is_list(&value.get_item(0).unwrap_or_else(|_| value.clone())) {
+    let first = match is_list(value) {
+        true => crate::args::items(value)?.next().transpose()?,
+        false => None,
+    };
+    if !first.is_some_and(|first| is_list(&first)) {
         return Ok(pair::<usize>(Vec::read(value, job)?)?.into());
     }
     let axes = Vec::<Vec<usize>>::read(value, job)?;

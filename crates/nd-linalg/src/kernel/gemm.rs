@@ -2,12 +2,13 @@
 
 use nd_core::internal::RowsMut;
 use nd_kernel::dispatch;
+use nd_kernel::number::Real;
 use nd_kernel::simd::{Simd, SimdBase, SimdFloat, registers};
 
 use super::matrix::{Matrix, Pairs, blocks};
 use super::microkernel::{self, PACKED_ROWS, UNPACKED_ROWS, panels};
 use super::thin::add;
-use super::vector::{Float, SimdNumber};
+use super::vector::SimdNumber;
 
 /// The most terms that are summed in registers. Six such rows of `a` fit the first-level cache.
 pub(super) const DEPTH: usize = 384;
@@ -131,7 +132,12 @@ fn pack<S: Simd, T: SimdNumber>(simd: S, b: Matrix<T>, data: &mut [T]) {
 
 /// Writes the products to `c`, one below the other, summing `depth` terms at a time. `scratch` must
 /// hold a `b` whose rows are not dense, and be enough for [`packed`] if they have under 16 bytes.
-pub(super) fn unpacked<T: Float>(pairs: Pairs<T>, depth: usize, c: RowsMut<T>, scratch: &mut [T]) {
+pub(super) fn unpacked<T: Real + SimdNumber>(
+    pairs: Pairs<T>,
+    depth: usize,
+    c: RowsMut<T>,
+    scratch: &mut [T],
+) {
     if pairs.a.columns == 1 && pairs.b.column_stride == 1 {
         dispatch!(_ => outer(pairs, c));
     } else if pairs.b.columns * size_of::<T>() < 16 {
@@ -143,7 +149,7 @@ pub(super) fn unpacked<T: Float>(pairs: Pairs<T>, depth: usize, c: RowsMut<T>, s
 }
 
 #[inline(always)]
-fn with_widest_vector<S: Simd, T: Float>(
+fn with_widest_vector<S: Simd, T: Real + SimdNumber>(
     simd: S,
     pairs: Pairs<T>,
     depth: usize,
@@ -152,7 +158,7 @@ fn with_widest_vector<S: Simd, T: Float>(
 ) {
     let bytes = pairs.b.columns * size_of::<T>();
     if const { S::u8s::LEN >= 64 } && bytes >= 64 {
-        unpacked_with::<S, T, T::Bytes64<S>>(simd, pairs, depth, c, scratch);
+        unpacked_with::<S, T, T::Line<S>>(simd, pairs, depth, c, scratch);
     } else if const { S::u8s::LEN >= 32 } && bytes >= 32 {
         unpacked_with::<S, T, T::Bytes32<S>>(simd, pairs, depth, c, scratch);
     } else {
@@ -161,7 +167,7 @@ fn with_widest_vector<S: Simd, T: Float>(
 }
 
 #[inline(always)]
-fn unpacked_with<S: Simd, T: Float, V: SimdFloat<S, Element = T>>(
+fn unpacked_with<S: Simd, T: Real + SimdNumber, V: SimdFloat<S, Element = T>>(
     simd: S,
     pairs: Pairs<T>,
     depth: usize,
@@ -197,9 +203,9 @@ fn unpacked_with<S: Simd, T: Float, V: SimdFloat<S, Element = T>>(
 /// Products of one term. Their speed is that of storing, so rows are written in order and in whole
 /// cache lines.
 #[inline(always)]
-fn outer<T: Float>(pairs: Pairs<T>, mut c: RowsMut<T>) {
+fn outer<T: Real + SimdNumber>(pairs: Pairs<T>, mut c: RowsMut<T>) {
     #[inline(always)]
-    fn scale<T: Float>(factor: T, values: &[T], out: &mut [T]) {
+    fn scale<T: Real + SimdNumber>(factor: T, values: &[T], out: &mut [T]) {
         for (slot, &value) in out.iter_mut().zip(values) {
             *slot = T::zeroed().plus(factor.times(value));
         }

@@ -15,6 +15,7 @@ mod thin;
 mod vector;
 
 use nd_core::internal::RowsMut;
+use nd_kernel::machine::{L1_BYTES, READ_BYTES_PER_NANO};
 
 pub(crate) use matrix::{Matrix, Pairs};
 pub(crate) use ring::Ring;
@@ -50,7 +51,7 @@ const MIN_VECTOR_LOOP: usize = 16;
 const SMALL: usize = 512;
 
 /// This much of `b` stays in the first-level cache.
-const RESIDENT_BYTES: usize = 16 << 10;
+const RESIDENT_BYTES: usize = L1_BYTES / 2;
 
 /// Up to this many rows, or terms, packing `b` takes longer than it saves.
 const FEW_ROWS: usize = 16;
@@ -62,9 +63,6 @@ const PREFETCHED_ROWS: usize = 16;
 /// A tile of dot products ends in horizontal sums, so it pays only with this many terms per vector.
 const TERMS_PER_VECTOR: usize = 16;
 const MAX_VECTORS: usize = 32;
-
-/// What a core reads from its outer caches per nanosecond.
-const BYTES_PER_NANO: usize = 64;
 
 /// The shortest piece of a row, in bytes, that the processor prefetches well.
 const STREAM_BYTES: usize = 2 << 10;
@@ -197,7 +195,7 @@ impl Method {
         let bytes = (rows + columns)
             .saturating_mul(depth)
             .saturating_mul(size_of::<T>());
-        arithmetic.max(bytes / BYTES_PER_NANO)
+        arithmetic.max(bytes / READ_BYTES_PER_NANO)
     }
 
     /// The elements of scratch for `rows` and `columns` of these products.

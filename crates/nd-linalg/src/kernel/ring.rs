@@ -1,25 +1,26 @@
 //! The six types that products are computed in.
 
-use std::ops::{Add, Mul};
-
 use bytemuck::{Pod, cast_slice};
 use nd_core::internal::RowsMut;
-use nd_core::{Complex, Element};
-use nd_kernel::simd::Simd;
+use nd_core::{Complex, DType, Element};
+use nd_kernel::number::{Real, Wrapping};
+use nd_kernel::simd::{Levels, Simd};
 
 use super::matrix::{Matrix, Pairs};
-use super::vector::{Float, SimdNumber};
+use super::vector::SimdNumber;
 use super::{dot, dot_tiles, gemm, library};
 
 /// A number that can be added and multiplied. Integers wrap, so one unsigned type stands for
 /// every integer type up to its width.
-pub(crate) trait Ring: Element + Pod {
+pub(crate) trait Ring: Element + Pod + Wrapping {
     /// How long a multiplication and an addition take, relative to `f32`.
     const COST: usize;
 
-    fn plus(self, other: Self) -> Self;
-
-    fn times(self, other: Self) -> Self;
+    /// The levels of the kernels that wait for memory. Only floats are worth the widest.
+    const LEVELS: Levels = match Self::DTYPE {
+        DType::F32 | DType::F64 => Levels::All,
+        _ => Levels::UpToAvx2,
+    };
 
     /// The sum of the products of two slices of one length.
     fn dot<S: Simd>(simd: S, x: &[Self], y: &[Self]) -> Self;
@@ -36,7 +37,7 @@ pub(crate) struct Kernels<T> {
     pub dot_tiles: Option<fn(Pairs<T>, bool, &mut [T], &mut [T])>,
 }
 
-const fn float<T: Float>(library: fn(Matrix<T>, Matrix<T>, RowsMut<T>)) -> Kernels<T> {
+const fn float<T: Real + SimdNumber>(library: fn(Matrix<T>, Matrix<T>, RowsMut<T>)) -> Kernels<T> {
     Kernels {
         library: Some(library),
         unpacked: Some(gemm::unpacked),
@@ -55,20 +56,10 @@ const fn integer<T: SimdNumber>() -> Kernels<T> {
 }
 
 macro_rules! real_ring {
-    ($type:ty, $cost:expr, $plus:path, $times:path, $kernels:expr) => {
+    ($type:ty, $cost:expr, $kernels:expr) => {
         impl Ring for $type {
             const COST: usize = $cost;
             const KERNELS: Kernels<Self> = $kernels;
-
-            #[inline(always)]
-            fn plus(self, other: Self) -> Self {
-                $plus(self, other)
-            }
-
-            #[inline(always)]
-            fn times(self, other: Self) -> Self {
-                $times(self, other)
-            }
 
             #[inline(always)]
             fn dot<S: Simd>(simd: S, x: &[Self], y: &[Self]) -> Self {
@@ -78,10 +69,10 @@ macro_rules! real_ring {
     };
 }
 
-real_ring!(f32, 1, Add::add, Mul::mul, float(library::sgemm));
-real_ring!(f64, 2, Add::add, Mul::mul, float(library::dgemm));
-real_ring!(u32, 2, u32::wrapping_add, u32::wrapping_mul, integer());
-real_ring!(u64, 4, u64::wrapping_add, u64::wrapping_mul, integer());
+real_ring!(f32, 1, float(library::sgemm));
+real_ring!(f64, 2, float(library::dgemm));
+real_ring!(u32, 2, integer());
+real_ring!(u64, 4, integer());
 
 macro_rules! complex_ring {
     ($part:ty, $gemm:path) => {
@@ -93,16 +84,6 @@ macro_rules! complex_ring {
                 unpacked: None,
                 dot_tiles: None,
             };
-
-            #[inline(always)]
-            fn plus(self, other: Self) -> Self {
-                self + other
-            }
-
-            #[inline(always)]
-            fn times(self, other: Self) -> Self {
-                self * other
-            }
 
             #[inline(always)]
             fn dot<S: Simd>(simd: S, x: &[Self], y: &[Self]) -> Self {

@@ -26,7 +26,7 @@ pub(super) fn dots_scratch_len(depth: usize) -> usize {
 pub(super) fn dots<T: Ring>(pairs: Pairs<T>, c: &mut [T], scratch: &mut [T]) {
     let (vector_buffer, row_buffer) = scratch.split_at_mut(scratch.len() / 2);
     c.fill(T::zeroed());
-    dispatch!(simd => {
+    dispatch!(T::LEVELS; simd => {
         for (index, c) in c.chunks_exact_mut(pairs.product_size()).enumerate() {
             let (a, b) = pairs.get(index);
             let thin = Thin::new(a, b, a.rows < b.columns);
@@ -89,7 +89,7 @@ pub(super) fn columns<T: Ring>(
 /// Sets row `i` of `sums` to the sum of the rows of `lines`, weighted by row `i` of `weights`.
 fn weighted_sums<T: Ring>(lines: Matrix<T>, weights: Matrix<T>, sums: &mut [T]) {
     sums.fill(T::zeroed());
-    dispatch!(_ => {
+    dispatch!(T::LEVELS; _ => {
         // Four lines at a time, which saves three loads and stores of the sums.
         for terms in blocks(lines.rows, 4) {
             for (vector, sums) in sums.chunks_exact_mut(lines.columns).enumerate() {
@@ -125,7 +125,7 @@ pub(super) fn interleaved<T: Ring>(pairs: Pairs<T>, c: &mut [T], scratch: &mut [
         let sums = &mut scratch[..c.len()];
         for terms in blocks(a.columns, COLUMN_DEPTH) {
             sums.fill(T::zeroed());
-            dispatch!(_ => {
+            dispatch!(T::LEVELS; _ => {
                 for term in terms {
                     let (x, y) = (&a.data[a.position(0, term)..], &b.data[b.position(term, 0)..]);
                     for ((sum, &x), &y) in sums.iter_mut().zip(x).zip(y) {

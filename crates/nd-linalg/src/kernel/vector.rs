@@ -1,7 +1,6 @@
 //! The SIMD vectors of the real types that products are computed in.
 
-use nd_kernel::simd::fearless::{f32x4, f32x8, f32x16, f64x2, f64x4, f64x8};
-use nd_kernel::simd::{Simd, SimdBase, SimdFloat, SimdFloatElement};
+use nd_kernel::simd::{Simd, SimdBase, SimdFloat};
 
 use super::ring::Ring;
 
@@ -38,22 +37,3 @@ simd_number!(f32, f32s, |a, b, sum| a.mul_add(b, sum));
 simd_number!(f64, f64s, |a, b, sum| a.mul_add(b, sum));
 simd_number!(u32, u32s, |a, b, sum| a * b + sum);
 simd_number!(u64, u64s, |a, b, sum| a * b + sum);
-
-/// A float, with its vectors of each size.
-pub(super) trait Float: SimdNumber + SimdFloatElement {
-    type Bytes16<S: Simd>: SimdFloat<S, Element = Self>;
-    type Bytes32<S: Simd>: SimdFloat<S, Element = Self>;
-    type Bytes64<S: Simd>: SimdFloat<S, Element = Self>;
-}
-
-impl Float for f32 {
-    type Bytes16<S: Simd> = f32x4<S>;
-    type Bytes32<S: Simd> = f32x8<S>;
-    type Bytes64<S: Simd> = f32x16<S>;
-}
-
-impl Float for f64 {
-    type Bytes16<S: Simd> = f64x2<S>;
-    type Bytes32<S: Simd> = f64x4<S>;
-    type Bytes64<S: Simd> = f64x8<S>;
-}
