@@ -8,7 +8,8 @@ use nd_core::internal::{Context, ensure, error};
 use nd_core::{Container, Result};
 
 use crate::errors::{on_path, with_advice};
-use crate::npz::{NamedArrays, loadz, savez_compressed_with, savez_with};
+use crate::named::NamedArrays;
+use crate::npz::{loadz, savez_compressed_with, savez_with};
 use crate::options::SaveBinary;
 use crate::replace::folder_of;
 use crate::system;

@@ -38,6 +38,12 @@ pub(crate) fn out_of_memory(error: TryReserveError) -> Error {
     error!(Allocation, "{error}")
 }
 
+/// The first few of `names`.
+pub(crate) fn listing(names: &mut dyn Iterator<Item = &str>) -> String {
+    let shown = Vec::from_iter(names.take(8));
+    format!("{shown:?}{}", names.next().map_or("", |_| " and more"))
+}
+
 /// The start of `text`, in quotes. Text from a file can be of any length.
 pub(crate) fn excerpt(text: &str) -> String {
     match text.char_indices().nth(40) {

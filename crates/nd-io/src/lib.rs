@@ -24,11 +24,16 @@
 //! | `safetensors` | `load_safetensors`, `save_safetensors` |
 //! | `text` | `loadtxt`, `savetxt` |
 
+mod access;
 mod checkpoints;
+mod descriptor;
 mod errors;
+#[doc(hidden)]
+pub mod for_python;
 mod format;
 mod incoming;
 mod mmap;
+mod named;
 mod npy;
 mod npz;
 mod options;
@@ -37,6 +42,7 @@ mod replace;
 #[cfg(feature = "safetensors")]
 mod safetensors;
 mod source;
+mod store;
 mod system;
 #[cfg(feature = "text")]
 mod text;
@@ -47,6 +53,7 @@ pub use nd_core::api::*;
 pub use self::safetensors::*;
 pub use checkpoints::Checkpoints;
 pub use mmap::{MappedTensor, create_mmap, load_mmap, load_mmap_mut};
+pub use named::{NamedArrays, NamedList};
 pub use npy::header::NpyHeader;
 pub use npy::*;
 pub use npz::*;

@@ -10,12 +10,12 @@ use std::sync::Arc;
 use memmap2::{MmapOptions, MmapRaw};
 use nd_core::internal::{Foreign, aliased, checked_size, ensure, error};
 use nd_core::{DType, Order, Result, Shape, Tensor};
-use rawzip::FileReader;
 
 use crate::errors::on_path;
 use crate::npy::header::{self, NpyHeader};
 use crate::replace::{Draft, with_extension};
-use crate::source::{self, Region, Store};
+use crate::source::{self, Region};
+use crate::store::Store;
 use crate::system;
 
 /// Maps a `.npy` file, so that only the parts that are used are read. It may be larger than memory.
@@ -110,21 +110,24 @@ pub unsafe fn create_mmap(
     dtype: DType,
     order: Order,
 ) -> Result<MappedTensor> {
-    on_path(
-        "create_mmap",
-        &with_extension(path.as_ref(), "npy"),
-        |path| {
-            let draft = draft_zeros(path, &shape.into(), dtype, order)?;
-            // SAFETY: promised by the caller.
-            let mapped =
-                unsafe { map_mut(draft.file(), path, &Placement::of_file(draft.file())?, None) }?;
-            draft.commit(false)?;
-            Ok(mapped)
-        },
-    )
+    let (path, shape) = (with_extension(path.as_ref(), "npy"), shape.into());
+    on_path("create_mmap", &path, |path| {
+        let draft = draft_zeros(|| Draft::new(path), &shape, dtype, order)?;
+        let placement = Placement::of_file(draft.file())?;
+        // SAFETY: promised by the caller.
+        let mapped = unsafe { map_mut(draft.file(), path, &placement, None) }?;
+        draft.commit(false)?;
+        Ok(mapped)
+    })
 }
 
-fn draft_zeros(path: &Path, shape: &[usize], dtype: DType, order: Order) -> Result<Draft> {
+/// Fills the draft that `create` makes with a `.npy` file of zeros.
+pub(crate) fn draft_zeros(
+    create: impl FnOnce() -> Result<Draft>,
+    shape: &[usize],
+    dtype: DType,
+    order: Order,
+) -> Result<Draft> {
     let size = checked_size(shape)?;
     let header = header::encode(dtype, shape, order)?;
     let len = size
@@ -136,7 +139,7 @@ fn draft_zeros(path: &Path, shape: &[usize], dtype: DType, order: Order) -> Resu
             "shape {shape:?} of {dtype} has more bytes than a file can"
         )
     })?;
-    let draft = Draft::new(path)?;
+    let draft = create()?;
     system::reserve(draft.file(), len as u64)?;
     draft.file().write_all(&header)?;
     draft.file().set_len(len as u64)?;
@@ -206,7 +209,7 @@ pub(crate) struct Placement {
 
 impl Placement {
     /// Reads the header of the `.npy` file in `range` of `store`.
-    pub(crate) fn find(store: &Store, range: Range<u64>) -> Result<Self> {
+    pub(crate) fn find(store: &dyn Store, range: Range<u64>) -> Result<Self> {
         let mut source = Region::new(store, range.clone());
         let header = NpyHeader::read(&mut source)?;
         let (dtype, strides) = header.in_place(&source, range.start)?;
@@ -227,7 +230,7 @@ impl Placement {
             Unsupported,
             "only a regular file can be mapped"
         );
-        Self::find(&FileReader::from(file.try_clone()?), 0..metadata.len())
+        Self::find(file, 0..metadata.len())
     }
 
     /// # Safety

@@ -23,6 +23,7 @@ pub struct LoadBinary {
     pub(crate) max_bytes: Option<u64>,
     pub(crate) long_double: Option<LongDouble>,
     pub(crate) skip_pickles: bool,
+    pub(crate) only: Option<Vec<String>>,
 }
 
 impl LoadBinary {
@@ -42,6 +43,23 @@ impl LoadBinary {
     /// Leaves out the members of an archive that hold Python objects, instead of failing.
     pub fn skip_pickles(mut self) -> Self {
         self.skip_pickles = true;
+        self
+    }
+
+    /// Loads only the members of an archive, or the tensors of a safetensors file, that have these
+    /// `names`. The others are not read. A name that the file lacks is an error.
+    ///
+    /// ```
+    /// use nd_io::{LoadBinary, container, loadz_from, savez_to, tensor};
+    ///
+    /// let mut bytes = Vec::new();
+    /// savez_to(&mut bytes, container! { "a/w" => tensor![1], "b" => tensor![2] }, ())?;
+    /// let part = loadz_from(&bytes[..], LoadBinary::new().only(["a/w"]))?;
+    /// assert_eq!(part, container! { "a/w" => tensor![1] });
+    /// # Ok::<(), nd_io::Error>(())
+    /// ```
+    pub fn only(mut self, names: impl IntoIterator<Item: Into<String>>) -> Self {
+        self.only = Some(names.into_iter().map(Into::into).collect());
         self
     }
 }

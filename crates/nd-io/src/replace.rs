@@ -3,17 +3,17 @@
 //! The new bytes go to a draft in the same folder, which is renamed over the old file.
 
 use std::ffi::OsStr;
-use std::fs::{self, File, Metadata, OpenOptions};
+use std::fs::{self, File, OpenOptions};
 use std::io::{self, BufWriter, Seek, Write};
 use std::path::{Path, PathBuf};
 
-use nd_core::Result;
-use nd_core::internal::error;
+use nd_core::internal::ensure;
+use nd_core::{Error, Result};
 use nd_kernel::threads;
 use tempfile::TempPath;
 
 use crate::errors::with_advice;
-use crate::system;
+use crate::{access, descriptor, system};
 
 /// As many links as Linux follows.
 const MAX_LINKS: usize = 40;
@@ -21,30 +21,53 @@ const MAX_LINKS: usize = 40;
 /// Freeing a smaller file takes less time than handing it to another thread.
 const SLOW_TO_FREE: u64 = 4 << 20;
 
-/// `path` with `extension` added unless it ends so already.
+/// `path` with `extension` added unless it ends so already, or names an open descriptor.
 pub(crate) fn with_extension(path: &Path, extension: &str) -> PathBuf {
     let name = path.file_name().map_or(&[][..], OsStr::as_encoded_bytes);
     let stem = name.strip_suffix(extension.as_bytes());
     let names_a_folder = path.to_string_lossy().ends_with(std::path::is_separator);
-    if names_a_folder || stem.is_some_and(|stem| stem.ends_with(b".")) {
+    if names_a_folder || stem.is_some_and(|stem| stem.ends_with(b".")) || names_descriptor(path) {
         path.to_owned()
     } else {
         path.with_added_extension(extension)
     }
 }
 
+pub(crate) fn names_descriptor(path: &Path) -> bool {
+    follow_links(path).is_ok_and(|target| descriptor::is_named_by(&target))
+}
+
 /// Replaces the file at `path` with what `write` writes, which is at most `max_len` bytes and
-/// not much less. Pipes and devices cannot be replaced, and are written directly.
+/// not much less. Open descriptors, pipes and devices cannot be replaced, and are written directly.
 pub(crate) fn write_path(
     path: &Path,
     max_len: Option<u64>,
     durable: bool,
     write: impl FnOnce(&mut dyn Write) -> Result<()>,
 ) -> Result<()> {
+    let mut write = Some(write);
+    let once = &mut |writer: &mut dyn Write| write.take().expect("a file is written once")(writer);
+    replace(path, max_len, durable, once)
+}
+
+fn replace(
+    path: &Path,
+    max_len: Option<u64>,
+    durable: bool,
+    write: &mut dyn FnMut(&mut dyn Write) -> Result<()>,
+) -> Result<()> {
+    let target = follow_links(path)?;
+    if let Some(mut file) = descriptor::open(&target)? {
+        write_stream(&mut file, write)?;
+        if durable && file.metadata()?.is_file() {
+            file.sync_all()?;
+        }
+        return Ok(());
+    }
     if fs::metadata(path).is_ok_and(|old| !old.is_file()) {
         return write_stream(&mut OpenOptions::new().write(true).open(path)?, write);
     }
-    let draft = Draft::new(path)?;
+    let draft = Draft::create(target, system::create_unnamed)?;
     let mut file = draft.file();
     if let Some(len) = max_len {
         system::reserve(file, len)?;
@@ -80,11 +103,20 @@ pub(crate) struct Draft {
 
 impl Draft {
     pub(crate) fn new(path: &Path) -> Result<Self> {
-        Self::create(path, system::create_unnamed)
+        Self::create(follow_links(path)?, system::create_unnamed)
     }
 
-    fn create(path: &Path, create_unnamed: fn(&Path) -> Option<File>) -> Result<Self> {
-        let target = follow_links(path)?;
+    /// A draft that other processes can open.
+    pub(crate) fn named(path: &Path) -> Result<Self> {
+        Self::create(std::path::absolute(follow_links(path)?)?, |_, _| None)
+    }
+
+    fn create(target: PathBuf, create_unnamed: fn(&Path, u32) -> Option<File>) -> Result<Self> {
+        ensure!(
+            !descriptor::is_named_by(&target),
+            Value,
+            "the path names an open descriptor, which cannot be replaced; give a file's own path"
+        );
         // A rename ignores the old file's write protection, so ask for the right to write to it.
         let old = match OpenOptions::new().read(true).write(true).open(&target) {
             Ok(old) => Some(old),
@@ -92,16 +124,23 @@ impl Draft {
             Err(error) => return Err(error.into()),
         };
         let metadata = old.as_ref().map(File::metadata).transpose()?;
-        if metadata.as_ref().is_some_and(|old| !old.is_file()) {
-            return Err(error!(Value, "the path is a pipe or a device, not a file"));
-        }
-        let folder = folder_of(&target);
-        let (file, name) = match create_unnamed(folder) {
+        ensure!(
+            metadata.as_ref().is_none_or(|old| old.is_file()),
+            Value,
+            "the path is a pipe or a device, not a file"
+        );
+        // Whoever opens a draft keeps the handle, so it is private until it has the old file's rights.
+        let (folder, mode) = (folder_of(&target), old.as_ref().map_or(0o666, |_| 0o600));
+        let (file, name) = match create_unnamed(folder, mode) {
             Some(file) => (file, None),
-            None => create_named(folder).map(|(file, name)| (file, Some(name)))?,
+            None => create_named(folder, mode).map(|(file, name)| (file, Some(name)))?,
         };
-        if let Some(metadata) = &metadata {
-            inherit(&file, metadata)?;
+        if let Some(old) = &old {
+            access::inherit(&file, old).map_err(|error| {
+                let advice =
+                    "the old file's permissions or attributes cannot be kept; delete it first";
+                with_advice(error, format_args!("{advice}"))
+            })?;
         }
         // Windows does not rename over a file that is open.
         let is_slow = cfg!(unix) && metadata.is_some_and(|old| old.len() >= SLOW_TO_FREE);
@@ -115,6 +154,23 @@ impl Draft {
 
     pub(crate) fn file(&self) -> &File {
         &self.file
+    }
+
+    /// Leaves a [`named`](Self::named) draft on the disk, and returns its path and its target.
+    pub(crate) fn keep(self) -> Result<[PathBuf; 2]> {
+        let name = self.name.expect("the draft has a name").keep();
+        Ok([name.map_err(|failed| failed.error)?, self.target])
+    }
+
+    /// The draft that [`keep`](Self::keep) left.
+    pub(crate) fn resume(name: &Path, target: &Path) -> Result<Self> {
+        let name = TempPath::try_from_path(name)?;
+        Ok(Self {
+            file: OpenOptions::new().write(true).open(&name)?,
+            name: Some(name),
+            target: target.into(),
+            old: None,
+        })
     }
 
     /// Puts the draft in place. With `durable`, it is on the disk before it gets the name.
@@ -131,7 +187,8 @@ impl Draft {
                 .make_in(folder, |name| system::link(&self.file, name))?
                 .into_temp_path(),
         };
-        name.persist(&self.target).map_err(|failed| failed.error)?;
+        name.persist(&self.target)
+            .map_err(|failed| rename_error(failed.error))?;
         if durable {
             system::sync_folder(folder)?;
         }
@@ -144,15 +201,35 @@ impl Draft {
     }
 }
 
+fn rename_error(error: io::Error) -> Error {
+    use io::ErrorKind::{CrossesDevices, PermissionDenied, ResourceBusy};
+    let why = match error.kind() {
+        ResourceBusy | CrossesDevices => "a file that is mounted by itself, as into a container",
+        PermissionDenied if cfg!(unix) => "another user's file in a sticky folder",
+        PermissionDenied => "a file that is open",
+        _ => return error.into(),
+    };
+    let advice = format_args!(
+        "a save renames a new file over the old one, which is impossible for {why}. The old file \
+         is unchanged; save to another path, or open the file and save to that"
+    );
+    with_advice(error, advice)
+}
+
 fn draft_names() -> tempfile::Builder<'static, 'static> {
     let mut builder = tempfile::Builder::new();
     builder.prefix(".ndkit-").suffix(".tmp");
     builder
 }
 
-fn create_named(folder: &Path) -> Result<(File, TempPath)> {
-    // Unlike tempfile's own files, this one gets the permissions of any new file.
-    let draft = draft_names().make_in(folder, |name| File::create_new(name));
+fn create_named(folder: &Path, mode: u32) -> Result<(File, TempPath)> {
+    let mut options = OpenOptions::new();
+    options.read(true).write(true).create_new(true);
+    cfg_select! {
+        unix => { std::os::unix::fs::OpenOptionsExt::mode(&mut options, mode); }
+        _ => { let _ = mode; }
+    }
+    let draft = draft_names().make_in(folder, |name| options.open(name));
     let draft = draft.map_err(|error| {
         let folder = folder.display();
         match error.kind() {
@@ -169,28 +246,13 @@ fn create_named(folder: &Path) -> Result<(File, TempPath)> {
     Ok(draft.into_parts())
 }
 
-/// Gives `file` the permissions of the old file and, as far as this user may, its owner and group.
-fn inherit(file: &File, old: &Metadata) -> io::Result<()> {
-    #[cfg(unix)]
-    {
-        use std::os::unix::fs::{MetadataExt, fchown};
-        let _ = fchown(file, Some(old.uid()), Some(old.gid()))
-            .or_else(|_| fchown(file, None, Some(old.gid())));
-    }
-    // File systems without permissions refuse to set even the ones that they report.
-    if file.metadata()?.permissions() != old.permissions() {
-        file.set_permissions(old.permissions())?;
-    }
-    Ok(())
-}
-
-/// The path that `path` leads to, which need not exist.
+/// The path that `path` leads to, which need not exist. A descriptor is not followed to its file.
 fn follow_links(path: &Path) -> Result<PathBuf> {
     let mut path = path.to_owned();
     for _ in 0..MAX_LINKS {
         match fs::read_link(&path) {
-            Ok(link) => path = folder_of(&path).join(link),
-            Err(_) => return Ok(path),
+            Ok(link) if !descriptor::is_named_by(&path) => path = folder_of(&path).join(link),
+            _ => return Ok(path),
         }
     }
     Err(io::Error::other("too many levels of symbolic links").into())
@@ -207,13 +269,13 @@ mod tests {
 
     #[test]
     fn a_draft_changes_nothing_until_it_is_committed() {
-        let unsupported: fn(&Path) -> Option<File> = |_| None;
+        let unsupported: fn(&Path, u32) -> Option<File> = |_, _| None;
         for create_unnamed in [system::create_unnamed, unsupported] {
             let folder = tempfile::tempdir().unwrap();
             let path = folder.path().join("file");
             fs::write(&path, "old").unwrap();
             for (commit, expected) in [(false, "old"), (true, "new")] {
-                let draft = Draft::create(&path, create_unnamed).unwrap();
+                let draft = Draft::create(path.clone(), create_unnamed).unwrap();
                 draft.file().write_all(b"new").unwrap();
                 assert_eq!(fs::read_to_string(&path).unwrap(), "old");
                 if commit {
@@ -224,6 +286,14 @@ mod tests {
                 assert_eq!(fs::read_to_string(&path).unwrap(), expected);
                 assert_eq!(fs::read_dir(&folder).unwrap().count(), 1);
             }
+        }
+    }
+
+    #[test]
+    fn a_rename_that_is_impossible_says_why() {
+        for kind in [io::ErrorKind::ResourceBusy, io::ErrorKind::CrossesDevices] {
+            let message = rename_error(kind.into()).to_string();
+            assert!(message.contains("mounted") && message.contains("unchanged"));
         }
     }
 

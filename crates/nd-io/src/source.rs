@@ -9,9 +9,9 @@ use crc32fast::Hasher;
 use nd_core::Result;
 use nd_core::internal::error;
 use nd_kernel::threads;
-use rawzip::{FileReader, ReaderAt};
 
 use crate::errors::{truncated, with_advice};
+use crate::store::Store;
 
 /// Bytes that are still in the L2 cache when their checksum is taken.
 pub(crate) const CACHED_BYTES: usize = 256 << 10;
@@ -66,15 +66,19 @@ pub(crate) trait Source {
     }
 
     /// Passes over `len` bytes of `what`.
-    fn skip(&mut self, mut len: u64, what: &str) -> Result<()> {
-        let mut buffer = vec![0; len.min(CACHED_BYTES as u64) as usize];
-        while len > 0 {
-            let step = len.min(buffer.len() as u64);
-            self.fill_exact(&mut buffer[..step as usize], what)?;
-            len -= step;
-        }
-        Ok(())
+    fn skip(&mut self, len: u64, what: &str) -> Result<()> {
+        discard(self, len, what)
     }
+}
+
+fn discard(source: &mut (impl Source + ?Sized), mut len: u64, what: &str) -> Result<()> {
+    let mut buffer = vec![0; len.min(CACHED_BYTES as u64) as usize];
+    while len > 0 {
+        let step = len.min(buffer.len() as u64);
+        source.fill_exact(&mut buffer[..step as usize], what)?;
+        len -= step;
+    }
+    Ok(())
 }
 
 /// Any reader. It is never read further than asked, so whatever follows stays in it.
@@ -107,18 +111,15 @@ fn fill_with(
     Ok(filled)
 }
 
-/// Bytes that can be read at any offset, from any thread.
-pub(crate) type Store = dyn ReaderAt + Send + Sync;
-
 /// A range of a [`Store`]. Large reads go in parallel.
 pub(crate) struct Region<'a> {
-    store: &'a Store,
+    store: &'a dyn Store,
     range: Range<u64>,
     checksum: Option<Hasher>,
 }
 
 impl<'a> Region<'a> {
-    pub(crate) fn new(store: &'a Store, range: Range<u64>) -> Self {
+    pub(crate) fn new(store: &'a dyn Store, range: Range<u64>) -> Self {
         Self {
             store,
             range,
@@ -180,6 +181,15 @@ impl Source for Region<'_> {
     fn remaining(&self) -> Option<u64> {
         Some(self.range.end - self.range.start)
     }
+
+    fn skip(&mut self, len: u64, what: &str) -> Result<()> {
+        if self.checksum.is_some() {
+            return discard(self, len, what);
+        }
+        self.require(len, what)?;
+        self.range.start += len;
+        Ok(())
+    }
 }
 
 /// Opens `path` and hands its bytes to `read`. Pipes and devices are read as streams.
@@ -191,7 +201,7 @@ pub(crate) fn read_path<T>(
     let metadata = file.metadata()?;
     // Files that the kernel makes up as they are read report no length.
     if metadata.is_file() && metadata.len() > 0 {
-        read(&mut Region::new(&FileReader::from(file), 0..metadata.len()))
+        read(&mut Region::new(&file, 0..metadata.len()))
     } else {
         read(&mut Stream(file))
     }

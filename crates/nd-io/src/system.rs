@@ -65,9 +65,9 @@ mod linux {
     use super::{File, Path, io};
 
     /// A file in `folder` that has no name until [`link`] gives it one.
-    pub(crate) fn create_unnamed(folder: &Path) -> Option<File> {
+    pub(crate) fn create_unnamed(folder: &Path, mode: u32) -> Option<File> {
         let flags = OFlags::TMPFILE | OFlags::RDWR | OFlags::CLOEXEC;
-        let file = File::from(rustix::fs::open(folder, flags, Mode::from_raw_mode(0o666)).ok()?);
+        let file = File::from(rustix::fs::open(folder, flags, Mode::from_raw_mode(mode)).ok()?);
         handle_path(&file).exists().then_some(file)
     }
 
@@ -108,7 +108,7 @@ mod linux {
 mod portable {
     use super::{File, Path, io};
 
-    pub(crate) fn create_unnamed(_: &Path) -> Option<File> {
+    pub(crate) fn create_unnamed(_: &Path, _: u32) -> Option<File> {
         None
     }
 

@@ -6,6 +6,7 @@ use nd_core::internal::{checked_size, ensure, error};
 use nd_core::{DType, Error, Result, TimeUnit};
 
 use super::literal::Literal;
+use super::spelling;
 use crate::errors::excerpt;
 
 const NATIVE_ORDER: char = if cfg!(target_endian = "little") {
@@ -74,7 +75,10 @@ pub(super) struct Field {
 impl Item {
     pub(super) fn parse(descr: &Literal) -> Result<Self> {
         match descr {
-            Literal::Text(code) => Self::of_code(code),
+            Literal::Text(code) => match spelling::expand(code) {
+                Some(descr) => Self::parse(&descr),
+                None => Self::of_code(code),
+            },
             Literal::List(fields) => Self::of_fields(fields),
             Literal::Tuple(parts) => Self::of_parts(parts),
             _ => Err(malformed()),
@@ -114,13 +118,16 @@ impl Item {
     fn of_parts(parts: &[Literal]) -> Result<Self> {
         match parts {
             [descr] => Self::parse(descr),
+            [Literal::Text(code), Literal::Integer(width)] if spelling::lacks_width(code) => {
+                Self::of_code(&spelling::with_width(code, *width))
+            }
             [descr, shape] => Self::parse(descr)?.repeated(&parse_shape(shape)?),
             _ => Err(malformed()),
         }
     }
 
     fn of_code(text: &str) -> Result<Self> {
-        let code = text.strip_prefix(['<', '>', '|', '=']).unwrap_or(text);
+        let code = spelling::usual(text);
         let is_big_endian =
             text.starts_with('>') || (!text.starts_with('<') && NATIVE_ORDER == '>');
         let value = |dtype, size, is_long_double| {
@@ -136,7 +143,7 @@ impl Item {
         let unknown = || {
             error!(
                 Unsupported,
-                "the dtype {} is not one that NumPy writes",
+                "the dtype {} is not one that NumPy knows",
                 excerpt(text)
             )
         };
@@ -174,8 +181,9 @@ impl Item {
             let name = field_name(label).ok_or_else(malformed)?;
             let item = Self::of_parts(parts)?;
             let end = offset.checked_add(item.size).ok_or_else(too_large)?;
+            let is_void = |code| spelling::usual(code).starts_with('V');
             let is_padding =
-                name.is_empty() && matches!(parts, [Literal::Text(code)] if code.contains('V'));
+                name.is_empty() && matches!(parts, [Literal::Text(code), ..] if is_void(code));
             if !is_padding {
                 ensure!(
                     names.insert(name),

@@ -1,5 +1,7 @@
 //! The header of a `.npy` file.
 
+use std::borrow::Cow;
+
 use nd_core::internal::{Layout, checked_size, ensure, error};
 use nd_core::{DType, Order, Result};
 
@@ -140,7 +142,7 @@ impl NpyHeader {
         Self::parse(&text, version.into(), NPY_MAGIC.len() + 2 + len_bytes + len)
     }
 
-    fn parse(text: &str, version: (u8, u8), data_offset: usize) -> Result<Self> {
+    pub(super) fn parse(text: &str, version: (u8, u8), data_offset: usize) -> Result<Self> {
         let entries = parse_dictionary(text)?;
         let entry = |key: &str| {
             let found = entries.iter().find(|entry| entry.key == key);
@@ -243,25 +245,46 @@ impl NpyHeader {
     }
 }
 
-/// The header that NumPy writes for such an array. No rank is high enough to need version 2.0.
+/// The header that NumPy writes for such an array.
 pub(crate) fn encode(dtype: DType, shape: &[usize], order: Order) -> Result<Vec<u8>> {
-    let lengths: Vec<_> = shape.iter().map(usize::to_string).collect();
-    let (is_fortran, slowest) = match order {
-        Order::F => ("True", lengths.last()),
-        _ => ("False", lengths.first()),
-    };
-    let tuple = lengths.join(", ") + if shape.len() == 1 { "," } else { "" };
-    let text = format!(
-        "{{'descr': '{}', 'fortran_order': {is_fortran}, 'shape': ({tuple}), }}",
-        describe(dtype)?
-    );
+    encode_descr(&format!("'{}'", describe(dtype)?), shape, order)
+}
 
-    let prefix = NPY_MAGIC.len() + 4;
-    let room = slowest.map_or(0, |length| GROWTH_DIGITS - length.len());
-    let total = (prefix + text.len() + room + 2).next_multiple_of(ALIGNMENT);
-    let len = u16::try_from(total - prefix).expect("the rank is limited");
-    let mut header = [NPY_MAGIC, &[1, 0], &len.to_le_bytes(), text.as_bytes()].concat();
-    header.resize(total - 1, b' ');
-    header.push(b'\n');
-    Ok(header)
+/// The text of a header, in which `descr` is a Python literal.
+pub(super) fn dictionary(descr: &str, shape: &[usize], order: Order) -> String {
+    let lengths: Vec<_> = shape.iter().map(usize::to_string).collect();
+    let tuple = lengths.join(", ") + if shape.len() == 1 { "," } else { "" };
+    let is_fortran = if order == Order::F { "True" } else { "False" };
+    format!("{{'descr': {descr}, 'fortran_order': {is_fortran}, 'shape': ({tuple}), }}")
+}
+
+/// A header in the oldest version that can hold it.
+pub(super) fn encode_descr(descr: &str, shape: &[usize], order: Order) -> Result<Vec<u8>> {
+    let text = dictionary(descr, shape, order);
+    let latin1: Option<Cow<'_, [u8]>> = match text.is_ascii() {
+        true => Some(text.as_bytes().into()),
+        false => text.chars().map(|c| u8::try_from(c).ok()).collect(),
+    };
+    let bytes = latin1.as_deref().unwrap_or(text.as_bytes());
+    let slowest = match order {
+        Order::F => shape.last(),
+        _ => shape.first(),
+    };
+    let room = slowest.map_or(0, |length| GROWTH_DIGITS - length.to_string().len());
+    let padded_after =
+        |prefix: usize| (prefix + bytes.len() + room + 2).next_multiple_of(ALIGNMENT) - prefix;
+    let (version, len_bytes) = match &latin1 {
+        None => (3, 4),
+        Some(_) if padded_after(NPY_MAGIC.len() + 4) > u16::MAX.into() => (2, 4),
+        Some(_) => (1, 2),
+    };
+    let len = padded_after(NPY_MAGIC.len() + 2 + len_bytes);
+    ensure!(
+        len <= MAX_HEADER_BYTES,
+        Limit,
+        "the header takes {len} bytes, over the limit of 1 MiB"
+    );
+    let (len_bytes, padding) = (&len.to_le_bytes()[..len_bytes], len - bytes.len() - 1);
+    let padding = b" ".repeat(padding);
+    Ok([NPY_MAGIC, &[version, 0], len_bytes, bytes, &padding, b"\n"].concat())
 }

@@ -5,6 +5,8 @@ mod descr;
 pub(crate) mod header;
 mod literal;
 mod long_double;
+mod records;
+mod spelling;
 
 use std::io::{Read, Write};
 use std::path::Path;
@@ -18,6 +20,7 @@ use crate::outgoing::Outgoing;
 use crate::replace::{with_extension, write_path, write_stream};
 use crate::source::{Source, Stream, read_path};
 use header::NpyHeader;
+use records::Records;
 
 /// An array as the two parts of a `.npy` file.
 pub(crate) struct Encoded<'a> {
@@ -71,15 +74,15 @@ pub fn save_with(
     x: impl ArrayLike,
     options: impl Into<SaveBinary>,
 ) -> Result<()> {
-    on_path("save", &with_extension(path.as_ref(), "npy"), |path| {
-        let x = arg(&x);
-        let encoded = Encoded::new(x.view()?)?;
-        write_path(
-            path,
-            Some(encoded.len()),
-            options.into().durable,
-            |writer| encoded.write(writer),
-        )
+    write_file(path.as_ref(), arg(&x).view(), &options.into())
+}
+
+fn write_file(path: &Path, x: Result<&View<'_>>, options: &SaveBinary) -> Result<()> {
+    on_path("save", &with_extension(path, "npy"), |path| {
+        let encoded = Encoded::new(x?)?;
+        write_path(path, Some(encoded.len()), options.durable, |writer| {
+            encoded.write(writer)
+        })
     })
 }
 
@@ -217,6 +220,65 @@ pub fn load_structured_from(
     options: impl Into<LoadBinary>,
 ) -> Result<Container> {
     read_fields(&mut Stream(reader), &options.into()).during("load_structured_from")
+}
+
+/// Saves `fields` as a structured array, adding `.npy` if `path` lacks it. This undoes
+/// [`load_structured`].
+///
+/// A container has no order, so the dtype is given as `descr`, in the notation of
+/// [`NpyHeader::descr`]. The container must have exactly its fields, with their dtypes, and with
+/// shapes that differ only by their sub-arrays. Records are stored in C order.
+///
+/// ```
+/// use nd_io::{container, load_header, load_structured, save_structured, tensor};
+///
+/// # let folder = tempfile::tempdir()?;
+/// # let path = folder.path().join("people.npy");
+/// let people = container! { "id" => tensor![1_u8, 2], "age" => tensor![30_i16, 41] };
+/// save_structured(&path, &people, "[('id', '|u1'), ('age', '<i2')]")?;
+/// assert_eq!(load_structured(&path)?, people);
+/// assert_eq!(load_header(&path)?.data_len(), Some(6));
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
+pub fn save_structured(path: impl AsRef<Path>, fields: &Container, descr: &str) -> Result<()> {
+    save_structured_with(path, fields, descr, ())
+}
+
+/// [`save_structured`] with options. See [`SaveBinary`] for an example of them.
+pub fn save_structured_with(
+    path: impl AsRef<Path>,
+    fields: &Container,
+    descr: &str,
+    options: impl Into<SaveBinary>,
+) -> Result<()> {
+    let (path, durable) = (with_extension(path.as_ref(), "npy"), options.into().durable);
+    on_path("save_structured", &path, |path| {
+        let records = Records::new(fields, descr)?;
+        write_path(path, Some(records.len()), durable, |writer| {
+            records.write(writer)
+        })
+    })
+}
+
+/// [`save_structured`] to any writer, which is flushed.
+///
+/// ```
+/// use nd_io::{container, save_structured_to, tensor};
+///
+/// let (mut bytes, fields) = (Vec::new(), container! { "n" => tensor![1_u16, 2] });
+/// save_structured_to(&mut bytes, &fields, "[('n', '>u2')]", ())?;
+/// assert!(bytes.ends_with(&[0, 1, 0, 2]));
+/// # Ok::<(), nd_io::Error>(())
+/// ```
+pub fn save_structured_to(
+    mut writer: impl Write,
+    fields: &Container,
+    descr: &str,
+    options: impl Into<SaveBinary>,
+) -> Result<()> {
+    let SaveBinary { durable: _ } = options.into();
+    let write = |writer: &mut dyn Write| Records::new(fields, descr)?.write(writer);
+    write_stream(&mut writer, write).during("save_structured_to")
 }
 
 /// Reads the header of a `.npy` file, and none of its data.

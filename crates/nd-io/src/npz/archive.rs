@@ -1,26 +1,26 @@
 //! An open archive, whose members are read on demand.
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 use std::fmt;
 use std::fs::{File, OpenOptions};
-use std::io::{self, Read, Seek, SeekFrom};
+use std::io::{self, Read, Seek};
 use std::path::{Path, PathBuf};
-use std::sync::{Mutex, PoisonError};
 
 use nd_core::internal::{Context, error};
 use nd_core::{Container, DType, Node, Result, Tensor};
 use nd_kernel::threads;
-use rawzip::{CompressionMethod, FileReader, ReaderAt};
 
-use super::directory::{self, Entry, Zip};
-use super::member::Member;
-use crate::errors::{in_member, on_path};
+use super::directory::{Entry, Zip};
+use super::member::Extent;
+use crate::errors::{in_member, listing, on_path};
 use crate::format::NPY_MAGIC;
 use crate::incoming::Incoming;
+use crate::named;
 use crate::npy::data;
 use crate::npy::header::NpyHeader;
 use crate::options::{Budget, LoadBinary};
-use crate::source::{self, BYTES_PER_NANO, Source, Store};
+use crate::source::{self, BYTES_PER_NANO, Source};
+use crate::store::{ReadSeek, SharedReader, Store};
 
 /// Roughly how long it takes to find a member and parse its header.
 const NANOS_PER_MEMBER: usize = 5_000;
@@ -55,7 +55,7 @@ impl Npz {
     /// Opens an archive and reads its list of members.
     pub fn open(path: impl AsRef<Path>) -> Result<Self> {
         on_path("Npz::open", path.as_ref(), |path| {
-            Self::of_file(source::open(path)?, path, None)
+            Self::of_file(source::open(path)?, path, LoadBinary::new())
         })
     }
 
@@ -66,12 +66,12 @@ impl Npz {
             let file = OpenOptions::new().read(true).write(true).open(path)?;
             Ok(Self {
                 is_writable: true,
-                ..Self::of_file(file, path, None)?
+                ..Self::of_file(file, path, LoadBinary::new())?
             })
         })
     }
 
-    /// Opens the archive that `reader` holds from its present position to its end.
+    /// Opens the archive that `reader` holds at its present position, or else at its end.
     ///
     /// ```
     /// use nd_io::{Npz, savez_to, tensor};
@@ -105,7 +105,7 @@ impl Npz {
     /// The header of a member, without its data.
     pub fn header(&self, name: &str) -> Result<NpyHeader> {
         self.on_member("Npz::header", name, |entry| {
-            NpyHeader::read(Member::open(&self.zip, entry)?.source())
+            self.zip.read(entry, Extent::Start, NpyHeader::read)
         })
     }
 
@@ -114,9 +114,11 @@ impl Npz {
     pub fn load(&self, name: &str) -> Result<Tensor> {
         let budget = Budget::new(&self.options);
         self.on_member("Npz::load", name, |entry| {
-            self.read_verified(entry, |source| match read_start(entry, source, &budget)? {
-                Start::Array(header) => data::read_tensor(&header, source, &budget),
-                Start::Bytes(bytes) => Ok(bytes),
+            self.zip.read(entry, Extent::Whole, |source| {
+                match read_start(entry, source, &budget)? {
+                    Start::Array(header) => data::read_tensor(&header, source, &budget),
+                    Start::Bytes(bytes) => Ok(bytes),
+                }
             })
         })
     }
@@ -126,7 +128,7 @@ impl Npz {
     pub fn load_structured(&self, name: &str) -> Result<Container> {
         let budget = Budget::new(&self.options);
         self.on_member("Npz::load_structured", name, |entry| {
-            self.read_verified(entry, |source| {
+            self.zip.read(entry, Extent::Whole, |source| {
                 data::read_fields(&NpyHeader::read(source)?, source, &budget)
             })
         })
@@ -137,16 +139,16 @@ impl Npz {
         self.named("Npz::load_all", || self.read_all())
     }
 
-    pub(super) fn of_file(file: File, path: &Path, max_bytes: Option<u64>) -> Result<Self> {
+    pub(super) fn of_file(file: File, path: &Path, options: LoadBinary) -> Result<Self> {
         let metadata = file.metadata()?;
         let archive = if metadata.is_file() {
-            let store = Box::new(FileReader::from(file.try_clone()?));
+            let store = Box::new(file.try_clone()?);
             Self {
                 file: Some(file),
-                ..Self::new(store, metadata.len())?
+                ..Self::new(store, 0, metadata.len())?.with_options(options)
             }
         } else {
-            Self::of_stream(&mut &file, max_bytes)?
+            Self::of_stream(&mut &file, options)?
         };
         Ok(Self {
             path: Some(path.into()),
@@ -156,11 +158,11 @@ impl Npz {
 
     /// An archive's directory is at its end, so a stream is first copied, to a temporary file
     /// unless it is small.
-    pub(super) fn of_stream(reader: &mut dyn Read, max_bytes: Option<u64>) -> Result<Self> {
+    pub(crate) fn of_stream(reader: &mut dyn Read, options: LoadBinary) -> Result<Self> {
         const IN_MEMORY: usize = 4 << 20;
         let mut spool = tempfile::spooled_tempfile(IN_MEMORY);
         // Headers and records take room too, and the exact check follows.
-        let cap = max_bytes.map_or(u64::MAX, |bytes| {
+        let cap = options.max_bytes.map_or(u64::MAX, |bytes| {
             bytes.saturating_mul(2).saturating_add(IN_MEMORY as u64)
         });
         if io::copy(&mut reader.take(cap), &mut spool)? == cap {
@@ -170,24 +172,17 @@ impl Npz {
             ));
         }
         spool.rewind()?;
-        Self::of_reader(Box::new(spool))
+        Ok(Self::of_reader(Box::new(spool))?.with_options(options))
     }
 
-    fn of_reader(mut reader: Box<dyn ReadSeek>) -> Result<Self> {
-        let start = reader.stream_position()?;
-        let len = reader.seek(SeekFrom::End(0))?.saturating_sub(start);
-        Self::new(
-            Box::new(Seeker {
-                reader: Mutex::new(reader),
-                start,
-                len,
-            }),
-            len,
-        )
+    fn of_reader(reader: Box<dyn ReadSeek>) -> Result<Self> {
+        let store = SharedReader::new(reader)?;
+        let (cut, len) = (store.start, store.len);
+        Self::new(Box::new(store), cut, len)
     }
 
-    fn new(store: Box<Store>, len: u64) -> Result<Self> {
-        let (zip, entries) = directory::read(store, len)?;
+    fn new(store: Box<dyn Store>, cut: u64, len: u64) -> Result<Self> {
+        let (zip, entries) = Zip::open(store, cut, len)?;
         let index = entries
             .iter()
             .enumerate()
@@ -208,14 +203,12 @@ impl Npz {
 
     /// Workbooks and PyTorch's checkpoints are zip archives too.
     fn refuse_other_zips(&self) -> Result<()> {
-        let has_magic = |entry| {
-            Member::open(&self.zip, entry)?
-                .source()
-                .take(NPY_MAGIC.len())
+        let is_array = |entry| {
+            let magic = |source: &mut dyn Source| source.take(NPY_MAGIC.len());
+            (self.zip.read(entry, Extent::Start, magic)).is_ok_and(|start| start == NPY_MAGIC)
         };
-        let is_array = |entry| has_magic(entry).is_ok_and(|start| start == NPY_MAGIC);
         if self.entries.is_empty()
-            || self.entries.iter().any(|entry| entry.has_extension())
+            || self.entries.iter().any(|entry| entry.has_extension)
             || self.entries.iter().any(is_array)
         {
             return Ok(());
@@ -229,23 +222,13 @@ impl Npz {
             error!(
                 Format,
                 "this zip archive has no .npy member; it holds {}",
-                self.listing()
+                listing(&mut self.names())
             )
         })
     }
 
     pub(super) fn path(&self) -> &Path {
         self.path.as_deref().unwrap_or(Path::new(""))
-    }
-
-    fn listing(&self) -> String {
-        const SHOWN: usize = 8;
-        let more = if self.entries.len() > SHOWN {
-            " and more"
-        } else {
-            ""
-        };
-        format!("{:?}{more}", Vec::from_iter(self.names().take(SHOWN)))
     }
 
     fn entry(&self, name: &str) -> Option<&Entry> {
@@ -270,59 +253,62 @@ impl Npz {
         body: impl FnOnce(&Entry) -> Result<T>,
     ) -> Result<T> {
         self.named(operation, || {
-            let missing = || {
-                error!(
-                    Key,
-                    "there is no member {name:?}; the archive has {}",
-                    self.listing()
-                )
-            };
-            let entry = self.entry(name).ok_or_else(missing)?;
+            let entry = self.find(name)?;
             in_member(&entry.name, || body(entry))
         })
     }
 
-    pub(super) fn read_verified<T>(
-        &self,
-        entry: &Entry,
-        read: impl FnOnce(&mut dyn Source) -> Result<T>,
-    ) -> Result<T> {
-        let mut member = Member::open(&self.zip, entry)?;
-        let value = read(member.source())?;
-        member.verify(&self.zip, entry)?;
-        Ok(value)
+    fn find(&self, name: &str) -> Result<&Entry> {
+        self.entry(name).ok_or_else(|| {
+            let names = listing(&mut self.names());
+            error!(Key, "there is no member {name:?}; the archive has {names}")
+        })
     }
 
     pub(super) fn read_all(&self) -> Result<Container> {
+        let entries: Vec<_> = match &self.options.only {
+            Some(names) => {
+                let found = names.iter().map(|name| Ok(&*self.find(name)?.name));
+                let wanted = found.collect::<Result<HashSet<_>>>()?;
+                let is_wanted = |entry: &&Entry| wanted.contains(&*entry.name);
+                self.entries.iter().filter(is_wanted).collect()
+            }
+            None => self.entries.iter().collect(),
+        };
         let budget = Budget::new(&self.options);
-        let nanos = self
-            .entries
-            .iter()
-            .map(nanos_to_read)
-            .fold(0, usize::saturating_add);
-        let nodes = threads::try_map(self.entries.iter(), nanos, |entry| {
-            in_member(&entry.name, || self.read_node(entry, &budget))
+        let nanos = entries.iter().map(|entry| self.nanos_to_read(entry));
+        let nanos = nanos.fold(0, usize::saturating_add);
+        let members = threads::try_map(entries.into_iter(), nanos, |entry| {
+            let node = in_member(&entry.name, || self.read_node(entry, &budget))?;
+            Result::<_>::Ok(node.map(|node| (&*entry.name, node)))
         })?;
-        let named = self
-            .names()
-            .zip(nodes)
-            .filter_map(|(name, node)| Some((name, node?)));
-        graft(&Container::unflatten(named)?)
+        named::tree(members.into_iter().flatten().collect())
+    }
+
+    fn nanos_to_read(&self, entry: &Entry) -> usize {
+        let len = usize::try_from(entry.len).unwrap_or(usize::MAX);
+        let for_data = match self.zip.is_stored(entry) {
+            true => len / BYTES_PER_NANO,
+            false => len,
+        };
+        for_data.saturating_add(NANOS_PER_MEMBER)
     }
 
     /// `None` for a pickle that is to be skipped.
     fn read_node(&self, entry: &Entry, budget: &Budget<'_>) -> Result<Option<Node>> {
-        self.read_verified(entry, |source| match read_start(entry, source, budget)? {
-            Start::Bytes(bytes) => Ok(Some(Node::Leaf(bytes))),
-            Start::Array(header) if !header.is_pickled() => {
-                data::read_node(&header, source, budget).map(Some)
-            }
-            Start::Array(_) if self.options.skip_pickles => Ok(None),
-            Start::Array(_) => Err(error!(
-                Unsupported,
-                "the array holds Python objects, stored as a pickle, which is never loaded; \
+        self.zip.read(entry, Extent::Whole, |source| {
+            match read_start(entry, source, budget)? {
+                Start::Bytes(bytes) => Ok(Some(Node::Leaf(bytes))),
+                Start::Array(header) if !header.is_pickled() => {
+                    data::read_node(&header, source, budget).map(Some)
+                }
+                Start::Array(_) if self.options.skip_pickles => Ok(None),
+                Start::Array(_) => Err(error!(
+                    Unsupported,
+                    "the array holds Python objects, stored as a pickle, which is never loaded; \
                  for the other members, set `LoadBinary::skip_pickles` or use `Npz::load`"
-            )),
+                )),
+            }
         })
     }
 }
@@ -345,59 +331,17 @@ enum Start {
 }
 
 fn read_start(entry: &Entry, source: &mut dyn Source, budget: &Budget<'_>) -> Result<Start> {
-    if entry.has_extension() {
+    if entry.has_extension {
         return NpyHeader::read(source).map(Start::Array);
     }
     let start = source.take(NPY_MAGIC.len())?;
     if start == NPY_MAGIC {
         return NpyHeader::read_after_magic(source).map(Start::Array);
     }
-    let len = usize::try_from(entry.len()).unwrap_or(usize::MAX);
+    let len = usize::try_from(entry.len).unwrap_or(usize::MAX);
     budget.spend(len)?;
     let mut bytes = Incoming::new(len, DType::U8, source)?;
     bytes.extend(start.len())?.copy_from_slice(&start);
     bytes.read(source, len - start.len())?;
     bytes.into_row_major(DType::U8, &[len]).map(Start::Bytes)
-}
-
-fn nanos_to_read(entry: &Entry) -> usize {
-    let len = usize::try_from(entry.len()).unwrap_or(usize::MAX);
-    let for_data = if entry.method == CompressionMethod::STORE {
-        len / BYTES_PER_NANO
-    } else {
-        len
-    };
-    for_data.saturating_add(NANOS_PER_MEMBER)
-}
-
-/// Turns the leaves that are structured arrays into branches.
-fn graft(members: &Container<Node>) -> Result<Container> {
-    let mut tree = Container::new();
-    for (key, child) in members.children() {
-        let node = match child {
-            Node::Leaf(member) => member.clone(),
-            Node::Branch(branch) => Node::Branch(graft(branch)?),
-        };
-        tree.insert_literal(key, node)?;
-    }
-    Ok(tree)
-}
-
-trait ReadSeek: Read + Seek + Send {}
-
-impl<R: Read + Seek + Send> ReadSeek for R {}
-
-/// Reads at any offset of the `len` bytes that a reader has from `start` on.
-struct Seeker {
-    reader: Mutex<Box<dyn ReadSeek>>,
-    start: u64,
-    len: u64,
-}
-
-impl ReaderAt for Seeker {
-    fn read_at(&self, buffer: &mut [u8], offset: u64) -> io::Result<usize> {
-        let mut reader = self.reader.lock().unwrap_or_else(PoisonError::into_inner);
-        reader.seek(SeekFrom::Start(self.start + offset.min(self.len)))?;
-        reader.read(buffer)
-    }
 }

@@ -1,139 +1,201 @@
-//! An archive's list of members. rawzip parses the records; the checks on them are ours.
+//! An archive's list of members. The zip crate parses it; the checks on it are ours.
 
-use std::collections::{HashMap, HashSet};
-use std::io;
+use std::collections::HashSet;
+use std::io::{BufReader, Read, Seek, SeekFrom};
+use std::ops::Range;
 
+use nd_core::Result;
 use nd_core::internal::{ensure, error};
-use nd_core::{Error, Result};
-use rawzip::{CompressionMethod, ErrorKind, ZipArchive, ZipArchiveEntryWayfinder, ZipLocator};
+use zip::read::ZipFileEntry;
 
-use super::records::LOCAL_NAME_OFFSET;
-use crate::errors::truncated;
-use crate::format::{self, Format};
-use crate::source::{Region, Source, Store};
+use super::locate::{self, Listing, Window, zip_error};
+use crate::errors::excerpt;
+use crate::source::{Region, Source};
+use crate::store::Store;
 
-pub(super) type Zip = ZipArchive<Box<Store>>;
+/// The fixed parts of the header before a member and of its record in the directory, as PKWARE's
+/// APPNOTE lays them out: their lengths, and the offsets of the fields that zip does not lend.
+const LOCAL_LEN: usize = 30;
+const LOCAL_LENGTHS: usize = 26;
+pub(super) const LOCAL_METHOD: u64 = 8;
+pub(super) const LOCAL_CRC: u64 = 14;
+const CENTRAL_LEN: usize = 46;
+const CENTRAL_LENGTHS: usize = 28;
+const CENTRAL_OFFSET: usize = 42;
+pub(super) const CENTRAL_CRC: u64 = 16;
 
-/// The end record takes 22 bytes and a comment of up to 64 KiB; tape archivers pad it.
-const MAX_TAIL: u64 = 1 << 20;
+/// A store, and the archive in it.
+pub(super) struct Zip {
+    pub(super) store: Box<dyn Store>,
+    listing: Listing,
+}
 
-/// The upper half of code page 437, in which zip tools that predate UTF-8 write names.
-const CP437: &str = "ÇüéâäàåçêëèïîìÄÅÉæÆôöòûùÿÖÜ¢£¥₧ƒáíóúñÑªº¿⌐¬½¼¡«»░▒▓│┤╡╢╖╕╣║╗╝╜╛┐\
-                     └┴┬├─┼╞╟╚╔╩╦╠═╬╧╨╤╥╙╘╒╓╫╪┘┌█▄▌▐▀αßΓπΣσµτΦΘΩδ∞φε∩≡±≥≤⌠⌡÷≈°∙·√ⁿ²■\u{a0}";
-
-/// What the central directory says about a member.
-#[derive(Debug)]
+/// A member.
 pub(super) struct Entry {
     /// The name without `.npy`.
     pub(super) name: String,
-    stored_name: Vec<u8>,
-    pub(super) location: ZipArchiveEntryWayfinder,
-    pub(super) method: CompressionMethod,
-    pub(super) is_encrypted: bool,
-    pub(super) has_descriptor: bool,
+    pub(super) has_extension: bool,
+    /// The size after decompression, as declared.
+    pub(super) len: u64,
     pub(super) local_header: u64,
     pub(super) central_header: u64,
+    stored_name: Vec<u8>,
+    index: usize,
 }
 
-impl Entry {
-    /// The size after decompression, as declared.
-    pub(super) fn len(&self) -> u64 {
-        self.location.uncompressed_size_hint()
+/// A record of the directory. zip shows only the last of each name, and no more than are counted.
+struct Record {
+    start: u64,
+    name: Vec<u8>,
+    offset: u32,
+}
+
+impl Zip {
+    /// Finds the archive in the first `len` bytes of `store`, and lists its members. `cut` bytes
+    /// came before the store in its file.
+    pub(super) fn open(store: Box<dyn Store>, cut: u64, len: u64) -> Result<(Self, Vec<Entry>)> {
+        let listing = locate::find(&*store, cut, len)?;
+        let mut zip = Self { store, listing };
+        let (records, end) = zip.records()?;
+        if records.len() > usize::from(u16::MAX) {
+            zip.recount(records.len() as u64, end)?;
+        }
+        let entries = zip.entries(records)?;
+        Ok((zip, entries))
     }
 
-    pub(super) fn has_extension(&self) -> bool {
-        self.stored_name.ends_with(b".npy")
+    /// What the directory says about `entry`.
+    pub(super) fn details(&self, entry: &Entry) -> ZipFileEntry<'_> {
+        let details = self.listing.members.entry(entry.index);
+        details.expect("the index is from the listing")
     }
 
-    /// No checksum covers a name, but the header before the member repeats it.
-    pub(super) fn check_local_header(&self, zip: &Zip) -> Result<()> {
-        let end = zip.directory_offset().min(zip.eocd_offset());
-        let mut region = Region::new(&**zip.get_ref(), self.local_header.min(end)..end);
-        let header = region.take(LOCAL_NAME_OFFSET + self.stored_name.len())?;
-        let is_same = header.get(LOCAL_NAME_OFFSET..) == Some(&self.stored_name);
+    /// The bytes that `entry` takes in the store.
+    pub(super) fn packed(&self, entry: &Entry) -> Result<Range<u64>> {
+        let start = self.data_start(entry.local_header, &entry.stored_name)?;
+        let end = start.saturating_add(self.details(entry).compressed_size());
         ensure!(
-            is_same,
+            end <= self.listing.directory,
             Format,
-            "the archive is damaged: {:?} is not where its directory says",
-            self.name
+            "the archive is damaged: the member lies past its end"
         );
+        Ok(start..end)
+    }
+
+    /// Where the header at `start` ends. No checksum covers a name, but this header repeats it.
+    fn data_start(&self, start: u64, name: &[u8]) -> Result<u64> {
+        let end = self.listing.directory;
+        let header = Region::new(&*self.store, start.min(end)..end).take(LOCAL_LEN + name.len())?;
+        ensure!(
+            header.starts_with(b"PK\x03\x04")
+                && header.get(LOCAL_LEN..) == Some(name)
+                && usize::from(u16_at(&header, LOCAL_LENGTHS)) == name.len(),
+            Format,
+            "the archive is damaged: {} is not where its directory says",
+            excerpt(&String::from_utf8_lossy(name))
+        );
+        Ok(start + header.len() as u64 + u64::from(u16_at(&header, LOCAL_LENGTHS + 2)))
+    }
+
+    /// All records of the directory, and where they end.
+    fn records(&self) -> Result<(Vec<Record>, u64)> {
+        let (mut records, mut start) = (Vec::new(), self.listing.directory);
+        let mut reader = BufReader::new(Window::new(&*self.store, 0, self.listing.end));
+        reader.seek(SeekFrom::Start(start))?;
+        let mut fixed = [0; CENTRAL_LEN];
+        while self.listing.end.saturating_sub(start) >= CENTRAL_LEN as u64 {
+            reader.read_exact(&mut fixed)?;
+            if !fixed.starts_with(b"PK\x01\x02") {
+                break;
+            }
+            let [name_len, extra, comment] =
+                [0, 2, 4].map(|at| u32::from(u16_at(&fixed, CENTRAL_LENGTHS + at)));
+            let mut name = vec![0; name_len as usize];
+            let read = reader.read_exact(&mut name);
+            read.map_err(|error| zip_error(error.into()))?;
+            reader.seek_relative((extra + comment).into())?;
+            records.push(Record {
+                start,
+                name,
+                offset: u32::from_le(bytemuck::pod_read_unaligned(&fixed[CENTRAL_OFFSET..])),
+            });
+            start += CENTRAL_LEN as u64 + u64::from(name_len + extra + comment);
+        }
+        Ok((records, start))
+    }
+
+    /// Tools without Zip64 let the count of members wrap around, and zip would read too few. So it
+    /// is shown the directory that ends at `end` again, with end records that count them all.
+    fn recount(&mut self, count: u64, end: u64) -> Result<()> {
+        let old = &self.listing;
+        if old.members.len() as u64 == count {
+            return Ok(());
+        }
+        let offset = |at: u64| (at + old.lead).saturating_sub(old.origin).to_le_bytes();
+        let suffix = [
+            &b"PK\x06\x06\x2C\0\0\0\0\0\0\0\x2D\0\x2D\0\0\0\0\0\0\0\0\0"[..],
+            &count.to_le_bytes().repeat(2),
+            &(end - old.directory).to_le_bytes(),
+            &offset(old.directory),
+            b"PK\x06\x07\0\0\0\0",
+            &offset(end),
+            b"\x01\0\0\0PK\x05\x06\0\0\0\0",
+            &[0xFF; 12],
+            &[0; 2],
+        ]
+        .concat();
+        let window = Window::new(&*self.store, old.lead, end).followed_by(&suffix);
+        self.listing = window.parse().map_err(zip_error)?;
         Ok(())
     }
-}
 
-/// Finds the directory of the archive in the first `len` bytes of `store`, and reads it.
-pub(super) fn read(store: Box<Store>, len: u64) -> Result<(Zip, Vec<Entry>)> {
-    let found = Format::of(&Region::new(&*store, 0..len).take(format::PREFIX)?);
-    if found != Format::Zip {
-        return Err(found.instead_of("a .npz archive"));
-    }
-    let mut buffer = vec![0; rawzip::MAX_CENTRAL_DIRECTORY_RECORD_SIZE];
-    let locator = ZipLocator::new().max_search_space(MAX_TAIL);
-    let zip = locator
-        .locate_in_reader(store, &mut buffer[..4096], len)
-        .map_err(|(_, error)| zip_error(error))?;
-
-    let mut entries = Vec::new();
-    let (mut records, mut packed_bytes) = (0_u64, 0_u64);
-    let mut directory = zip.entries(&mut buffer);
-    while let Some(record) = directory.next_entry().map_err(zip_error)? {
-        records += 1;
-        packed_bytes = packed_bytes.saturating_add(record.compressed_size_hint());
-        let name = decode_name(record.file_path().as_bytes());
-        if !is_clutter(&name, record.uncompressed_size_hint()) {
-            entries.push(Entry {
-                stored_name: record.file_path().as_bytes().into(),
-                name,
-                location: record.wayfinder(),
-                method: record.compression_method(),
-                is_encrypted: record.flags().is_encrypted(),
-                has_descriptor: record.flags().has_data_descriptor(),
-                local_header: record.local_header_offset(),
-                central_header: record.central_directory_offset(),
-            });
+    /// As in NumPy, a name that was appended again means its last entry.
+    fn entries(&self, mut records: Vec<Record>) -> Result<Vec<Entry>> {
+        let Listing { members, lead, .. } = &self.listing;
+        let damaged = |why: &str| error!(Format, "the archive is damaged: {why}");
+        let (mut entries, mut packed_bytes) = (Vec::new(), 0_u64);
+        let mut is_listed = vec![false; records.len()];
+        for index in 0..members.len() {
+            let details = members.entry(index).map_err(zip_error)?;
+            let central_header = details.central_header_start().wrapping_sub(*lead);
+            let place = records.binary_search_by_key(&central_header, |record| record.start);
+            let place = place.map_err(|_| damaged("its directory has a gap"))?;
+            is_listed[place] = true;
+            packed_bytes = packed_bytes.saturating_add(details.compressed_size());
+            let name = details.name().map_err(zip_error)?;
+            if !is_clutter(&name, details.size()) {
+                entries.push(Entry {
+                    has_extension: name.ends_with(".npy"),
+                    name: name.into(),
+                    len: details.size(),
+                    local_header: details.header_start().wrapping_sub(*lead),
+                    central_header,
+                    stored_name: std::mem::take(&mut records[place].name),
+                    index,
+                });
+            }
         }
-    }
-    // Tools without Zip64 let the count wrap around.
-    if records != zip.entries_hint() && records % (1 << 16) != zip.entries_hint() {
-        return Err(error!(
-            Format,
-            "the archive is damaged: its directory lists {records} of {} members",
-            zip.entries_hint()
-        ));
-    }
-    // Members that share their bytes could unpack to any size.
-    if packed_bytes > len {
-        return Err(error!(
-            Format,
-            "the archive is damaged: its members take {packed_bytes} bytes, but it has {len}"
-        ));
-    }
-    let mut entries = keep_last_of_each_name(entries, &zip)?;
-    drop_extensions(&mut entries);
-    Ok((zip, entries))
-}
-
-pub(super) fn zip_error(error: rawzip::Error) -> Error {
-    match error.into_kind() {
-        ErrorKind::IO(error) if error.kind() != io::ErrorKind::UnexpectedEof => error.into(),
-        ErrorKind::IO(_) | ErrorKind::Eof => truncated("a record of the archive"),
-        ErrorKind::MissingEndOfCentralDirectory => {
-            error!(
-                Format,
-                "the archive is truncated: the directory at its end is missing"
-            )
+        if is_listed.last() == Some(&false) {
+            return Err(damaged("its directory has more members than it counts"));
         }
-        other => error!(Format, "the archive is damaged: {other}"),
+        // Members that share their bytes could unpack to any size.
+        if packed_bytes > self.listing.directory {
+            return Err(damaged("its members take more bytes than it has"));
+        }
+        // A name that damage has turned into another must not pass for an older entry of that one.
+        for (record, is_listed) in records.iter().zip(is_listed) {
+            if !is_listed && record.offset != u32::MAX {
+                let start = self.listing.origin + u64::from(record.offset);
+                self.data_start(start.wrapping_sub(*lead), &record.name)?;
+            }
+        }
+        drop_extensions(&mut entries)?;
+        Ok(entries)
     }
 }
 
-fn decode_name(bytes: &[u8]) -> String {
-    let legacy = |&byte: &u8| match byte.checked_sub(0x80) {
-        Some(index) => CP437.chars().nth(index.into()),
-        None => Some(byte.into()),
-    };
-    // Many tools write UTF-8 without setting the flag for it.
-    String::from_utf8(bytes.to_vec()).unwrap_or_else(|_| bytes.iter().filter_map(legacy).collect())
+fn u16_at(bytes: &[u8], at: usize) -> u16 {
+    u16::from_le_bytes([bytes[at], bytes[at + 1]])
 }
 
 /// Whether a zip tool or a file manager added this entry.
@@ -143,34 +205,23 @@ fn is_clutter(name: &str, len: u64) -> bool {
         || name.rsplit('/').next() == Some(".DS_Store")
 }
 
-/// As in NumPy, a name that was appended again means its last entry.
-fn keep_last_of_each_name(entries: Vec<Entry>, zip: &Zip) -> Result<Vec<Entry>> {
-    let mut places = HashMap::new();
-    let mut unique: Vec<Entry> = Vec::new();
-    for entry in entries {
-        let place = *places.entry(entry.name.clone()).or_insert(unique.len());
-        match unique.get_mut(place) {
-            Some(earlier) => std::mem::replace(earlier, entry).check_local_header(zip)?,
-            None => unique.push(entry),
-        }
-    }
-    Ok(unique)
-}
-
 /// Drops `.npy` from each name, unless another member has the name that this leaves.
-fn drop_extensions(entries: &mut [Entry]) {
+fn drop_extensions(entries: &mut [Entry]) -> Result<()> {
     // Shortest first, so that `x.npy.npy` learns whether `x.npy` became `x`.
     let mut by_length: Vec<_> = entries.iter_mut().collect();
-    by_length.sort_by_key(|entry| entry.name.len());
+    by_length.sort_unstable_by_key(|entry| entry.name.len());
     let mut taken = HashSet::new();
     for entry in by_length {
-        if let Some(stem) = entry
-            .name
-            .strip_suffix(".npy")
-            .filter(|stem| !taken.contains(*stem))
-        {
+        let stem = entry.name.strip_suffix(".npy");
+        if let Some(stem) = stem.filter(|stem| !taken.contains(*stem)) {
             entry.name.truncate(stem.len());
         }
-        taken.insert(entry.name.as_str());
+        ensure!(
+            taken.insert(entry.name.as_str()),
+            Format,
+            "two members are named {}, in different encodings",
+            excerpt(&entry.name)
+        );
     }
+    Ok(())
 }

@@ -5,14 +5,14 @@ use std::ops::Range;
 
 use nd_core::internal::{ensure, error};
 use nd_core::{Result, Tensor};
-use rawzip::CompressionMethod;
 
 use super::Npz;
-use super::directory::Entry;
-use super::member::locate;
-use super::records::{CENTRAL_CRC_OFFSET, DESCRIPTOR, LOCAL_CRC_OFFSET};
+use super::directory::{CENTRAL_CRC, Entry, LOCAL_CRC};
+use super::member::Extent;
 use crate::mmap::{self, Checksum, MappedTensor, Placement};
-use crate::source::{Region, Source};
+
+/// The signature of the record that may follow a member.
+const DESCRIPTOR: u32 = u32::from_le_bytes(*b"PK\x07\x08");
 
 impl Npz {
     /// Maps a member that is not compressed, like [`load_mmap`](crate::load_mmap). Its checksum is
@@ -79,7 +79,7 @@ impl Npz {
             );
             let (file, member, placement) = self.place(entry)?;
             // A new checksum would vouch for old damage.
-            self.read_verified(entry, |_| Ok(()))?;
+            self.zip.read(entry, Extent::Whole, |_| Ok(()))?;
             let checksum = Checksum {
                 copies: self.checksum_offsets(entry, &member)?,
                 of: member,
@@ -94,22 +94,22 @@ impl Npz {
             .file
             .as_ref()
             .ok_or_else(|| error!(Unsupported, "only a file can be mapped; use `Npz::open`"))?;
-        let member = locate(&self.zip, entry)?;
+        let member = self.zip.locate(entry)?;
         ensure!(
-            entry.method == CompressionMethod::STORE,
+            self.zip.is_stored(entry),
             Unsupported,
             "the data cannot be mapped because it is compressed; load it, or save it with `savez`"
         );
-        let placement = Placement::find(&**self.zip.get_ref(), member.clone())?;
+        let placement = Placement::find(&*self.zip.store, member.clone())?;
         Ok((file, member, placement))
     }
 
     /// The places that hold the member's checksum: the directory, and a record before or after it.
     fn checksum_offsets(&self, entry: &Entry, member: &Range<u64>) -> Result<Vec<u64>> {
-        let word = |offset: u64| Region::new(&**self.zip.get_ref(), offset..offset + 4).take(4);
-        let central = entry.central_header + CENTRAL_CRC_OFFSET;
-        let local = match entry.has_descriptor {
-            false => entry.local_header + LOCAL_CRC_OFFSET,
+        let word = |offset| self.zip.u32_at(offset);
+        let central = entry.central_header + CENTRAL_CRC;
+        let local = match self.zip.details(entry).flags().is_using_data_descriptor() {
+            false => entry.local_header + LOCAL_CRC,
             // A descriptor's signature is optional.
             true if word(member.end)? == DESCRIPTOR => member.end + 4,
             true => member.end,

@@ -1,102 +1,122 @@
 //! Reading one member's bytes, with its size and checksum verified.
+//!
+//! The zip crate's reader takes a stored member on one thread, and inflates more slowly.
 
 use std::ops::Range;
 
 use crc32fast::Hasher;
 use nd_core::Result;
-use nd_core::internal::error;
-use rawzip::CompressionMethod;
+use nd_core::internal::{ensure, error};
+use zip::CompressionMethod;
 use zlib_rs::{Inflate, InflateFlush, Status};
 
-use super::directory::{Entry, Zip, zip_error};
-use super::records::CENTRAL_CRC_OFFSET;
+use super::directory::{CENTRAL_CRC, Entry, LOCAL_METHOD, Zip};
 use crate::source::{CACHED_BYTES, Region, Source};
 
 /// Deflate cannot do better than 258 bytes for two bits.
 const MAX_DEFLATE_RATIO: u64 = 1032;
 
-/// The bytes that a member takes in the archive.
-pub(super) fn locate(zip: &Zip, entry: &Entry) -> Result<Range<u64>> {
-    if entry.is_encrypted {
-        return Err(error!(
-            Unsupported,
-            "the member is encrypted; unzip it first"
-        ));
-    }
-    entry.check_local_header(zip)?;
-    let (start, end) = zip
-        .get_entry(entry.location)
-        .map_err(zip_error)?
-        .compressed_data_range();
-    if end > zip.directory_offset().min(zip.eocd_offset()) {
-        return Err(error!(
-            Format,
-            "the archive is damaged: the member lies past its end"
-        ));
-    }
-    let (packed, len) = (end - start, entry.len());
-    let is_possible = match entry.method {
-        CompressionMethod::STORE => len == packed,
-        CompressionMethod::DEFLATE => len / MAX_DEFLATE_RATIO <= packed,
-        method => {
-            return Err(error!(
-                Unsupported,
-                "the member is compressed with method {method}; repack it with deflate"
-            ));
-        }
-    };
-    if !is_possible {
-        return Err(error!(
-            Format,
-            "the archive is damaged: the member declares {len} bytes, which its {packed} cannot hold"
-        ));
-    }
-    Ok(start..end)
+/// How much of a member is read.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Extent {
+    /// As much as is asked for.
+    Start,
+    /// All of it, so that the checksum can be verified.
+    Whole,
 }
 
-/// A member's bytes after decompression.
-pub(super) enum Member<'a> {
+enum Member<'a> {
     Stored(Region<'a>),
     Deflated(Box<Inflater<'a>>),
 }
 
-impl<'a> Member<'a> {
-    pub(super) fn open(zip: &'a Zip, entry: &Entry) -> Result<Self> {
-        let region = Region::new(&**zip.get_ref(), locate(zip, entry)?);
-        Ok(match entry.method {
-            CompressionMethod::STORE => Self::Stored(region.with_checksum()),
-            _ => Self::Deflated(Box::new(Inflater::new(region, entry.len()))),
+impl Zip {
+    pub(super) fn is_stored(&self, entry: &Entry) -> bool {
+        self.details(entry).compression() == CompressionMethod::STORE
+    }
+
+    /// The bytes that a member takes in the store, if it is one that can be read.
+    pub(super) fn locate(&self, entry: &Entry) -> Result<Range<u64>> {
+        let details = self.details(entry);
+        ensure!(
+            !details.encrypted(),
+            Unsupported,
+            "the member is encrypted; unzip it first"
+        );
+        let range = self.packed(entry)?;
+        let (packed, len) = (range.end - range.start, entry.len);
+        let is_possible = match details.compression() {
+            CompressionMethod::STORE => len == packed,
+            CompressionMethod::DEFLATE => len / MAX_DEFLATE_RATIO <= packed,
+            method => {
+                let number = self.u32_at(entry.local_header + LOCAL_METHOD)? as u16;
+                return Err(error!(
+                    Unsupported,
+                    "the member is compressed with method {number} ({method}); repack it with deflate"
+                ));
+            }
+        };
+        ensure!(
+            is_possible,
+            Format,
+            "the archive is damaged: the member declares {len} bytes, which its {packed} cannot hold"
+        );
+        Ok(range)
+    }
+
+    /// Hands a member's bytes, after decompression, to `read`.
+    pub(super) fn read<T>(
+        &self,
+        entry: &Entry,
+        extent: Extent,
+        read: impl FnOnce(&mut dyn Source) -> Result<T>,
+    ) -> Result<T> {
+        let mut member = self.open_member(entry)?;
+        let value = read(match &mut member {
+            Member::Stored(region) => region,
+            Member::Deflated(inflater) => &mut **inflater,
+        })?;
+        if extent == Extent::Whole {
+            self.verify(entry, member)?;
+        }
+        Ok(value)
+    }
+
+    fn open_member(&self, entry: &Entry) -> Result<Member<'_>> {
+        let region = Region::new(&*self.store, self.locate(entry)?);
+        Ok(match self.is_stored(entry) {
+            true => Member::Stored(region.with_checksum()),
+            false => Member::Deflated(Box::new(Inflater::new(region, entry.len))),
         })
     }
 
-    pub(super) fn source(&mut self) -> &mut dyn Source {
-        match self {
-            Self::Stored(region) => region,
-            Self::Deflated(inflater) => &mut **inflater,
+    /// Reads whatever is left, and compares the checksum with the directory's.
+    fn verify(&self, entry: &Entry, member: Member<'_>) -> Result<()> {
+        let actual = match member {
+            Member::Stored(mut region) => region.finish_checksum()?,
+            Member::Deflated(inflater) => inflater.finish_checksum()?,
+        };
+        let mut expected = self.details(entry).crc32();
+        if actual != expected {
+            // Writing through a map may have changed it since the directory was read.
+            expected = self.u32_at(entry.central_header + CENTRAL_CRC)?;
         }
+        ensure!(
+            actual == expected,
+            Format,
+            "checksum mismatch: the data is damaged (CRC-32 {actual:08x}, not {expected:08x})"
+        );
+        Ok(())
     }
 
-    /// Reads whatever is left, and compares the checksum with the directory's.
-    pub(super) fn verify(self, zip: &Zip, entry: &Entry) -> Result<()> {
-        let actual = match self {
-            Self::Stored(mut region) => region.finish_checksum()?,
-            Self::Deflated(inflater) => inflater.finish_checksum()?,
-        };
-        // Read anew, since writing through a map changes it.
-        let mut expected = [0; 4];
-        let offset = entry.central_header + CENTRAL_CRC_OFFSET;
-        Region::new(&**zip.get_ref(), offset..offset + 4).fill(&mut expected)?;
-        match u32::from_le_bytes(expected) {
-            expected if expected == actual => Ok(()),
-            expected => Err(error!(
-                Format,
-                "checksum mismatch: the data is damaged (CRC-32 {actual:08x}, not {expected:08x})"
-            )),
-        }
+    pub(super) fn u32_at(&self, offset: u64) -> Result<u32> {
+        let mut bytes = [0; 4];
+        Region::new(&*self.store, offset..offset + 4).fill(&mut bytes)?;
+        Ok(u32::from_le_bytes(bytes))
     }
 }
 
-pub(super) struct Inflater<'a> {
+struct Inflater<'a> {
     packed: Region<'a>,
     state: Inflate,
     input: Vec<u8>,

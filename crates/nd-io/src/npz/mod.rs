@@ -1,75 +1,28 @@
 //! NumPy's format for several arrays: a zip archive of `.npy` files.
 
 mod archive;
+mod deflate;
 mod directory;
+mod locate;
 mod map;
 mod member;
-mod records;
 mod write;
 
-use std::borrow::{Borrow, Cow};
 use std::io::{Read, Write};
 use std::path::Path;
 
 use nd_core::internal::Context;
-use nd_core::{Container, Result, Tensor};
-use rawzip::CompressionMethod;
+use nd_core::{Container, Result};
+use zip::CompressionMethod;
 
 pub use archive::Npz;
 use write::Plan;
 
 use crate::errors::on_path;
+use crate::named::{NamedArrays, Pair};
 use crate::options::{LoadBinary, SaveBinary};
 use crate::replace::{with_extension, write_path, write_stream};
 use crate::source;
-
-/// What a file of several arrays is made from: a [`Container`], whose key chains name them, or an
-/// array, slice or `Vec` of tensors, which are named `arr_0`, `arr_1` and so on. This trait is sealed.
-pub trait NamedArrays: sealed::Named {}
-
-impl<A: sealed::Named + ?Sized> NamedArrays for A {}
-
-mod sealed {
-    use super::*;
-
-    pub trait Named {
-        fn named(&self) -> Cow<'_, Container>;
-    }
-
-    impl Named for Container {
-        fn named(&self) -> Cow<'_, Container> {
-            Cow::Borrowed(self)
-        }
-    }
-
-    impl<T: Borrow<Tensor>> Named for [T] {
-        fn named(&self) -> Cow<'_, Container> {
-            let named = self
-                .iter()
-                .enumerate()
-                .map(|(index, x)| (format!("arr_{index}"), x.borrow().clone()));
-            Cow::Owned(Container::unflatten(named).expect("the names are plain and distinct"))
-        }
-    }
-
-    impl<T: Borrow<Tensor>, const N: usize> Named for [T; N] {
-        fn named(&self) -> Cow<'_, Container> {
-            self[..].named()
-        }
-    }
-
-    impl<T: Borrow<Tensor>> Named for Vec<T> {
-        fn named(&self) -> Cow<'_, Container> {
-            self[..].named()
-        }
-    }
-
-    impl<A: Named + ?Sized> Named for &A {
-        fn named(&self) -> Cow<'_, Container> {
-            A::named(self)
-        }
-    }
-}
 
 /// Saves `arrays` as a `.npz` archive without compression, adding that extension if `path` lacks
 /// it. The members are aligned, so [`Npz::map`] can map them.
@@ -210,12 +163,7 @@ pub fn loadz(path: impl AsRef<Path>) -> Result<Container> {
 /// # Ok::<(), Box<dyn std::error::Error>>(())
 /// ```
 pub fn loadz_with(path: impl AsRef<Path>, options: impl Into<LoadBinary>) -> Result<Container> {
-    let options = options.into();
-    on_path("loadz", path.as_ref(), |path| {
-        Npz::of_file(source::open(path)?, path, options.max_bytes)?
-            .with_options(options)
-            .read_all()
-    })
+    read_file(path.as_ref(), options.into())
 }
 
 /// [`loadz`] from any reader, which is read to its end.
@@ -233,16 +181,21 @@ pub fn loadz_with(path: impl AsRef<Path>, options: impl Into<LoadBinary>) -> Res
 /// # Ok::<(), nd_io::Error>(())
 /// ```
 pub fn loadz_from(mut reader: impl Read, options: impl Into<LoadBinary>) -> Result<Container> {
-    let options = options.into();
-    let archive = Npz::of_stream(&mut reader, options.max_bytes);
+    let archive = Npz::of_stream(&mut reader, options.into());
     archive
-        .and_then(|archive| archive.with_options(options).read_all())
+        .and_then(|archive| archive.read_all())
         .during("loadz_from")
+}
+
+fn read_file(path: &Path, options: LoadBinary) -> Result<Container> {
+    on_path("loadz", path, |path| {
+        Npz::of_file(source::open(path)?, path, options)?.read_all()
+    })
 }
 
 fn save_archive(
     path: &Path,
-    arrays: &Container,
+    arrays: &[Pair<'_>],
     method: CompressionMethod,
     options: &SaveBinary,
 ) -> Result<()> {
@@ -256,7 +209,7 @@ fn save_archive(
 
 fn write_archive(
     writer: &mut dyn Write,
-    arrays: &Container,
+    arrays: &[Pair<'_>],
     method: CompressionMethod,
 ) -> Result<()> {
     let plan = Plan::new(arrays, method)?;

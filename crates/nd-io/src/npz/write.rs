@@ -1,134 +1,166 @@
 //! Writing an archive. It never seeks, so any writer will do.
+//!
+//! The zip crate writes the records, to memory. The members' bytes go around it, since it would
+//! take their checksums and compress them on one thread. So it never meets a failing writer
+//! either, to which it would add a directory when it is dropped.
 
-use std::collections::HashSet;
-use std::io::Write;
-use std::ops::Range;
+use std::collections::VecDeque;
+use std::io::{self, Cursor, Seek, SeekFrom, Write};
 
-use crc32fast::Hasher;
-use nd_core::internal::{ensure, error, view_of};
-use nd_core::{Container, Result};
+use nd_core::Result;
+use nd_core::internal::{ensure, view_of};
 use nd_kernel::threads;
-use rawzip::CompressionMethod;
-use zlib_rs::{Deflate, DeflateConfig, DeflateError, DeflateFlush};
+use zip::write::SimpleFileOptions;
+use zip::{CompressionMethod, System, ZipWriter};
 
-use super::records::ZipWriter;
+use super::deflate::{self, hash};
+use super::locate::zip_error;
 use crate::errors::in_member;
+use crate::named::{Pair, check_distinct};
 use crate::npy::Encoded;
+use crate::npy::header::ALIGNMENT;
 use crate::outgoing::{GATHER_BYTES, blocks, split};
-use crate::source::BYTES_PER_NANO;
+use crate::source::{BYTES_PER_NANO, CACHED_BYTES};
 
-/// Bytes that are compressed as one task. It is fixed, so that a file does not depend on the
-/// number of threads.
-const BLOCK_BYTES: usize = 256 << 10;
+/// What a record of 65,535 bytes leaves for a name, beside its fixed part and Zip64's fields.
+const MAX_NAME_BYTES: usize = 65_535 - 46 - 28;
 
-/// How far back deflate looks. Each block sees that much of the one before, so little is lost.
-const WINDOW_BYTES: usize = 32 << 10;
-
-/// The level that NumPy uses.
-const LEVEL: i32 = 6;
-
-/// On long runs of one value, zlib-rs gives several times zlib's size at that level. A block that
-/// shrinks by this ratio is done again at the next, which takes little time on such data.
-const LONG_RUN_RATIO: usize = 100;
-const LONG_RUN_LEVEL: i32 = 7;
-
-/// Blocks for each thread in a round. Their output is held until the round ends.
-const ROUND_BLOCKS: usize = 32;
-
-/// Roughly how long deflate takes to start, and for each byte.
-const NANOS_PER_BLOCK: usize = 20_000;
-const NANOS_PER_BYTE: usize = 20;
+/// Members from this size on use Zip64. Some readers take the old fields for signed, and a deflated
+/// member must choose before its size is known.
+const LARGE: u64 = 1 << 31;
 
 /// More than all the records of a member, or those that end an archive, take without names.
 const MAX_RECORD_BYTES: u64 = 256;
 
-struct Member<'a> {
-    /// Without `.npy`.
-    name: String,
-    encoded: Encoded<'a>,
-}
-
 /// The members of an archive, checked before any byte is written.
 pub(super) struct Plan<'a> {
-    members: Vec<Member<'a>>,
+    names: &'a [Pair<'a>],
+    members: Vec<Encoded<'a>>,
     method: CompressionMethod,
 }
 
 impl<'a> Plan<'a> {
-    pub(super) fn new(arrays: &'a Container, method: CompressionMethod) -> Result<Self> {
-        let mut names = HashSet::new();
+    pub(super) fn new(arrays: &'a [Pair<'a>], method: CompressionMethod) -> Result<Self> {
+        check_distinct(arrays)?;
         let members = arrays.iter().map(|(name, tensor)| {
-            let encoded = in_member(&name, || {
-                ensure!(
-                    names.insert(name.clone()),
-                    Key,
-                    "two leaves have this key chain; rename one"
-                );
+            in_member(name, || {
                 ensure!(
                     !name.contains('\0'),
                     Key,
                     "NumPy cuts a name at its first NUL; rename it"
                 );
                 ensure!(
-                    name.len() + ".npy".len() <= usize::from(u16::MAX),
+                    name.len() + ".npy".len() <= MAX_NAME_BYTES,
                     Limit,
-                    "the name exceeds the limit of 65535 bytes"
+                    "the name exceeds the {MAX_NAME_BYTES} bytes that a record of 65535 has for it"
                 );
                 Encoded::new(view_of(tensor))
-            })?;
-            Ok(Member { name, encoded })
+            })
         });
         Ok(Self {
             members: members.collect::<Result<_>>()?,
+            names: arrays,
             method,
         })
+    }
+
+    fn iter(&self) -> impl Iterator<Item = (&str, &Encoded<'a>)> {
+        let names = self.names.iter().map(|(name, _)| name.as_str());
+        names.zip(&self.members)
     }
 
     /// A close upper bound on the size of the archive, if one is known.
     pub(super) fn max_len(&self) -> Option<u64> {
         let lens = self
-            .members
             .iter()
-            .map(|member| member.encoded.len() + 2 * member.name.len() as u64 + MAX_RECORD_BYTES);
+            .map(|(name, member)| member.len() + 2 * name.len() as u64 + MAX_RECORD_BYTES);
         (self.method == CompressionMethod::STORE)
             .then(|| lens.fold(MAX_RECORD_BYTES, u64::saturating_add))
     }
 
     pub(super) fn write(&self, writer: &mut dyn Write) -> Result<()> {
-        let mut zip = ZipWriter::new(writer);
-        let mut deflated = deflate_in_rounds(&self.members);
-        for Member { name, encoded } in &self.members {
-            let file_name = format!("{name}.npy");
-            in_member(name, || match self.method {
-                CompressionMethod::STORE => {
-                    zip.add_stored(file_name, encoded.len(), checksum(encoded)?, |writer| {
-                        encoded.write(writer)
-                    })
-                }
-                _ => zip.add_deflated(file_name, encoded.len(), |writer| {
-                    let mut checksum = hash(&encoded.header);
-                    for block in deflated.by_ref().take(block_ranges(encoded).len()) {
-                        let block = block?;
-                        checksum.combine(&block.checksum);
-                        writer.write_all(&block.bytes)?;
-                    }
-                    Ok(checksum.finalize())
-                }),
-            })?;
+        match self.method {
+            CompressionMethod::STORE => self.write_stored(writer),
+            _ => self.write_deflated(writer),
         }
-        Ok(zip.finish()?)
+    }
+
+    /// These have a fixed date and system, so that a file depends on its arrays alone.
+    fn options(&self, member: &Encoded<'_>) -> SimpleFileOptions {
+        SimpleFileOptions::DEFAULT
+            .system(System::Unix)
+            .compression_method(self.method)
+            .large_file(member.len() >= LARGE)
+    }
+
+    /// Sizes and checksums stand before the data, where readers that cannot seek need them.
+    fn write_stored(&self, writer: &mut dyn Write) -> Result<()> {
+        let mut zip = ZipWriter::new(Outline::new());
+        // zip completes a header when the next member starts, so the output is one member behind.
+        let mut behind = self.iter();
+        let mut catch_up = |outline: &mut Outline| {
+            while let Some(header) = outline.take_complete() {
+                let (name, member) = behind.next().expect("every header has a member");
+                writer.write_all(&header)?;
+                in_member(name, || member.write(writer))?;
+            }
+            Result::<()>::Ok(())
+        };
+        for (name, member) in self.iter() {
+            let options = self.options(member).with_alignment(ALIGNMENT as u16);
+            zip.start_file(format!("{name}.npy"), options)
+                .map_err(zip_error)?;
+            // SAFETY: the gap is the member's data, and zip is told its length and checksum.
+            unsafe {
+                let outline = zip.get_mut().expect("the archive is open");
+                catch_up(outline)?;
+                outline.leave_gap(member.len());
+                let checksum = in_member(name, || checksum(member))?;
+                zip.set_file_metadata(member.len(), checksum)
+                    .map_err(zip_error)?;
+            }
+        }
+        let mut outline = zip.finish().map_err(zip_error)?;
+        catch_up(&mut outline)?;
+        Ok(writer.write_all(outline.pieces[0].1.get_ref())?)
+    }
+
+    fn write_deflated(&self, writer: &mut dyn Write) -> Result<()> {
+        let mut zip = ZipWriter::new_stream(Vec::new());
+        let mut blocks = deflate::in_rounds(&self.members);
+        for (name, member) in self.iter() {
+            zip.start_file(format!("{name}.npy"), self.options(member))
+                .map_err(zip_error)?;
+            let mut checksum = hash(&member.header);
+            // SAFETY: the blocks are the member's data, and zip is told its length and checksum.
+            // Its own encoder, which is given nothing, ends the stream with an empty last block.
+            unsafe {
+                let counted = zip.get_mut().expect("the archive is open");
+                for block in blocks.by_ref().take(deflate::ranges(member).len()) {
+                    let block = in_member(name, || block)?;
+                    checksum.combine(&block.checksum);
+                    counted.write_all(&block.bytes)?;
+                    writer.write_all(counted.get_ref())?;
+                    counted.get_mut().clear();
+                }
+                zip.set_file_metadata(member.len(), checksum.finalize())
+                    .map_err(zip_error)?;
+            }
+        }
+        Ok(writer.write_all(zip.finish().map_err(zip_error)?.get_ref())?)
     }
 }
 
-fn hash(bytes: &[u8]) -> Hasher {
-    let mut checksum = Hasher::new();
-    checksum.update(bytes);
-    checksum
-}
-
 fn checksum(Encoded { header, data }: &Encoded<'_>) -> Result<u32> {
-    let hash_block = |range| data.with_bytes(range, |bytes| Ok(hash(bytes)));
     let mut checksum = hash(header);
+    if data.len() < CACHED_BYTES {
+        data.with_bytes(0..data.len(), |bytes| {
+            checksum.update(bytes);
+            Ok(())
+        })?;
+        return Ok(checksum.finalize());
+    }
+    let hash_block = |range| data.with_bytes(range, |bytes| Ok(hash(bytes)));
     for round in blocks(data.len(), 1024 * GATHER_BYTES) {
         let nanos = round.len() / BYTES_PER_NANO;
         for part in threads::try_map(split(round, GATHER_BYTES), nanos, hash_block)? {
@@ -138,95 +170,56 @@ fn checksum(Encoded { header, data }: &Encoded<'_>) -> Result<u32> {
     Ok(checksum.finalize())
 }
 
-/// Part of a deflate stream that ends on a byte, so that the next can be joined to it.
-struct Block {
-    bytes: Vec<u8>,
-    /// Of the data alone, without the header.
-    checksum: Hasher,
+/// An archive's records in memory, with gaps for the data. zip can seek in it to fill in a header.
+struct Outline {
+    /// The offset and bytes of each stretch between gaps. There is always one.
+    pieces: VecDeque<(u64, Cursor<Vec<u8>>)>,
+    position: u64,
 }
 
-/// An array without data still has a block, for its header.
-fn block_ranges(encoded: &Encoded<'_>) -> impl ExactSizeIterator<Item = Range<usize>> + use<> {
-    let len = encoded.data.len();
-    blocks(len.max(1), BLOCK_BYTES).map(move |range| range.start..range.end.min(len))
-}
-
-/// The blocks of all `members` in order, compressed in parallel a round at a time.
-fn deflate_in_rounds(members: &[Member<'_>]) -> impl Iterator<Item = Result<Block>> {
-    let mut tasks = members
-        .iter()
-        .flat_map(|member| block_ranges(&member.encoded).map(|range| (&member.encoded, range)));
-    let rounds = std::iter::from_fn(move || {
-        let mut round = Vec::from_iter(tasks.by_ref().take(ROUND_BLOCKS));
-        if round.len() == ROUND_BLOCKS {
-            round.extend(tasks.by_ref().take(ROUND_BLOCKS * (threads::count() - 1)));
+impl Outline {
+    fn new() -> Self {
+        Self {
+            pieces: [Default::default()].into(),
+            position: 0,
         }
-        let nanos = round
-            .iter()
-            .map(|(_, range)| NANOS_PER_BLOCK + range.len() * NANOS_PER_BYTE)
-            .sum();
-        (!round.is_empty()).then(|| {
-            threads::try_map(round.into_iter(), nanos, |(encoded, range)| {
-                deflate(encoded, range)
-            })
-        })
-    });
-    rounds.flat_map(|round| match round {
-        Ok(blocks) => blocks.into_iter().map(Ok).collect(),
-        Err(error) => vec![Err(error)],
-    })
+    }
+
+    fn leave_gap(&mut self, len: u64) {
+        self.position += len;
+        self.pieces.push_back((self.position, Cursor::default()));
+    }
+
+    /// The first piece, if a gap follows it.
+    fn take_complete(&mut self) -> Option<Vec<u8>> {
+        (self.pieces.len() > 1).then(|| Some(self.pieces.pop_front()?.1.into_inner()))?
+    }
 }
 
-fn deflate(encoded: &Encoded<'_>, range: Range<usize>) -> Result<Block> {
-    let seen = range.start.min(WINDOW_BYTES);
-    let header = if range.start == 0 {
-        &encoded.header[..]
-    } else {
-        &[]
-    };
-    let flush = if range.end == encoded.data.len() {
-        DeflateFlush::Finish
-    } else {
-        DeflateFlush::SyncFlush
-    };
-    encoded
-        .data
-        .with_bytes(range.start - seen..range.end, |bytes| {
-            let (window, data) = bytes.split_at(seen);
-            let at_level = |level| {
-                compress(level, window, [header, data], flush)
-                    .map_err(|error| error!(Allocation, "deflate failed: {}", error.as_str()))
-            };
-            let mut bytes = at_level(LEVEL)?;
-            if bytes.len() < data.len() / LONG_RUN_RATIO {
-                bytes = at_level(LONG_RUN_LEVEL)?;
-            }
-            Ok(Block {
-                bytes,
-                checksum: hash(data),
-            })
-        })
+impl Write for Outline {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        let mut pieces = self.pieces.iter_mut();
+        let piece = pieces.rfind(|(start, _)| *start <= self.position);
+        let (start, piece) = piece.ok_or(io::ErrorKind::NotSeekable)?;
+        piece.set_position(self.position - *start);
+        self.position += bytes.len() as u64;
+        piece.write(bytes)
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        Ok(())
+    }
 }
 
-fn compress(
-    level: i32,
-    window: &[u8],
-    [header, data]: [&[u8]; 2],
-    flush: DeflateFlush,
-) -> Result<Vec<u8>, DeflateError> {
-    // A negative window size asks for no zlib wrapper.
-    let config = DeflateConfig {
-        level,
-        window_bits: -15,
-        mem_level: 9,
-        ..DeflateConfig::default()
-    };
-    let mut state = Deflate::new_with_config(config);
-    let mut output = vec![0; zlib_rs::compress_bound(header.len() + data.len()) + 64];
-    state.set_dictionary(window)?;
-    state.compress(header, &mut output, DeflateFlush::NoFlush)?;
-    state.compress(data, &mut output[state.total_out() as usize..], flush)?;
-    let len = state.total_out() as usize;
-    assert!(len < output.len(), "deflate stays within its bound");
-    Ok(output[..len].to_vec())
+impl Seek for Outline {
+    fn seek(&mut self, to: SeekFrom) -> io::Result<u64> {
+        let (start, last) = self.pieces.back().expect("there is always a piece");
+        self.position = match to {
+            SeekFrom::Start(offset) => offset,
+            SeekFrom::Current(0) => self.position,
+            SeekFrom::End(0) => start + last.get_ref().len() as u64,
+            _ => return Err(io::ErrorKind::NotSeekable.into()),
+        };
+        Ok(self.position)
+    }
 }

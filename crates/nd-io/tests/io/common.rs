@@ -1,13 +1,10 @@
 //! Files built by hand, and assertions that several modules share.
 
 use std::fmt::Debug;
-use std::io::Write;
 use std::path::PathBuf;
 use std::process::Command;
 
 use nd_io::*;
-use rawzip::path::EntryPath;
-use rawzip::{CompressionMethod, DataDescriptorOutput, ZipArchiveWriter};
 
 pub type Outcome = Result<(), Box<dyn std::error::Error>>;
 
@@ -75,36 +72,41 @@ pub fn bytes_of(x: &Tensor) -> Vec<u8> {
 
 /// An archive from another writer, whose members are stored and followed by descriptors.
 pub fn zip(members: &[(&str, &[u8])]) -> Vec<u8> {
-    let mut archive = ZipArchiveWriter::new(Vec::new());
-    for (name, bytes) in members {
-        add_member(
-            &mut archive,
-            name.as_bytes(),
-            CompressionMethod::STORE,
-            bytes,
-            bytes.len() as u64,
-        );
-    }
-    archive.finish().unwrap()
+    let stored = members.iter();
+    let stored = stored.map(|&(name, bytes)| (name.as_bytes(), 0, bytes, bytes.len() as u64));
+    raw_zip(&Vec::from_iter(stored), 0, "")
 }
 
-/// Adds `packed` as it is, and declares that it unpacks to `len` bytes.
-pub fn add_member(
-    archive: &mut ZipArchiveWriter<Vec<u8>>,
-    name: &[u8],
-    method: CompressionMethod,
-    packed: &[u8],
-    len: u64,
-) {
-    let (mut entry, _) = archive
-        .new_file(EntryPath::verbatim(name))
-        .compression_method(method)
-        .start()
-        .unwrap();
-    entry.write_all(packed).unwrap();
-    entry
-        .finish(DataDescriptorOutput::new(rawzip::crc32(packed), len))
-        .unwrap();
+/// An archive of members with a name, a method, packed bytes and a declared size. Its offsets begin
+/// at `origin`, and its count of members wraps around.
+pub fn raw_zip(members: &[(&[u8], u16, &[u8], u64)], origin: usize, comment: &str) -> Vec<u8> {
+    let u16 = |value: usize| (value as u16).to_le_bytes().to_vec();
+    let u32 = |value: usize| (value as u32).to_le_bytes().to_vec();
+    let (mut bytes, mut directory) = (Vec::new(), Vec::new());
+    for &(name, method, packed, len) in members {
+        let (offset, is_large) = (u32(origin + bytes.len()), len >= 1 << 32);
+        let kind = [u16(45), u16(8), u16(method.into()), u16(0), u16(33)].concat();
+        let checksum = crc32fast::hash(packed).to_le_bytes().to_vec();
+        let short_len = u32(if is_large { usize::MAX } else { len as usize });
+        let sizes = [checksum, u32(packed.len()), short_len].concat();
+        let extra = [&[1, 0, 8, 0][..], &len.to_le_bytes()].concat();
+        let extra = if is_large { &extra[..] } else { &[] };
+        let name_len = u16(name.len());
+        bytes.extend([b"PK\x03\x04", &kind[..], &[0; 12], &name_len, &[0; 2], name].concat());
+        bytes.extend([packed, b"PK\x07\x08", &sizes].concat());
+        directory.extend([b"PK\x01\x02\x2D\0", &kind[..], &sizes, &name_len].concat());
+        directory.extend([&u16(extra.len())[..], &[0; 10], &offset, name, extra].concat());
+    }
+    let counts = u16(members.len()).repeat(2);
+    let place = [u32(directory.len()), u32(origin + bytes.len())].concat();
+    let end = [
+        b"PK\x05\x06\0\0\0\0",
+        &counts[..],
+        &place,
+        &u16(comment.len()),
+    ]
+    .concat();
+    [bytes, directory, end, comment.into()].concat()
 }
 
 /// `len` numbers that hardly compress.

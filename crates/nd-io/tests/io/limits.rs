@@ -2,7 +2,6 @@
 
 use nd_io::ErrorKind::{Format, Limit, Overflow};
 use nd_io::*;
-use rawzip::{CompressionMethod, ZipArchiveWriter};
 
 use crate::common::*;
 use crate::heap::peak_of;
@@ -20,15 +19,7 @@ fn a_small_file_that_declares_a_terabyte_is_refused_under_a_memory_cap() {
             let mut plain = npy("'<f8'", "(137438953472,)", &[]);
             plain.resize(100, 0);
             let structured = npy("[('a', '<f4'), ('b', '<f4')]", "(137438953472,)", &[0; 8]);
-            let mut deflated = ZipArchiveWriter::new(Vec::new());
-            add_member(
-                &mut deflated,
-                b"x.npy",
-                CompressionMethod::DEFLATE,
-                &plain,
-                1 << 40,
-            );
-            let deflated = deflated.finish()?;
+            let deflated = raw_zip(&[(b"x.npy", 8, &plain, 1 << 40)], 0, "");
             let table =
                 br#"{"x":{"dtype":"U8","shape":[1099511627776],"data_offsets":[0,1099511627776]}}"#;
             let safetensors = [&(table.len() as u64).to_le_bytes()[..], table].concat();

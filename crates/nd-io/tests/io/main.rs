@@ -1,6 +1,8 @@
 //! Tests of nd-io through its public API. Files that NumPy wrote are checked by the conformance
 //! suite.
 
+#[cfg(target_os = "linux")]
+mod access;
 mod awkward;
 mod checkpoints;
 mod common;

@@ -3,7 +3,6 @@ use std::io::Cursor;
 use nd_io::ErrorKind::{Format, Key, Unsupported};
 use nd_io::*;
 use nd_kernel::testing::with_threads;
-use rawzip::{CompressionMethod, ZipArchiveWriter};
 
 use crate::common::*;
 
@@ -126,23 +125,17 @@ fn what_zip_tools_add_is_understood() -> Outcome {
     let expected = container! { "dir/x" => tensor![2], "notes.txt" => tensor![b'h', b'i'], "bare" => tensor![1] };
     assert_eq!(loadz_from(&bytes[..], ())?, expected);
 
-    let mut legacy = ZipArchiveWriter::new(Vec::new());
-    add_member(
-        &mut legacy,
-        b"gr\x94\xE1e.npy",
-        CompressionMethod::STORE,
-        &old,
-        old.len() as u64,
-    );
-    legacy.set_comment("repacked");
+    let member = (&b"gr\x94\xE1e.npy"[..], 0, &old[..], old.len() as u64);
+    let legacy = raw_zip(&[member], 0, "repacked");
     assert_eq!(
-        loadz_from(&legacy.finish()?[..], ())?,
+        loadz_from(&legacy[..], ())?,
         container! { "größe" => tensor![1] }
     );
     Ok(())
 }
 
 #[test]
+#[ignore = "needs Info-ZIP's `zip`"]
 fn archives_packed_by_info_zip_load() -> Outcome {
     let folder = Folder::new();
     let arrays = container! { "model/größe" => noise(20_000, 1), "zeros" => tensor![0; 1000] };
@@ -156,9 +149,7 @@ fn archives_packed_by_info_zip_load() -> Outcome {
         let mut zip = std::process::Command::new("zip");
         zip.current_dir(folder.path(""))
             .args(["-qr", flag, &archive, "model", "zeros.npy"]);
-        let Ok(status) = zip.status() else {
-            return Ok(());
-        };
+        let status = zip.status().expect("`zip` is installed");
         assert!(
             status.success() && loadz(folder.path(&archive))? == arrays,
             "{flag}"
@@ -176,6 +167,12 @@ fn more_members_than_16_bits_count() -> Outcome {
         (archive.names().len(), archive.load("arr_65999")?),
         (66_000, tensor![7_u8])
     );
+
+    let (names, x) = (Vec::from_iter(archive.names()), bytes_of(&tensor![9]));
+    let members = Vec::from_iter(names.iter().map(|&name| (name, &x[..])));
+    let without_zip64 = Npz::from_reader(Cursor::new(zip(&members)))?;
+    assert!(without_zip64.names().eq(names));
+    assert_eq!(without_zip64.load("arr_65999")?, tensor![9]);
     Ok(())
 }
 
@@ -188,6 +185,86 @@ fn a_reader_is_read_from_its_position() -> Outcome {
     assert!(archive.contains("x") && archive.contains("x.npy") && !archive.contains("y"));
     assert_eq!(archive.load("x.npy")?, tensor![1]);
     assert_fails(archive.load("y"), Key, &["\"y\"", "[\"x\"]"]);
+    Ok(())
+}
+
+#[test]
+fn an_archive_is_found_among_other_data() -> Outcome {
+    let (folder, x) = (Folder::new(), bytes_of(&tensor![4, 5]));
+    let expected = container! { "x" => tensor![4, 5] };
+    let other = zip(&[("y.npy", &x)]);
+    for before in [&b"#!/bin/sh\n"[..], &bytes_of(&noise(20_000, 1)), &other] {
+        for after in [&b""[..], b"\n", &vec![0; 700_000], &x, &other] {
+            // Offsets count from the start of the archive, or of the file.
+            for origin in [0, before.len()] {
+                let archive = raw_zip(&[(b"x.npy", 0, &x, x.len() as u64)], origin, "");
+                let whole = [before, &archive, after].concat();
+                assert_eq!(loadz_from(&whole[before.len()..], ())?, expected);
+                let mut reader = Cursor::new(whole.clone());
+                reader.set_position(before.len() as u64);
+                assert_eq!(Npz::from_reader(reader)?.load_all()?, expected);
+                if before != other && after != other {
+                    assert_eq!(loadz(folder.file("x", whole))?, expected);
+                }
+            }
+        }
+    }
+    Ok(())
+}
+
+#[test]
+fn an_archive_within_a_truncated_one_does_not_pass_for_it() {
+    let inner = zip(&[("x.npy", &bytes_of(&tensor![1]))]);
+    let outer = zip(&[("inner.npz", &inner), ("y.npy", &bytes_of(&tensor![2]))]);
+    assert_fails(
+        loadz_from(&outer[..outer.len() - 30], ()),
+        Format,
+        &["truncated"],
+    );
+}
+
+#[test]
+fn members_keep_their_order() -> Outcome {
+    let list = Vec::from_iter((0..12).map(|i| tensor![i]));
+    let names = ["z", "a/b", "10", "a", "9"];
+    let named = NamedList::from_iter(names.into_iter().zip(&list));
+    let (mut numbered, mut given) = (Vec::new(), Vec::new());
+    savez_to(&mut numbered, &list, ())?;
+    savez_compressed_to(&mut given, &named, ())?;
+    let numbered = Npz::from_reader(Cursor::new(numbered))?;
+    assert!(numbered.names().eq((0..12).map(|i| format!("arr_{i}"))));
+    let given = Npz::from_reader(Cursor::new(given))?;
+    assert!(given.names().eq(names));
+    assert_eq!(
+        (given.load("a/b")?, given.load("a")?),
+        (tensor![1], tensor![3])
+    );
+    Ok(())
+}
+
+#[test]
+fn stored_members_can_be_read_front_to_back() -> Outcome {
+    let arrays = container! { "a" => noise(1000, 1), "b" => tensor![2] };
+    let [stored, _] = both_kinds(&arrays);
+    let mut rest = &stored[..];
+    for x in arrays.values() {
+        let mut member = ::zip::read::read_zipfile_from_stream(&mut rest)?.unwrap();
+        let mut bytes = Vec::new();
+        std::io::copy(&mut member, &mut bytes)?;
+        assert_eq!(bytes, bytes_of(x));
+    }
+    Ok(())
+}
+
+#[test]
+fn a_name_may_fill_its_record() -> Outcome {
+    let longest = container! { "n".repeat(65_457) => tensor![1] };
+    for bytes in both_kinds(&longest) {
+        assert!(loadz_from(&bytes[..], ())? == longest);
+    }
+    let name = "n".repeat(65_531);
+    let foreign = zip(&[(&format!("{name}.npy"), &bytes_of(&tensor![1]))]);
+    assert_eq!(loadz_from(&foreign[..], ())?[&*name], tensor![1]);
     Ok(())
 }
 
@@ -210,6 +287,9 @@ fn a_pickle_is_refused_by_name_and_the_rest_loads() -> Outcome {
         &["mixed.npz", "\"meta\"", "pickle"],
     );
     assert_eq!(Npz::open(&path)?.load("x")?, tensor![1]);
+    let only = |name| loadz_with(&path, LoadBinary::new().only([name]));
+    assert_eq!(only("x.npy")?, container! { "x" => tensor![1] });
+    assert_fails(only("y"), Key, &["\"y\"", "\"meta\""]);
     assert_eq!(
         loadz_with(&path, LoadBinary::new().skip_pickles())?,
         container! { "x" => tensor![1] }
@@ -254,16 +334,9 @@ fn no_flipped_bit_changes_a_value_and_no_truncation_passes() {
 
 #[test]
 fn other_formats_are_named() -> Outcome {
-    let mut bzip2 = ZipArchiveWriter::new(Vec::new());
-    add_member(
-        &mut bzip2,
-        b"x.npy",
-        CompressionMethod::new(12),
-        b"BZh",
-        200,
-    );
+    let bzip2 = raw_zip(&[(b"x.npy", 12, b"BZh", 200)], 0, "");
     assert_fails(
-        loadz_from(&bzip2.finish()?[..], ()),
+        loadz_from(&bzip2[..], ()),
         Unsupported,
         &["\"x\"", "12", "deflate"],
     );

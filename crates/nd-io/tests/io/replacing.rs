@@ -65,6 +65,38 @@ fn a_pipe_is_written_and_read_as_a_stream() -> Outcome {
 }
 
 #[test]
+fn a_descriptor_is_written_where_it_stands() -> Outcome {
+    use std::io::Write;
+    use std::os::fd::AsRawFd;
+
+    let (folder, x) = (Folder::new(), tensor![1, 2]);
+    for appends in [false, true] {
+        let path = folder.file("log", "old");
+        let mut log = fs::File::options()
+            .write(true)
+            .append(appends)
+            .open(&path)?;
+        let (name, link) = (format!("/dev/fd/{}", log.as_raw_fd()), folder.path("link"));
+        symlink(&name, &link)?;
+        log.write_all(b"<")?;
+        save(&name, &x)?;
+        save_with(&link, &x, SaveBinary::new().durable())?;
+        log.write_all(b">")?;
+        let start: &[u8] = if appends { b"old<" } else { b"<" };
+        assert_eq!(
+            fs::read(&path)?,
+            [start, &bytes_of(&x).repeat(2), b">"].concat()
+        );
+        // SAFETY: no map is made.
+        let mapped = unsafe { create_mmap(&link, [1], DType::U8, Order::C) };
+        assert_fails(mapped, ErrorKind::Value, &["descriptor"]);
+        assert_eq!(folder.names(), ["link", "log"]);
+        fs::remove_file(link)?;
+    }
+    Ok(())
+}
+
+#[test]
 fn a_missing_folder_is_named() {
     let folder = Folder::new();
     assert_fails(

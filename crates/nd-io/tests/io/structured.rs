@@ -19,7 +19,33 @@ fn nested_fields_sub_arrays_titles_and_padding() -> Outcome {
     let archive = folder.file("x.npz", zip(&[("tables/t.npy", &file)]));
     assert_eq!(loadz(&archive)?.branch("tables/t"), Some(&expected));
     assert_eq!(Npz::open(&archive)?.load_structured("tables/t")?, expected);
+
+    save_structured(folder.path("again"), &expected, descr)?;
+    let tidied = [0, 1, 0, 10, 0, 11, 1, 1, 2, 0, 2, 0, 20, 1, 21, 0, 3, 4];
+    assert!(std::fs::read(folder.path("again.npy"))?.ends_with(&tidied));
+    assert_eq!(load_header(folder.path("again.npy"))?.descr(), descr);
     Ok(())
+}
+
+#[test]
+fn fields_that_do_not_fit_their_records_are_refused() {
+    let fields = container! { "f0" => tensor![1_u8, 2], "f1" => tensor![[3_u8], [4]] };
+    for (descr, kind, cause) in [
+        ("u1,", ErrorKind::Value, "[\"f0\", \"f1\"]"),
+        ("[('f0', 'u1'), ('g', 'u1')]", ErrorKind::Value, "\"g\""),
+        ("u1,u1", ErrorKind::Shape, "\"f1\": it has shape [2, 1]"),
+        ("u1,(1,)i1", ErrorKind::DType, "int8"),
+        ("u1", ErrorKind::DType, "no list of fields"),
+        ("[(", ErrorKind::Format, "`descr`"),
+    ] {
+        let mut bytes = Vec::new();
+        assert_fails(
+            save_structured_to(&mut bytes, &fields, descr, ()),
+            kind,
+            &[cause],
+        );
+        assert!(bytes.is_empty());
+    }
 }
 
 #[test]
