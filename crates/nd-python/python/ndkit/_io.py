@@ -7,105 +7,183 @@ from __future__ import annotations
 import mmap
 import os
 import sys
-from collections.abc import Iterator, Mapping
-from typing import TYPE_CHECKING, Any, Self
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from typing import TYPE_CHECKING, Any, Self, TypeAlias
 
-from . import _native
-from ._container import Container
+from . import _native, _nest
+from ._container import Container, _check_depth
 from ._function import native
 
 if TYPE_CHECKING:
+    from pathlib import Path as FilePath
+
     from ._native import Archive, DType, MappedArray
     from ._typing import Array, ArrayLike, DTypeLike, File, Ints, Path
 
+    Arrays: TypeAlias = ArrayLike | Container | Mapping[str, Any]
+
 __all__ = [
-    "NpzFile", "create_mmap", "load", "load_safetensors", "save", "save_safetensors",
-    "savez", "savez_compressed",
+    "NpzFile", "create_mmap", "load", "load_safetensors", "load_safetensors_metadata",
+    "load_safetensors_names", "save", "save_safetensors", "savez", "savez_compressed",
 ]  # fmt: skip
 
+# NumPy's long names for the modes of a map.
+_MODES = {"readonly": "r", "readwrite": "r+", "copyonwrite": "c"}
+
+# The keywords with which any function selects leaves of containers.
+_SELECTION = {"key_chains", "to_apply", "prune_unapplied", "map_sequences"}
+
 
 @native
-def _open_npz(
-    file: File, writable: bool, max_bytes: int | None = None, long_double: str | None = None
-) -> Archive: ...
+def _load(
+    file: File,
+    maps: bool,
+    writes: bool,
+    max_header_size: int | None = None,
+    max_bytes: int | None = None,
+    long_double: str | None = None,
+) -> Any: ...
 @native
-def _load_npy(
-    file: File, max_bytes: int | None = None, long_double: str | None = None
-) -> Array: ...
+def _header(file: Path) -> tuple[DType | None, tuple[int, ...], bool, int]: ...
 @native
-def _load_structured(
-    file: File, max_bytes: int | None = None, long_double: str | None = None
+def _create_mmap(file: Path, shape: Ints, dtype: DTypeLike, order: str) -> MappedArray: ...
+@native
+def _create_draft(file: Path, shape: Ints, dtype: DTypeLike) -> list[FilePath]: ...
+@native
+def _commit_draft(draft: Path, target: Path, durable: bool) -> None: ...
+@native
+def _save(file: File, arr: Any, durable: bool = False, descr: str | None = None) -> None: ...
+@native
+def _savez(file: File, members: dict[str, Any]) -> None: ...
+@native
+def _savez_compressed(file: File, members: dict[str, Any]) -> None: ...
+@native
+def _load_safetensors(
+    file: File, names: list[str] | None = None, max_bytes: int | None = None
 ) -> dict[str, Any]: ...
 @native
-def _is_structured(file: File) -> bool: ...
+def _load_safetensors_metadata(file: File) -> dict[str, str]: ...
 @native
-def _header(file: File) -> tuple[DType | None, tuple[int, ...], bool, int]: ...
-@native
-def _map(file: File, writable: bool) -> Array: ...
-@native
-def _savez(file: File, members: dict[str, Any], compressed: bool) -> None: ...
-@native
-def _load_safetensors(file: File, max_bytes: int | None = None) -> dict[str, Any]: ...
+def _load_safetensors_names(file: File) -> list[str]: ...
 @native
 def _save_safetensors(
-    file: File, tree: dict[str, Any], metadata: list[tuple[str, str]]
+    file: File, members: dict[str, Any], metadata: list[tuple[str, str]]
 ) -> None: ...
 
 
-@native
-def save(file: File, x: ArrayLike, /, *, durable: bool = False) -> None:
+class _NoDataError(EOFError, ValueError):
+    """The input has ended. Loops over a stream of arrays catch it as NumPy's `EOFError`."""
+
+
+def _once_per_path(
+    function: Callable[..., Any], args: tuple[Any, ...], selection: dict[str, Any]
+) -> Any:
+    """Calls `function`, which replaces the `.npy` file `args[0]`, for each leaf of containers.
+
+    Nothing is written if two leaves would go to one path, or if there is no leaf.
+    """
+    name = function.__name__.lstrip("_")
+    if unknown := sorted(selection.keys() - _SELECTION):
+        raise TypeError(f"{name}() takes no keyword `{unknown[0]}`")
+    if any(isinstance(value, Container) for value in args):
+        files: list[Any] = []
+        _nest.apply(lambda file, *_: files.append(file), args, selection)
+        paths = [os.fsdecode(file) for file in files if isinstance(file, str | bytes | os.PathLike)]
+        targets = {os.path.realpath(path.removesuffix(".npy") + ".npy") for path in paths}
+        if len(targets) < len(paths) or not (files or isinstance(args[0], Container)):
+            raise ValueError(
+                f"{name}: a .npy file holds one array, but the container has {len(files)} leaves; "
+                "use `savez`, or give each leaf a path of its own"
+            )
+    return function(*args, **selection)
+
+
+def save(
+    file: File | Container,
+    arr: ArrayLike | Container,
+    allow_pickle: bool = True,
+    fix_imports: bool = True,
+    *,
+    durable: bool = False,
+    **selection: Any,
+) -> Any:
     """Saves an array in the `.npy` format, adding that extension to a path that lacks it.
 
-    If the save fails, a file that was there stays whole. `durable` also waits for the disk.
+    The container that `load` made of a structured array is saved as that array again. If the save
+    fails, a file that was there stays whole. `durable` also waits for the disk. Nothing is ever
+    pickled, so `allow_pickle` and `fix_imports` change nothing.
     """
+    if any(
+        getattr(flag, "ndim", 0) or hasattr(flag, "keys") for flag in (allow_pickle, fix_imports)
+    ):
+        raise TypeError("save: a .npy file holds one array; use `savez` for several")
+    descr = vars(arr).get("_descr") if isinstance(arr, Container) else None
+    if isinstance(arr, Container) and descr and not (selection or isinstance(file, Container)):
+        return _save(file, arr.to_dict(), durable, descr)
+    records: Any = arr
+    if not isinstance(arr, Container) and getattr(getattr(arr, "dtype", None), "names", None):
+        return _once_per_path(
+            _save, (file, _fields(records), durable, repr(records.dtype.descr)), selection
+        )
+    return _once_per_path(_save, (file, arr, durable), selection)
 
 
-@native
+def _fields(x: Any) -> Any:
+    """A structured array of NumPy as nested dicts. Fields may be unaligned, so are copied."""
+    if x.dtype.names is not None:
+        return {name: _fields(x[name]) for name in x.dtype.names}
+    return x.astype(x.dtype.newbyteorder("="))
+
+
 def create_mmap(
-    file: Path, /, shape: Ints, dtype: DTypeLike = float, order: str = "C"
+    file: Path, /, shape: Ints, dtype: DTypeLike = float, order: str = "C", **selection: Any
 ) -> MappedArray:
     """Creates a `.npy` file of zeros and maps it for writing."""
+    mapped: MappedArray = _once_per_path(_create_mmap, (file, shape, dtype, order), selection)
+    return mapped
 
 
 def load(
     file: File,
     mmap_mode: str | None = None,
+    allow_pickle: bool = False,
+    fix_imports: bool = True,
+    encoding: str = "ASCII",
     *,
+    max_header_size: int | None = None,
     max_bytes: int | None = None,
     long_double: str | None = None,
 ) -> Any:
     """Loads a `.npy` file as an `Array`, or as a `Container` if it is structured, or an `NpzFile`.
 
     `mmap_mode` maps the file instead: "r" read-only, "r+" to write through to it, and "c" to write
-    to memory alone. `max_bytes` limits what is allocated. `long_double`, "x87" or "quad", rounds
-    numbers of that format to float64. Pickled objects are always refused.
+    to memory alone. `max_bytes` limits what is allocated, and `max_header_size` a header unless
+    `allow_pickle` is set, as in NumPy. `long_double`, "x87" or "quad", rounds numbers of that
+    format to float64. Pickles are always refused, so `fix_imports` and `encoding` change nothing.
     """
-    if mmap_mode not in (None, "r", "r+", "c"):
-        raise ValueError(f'mmap_mode is None, "r", "r+" or "c", not {mmap_mode!r}')
-    is_path = isinstance(file, str | os.PathLike)
-    if mmap_mode and not is_path:
-        raise ValueError("only a path can be mapped, not a file object")
-    if _starts_with(file, b"PK"):
-        return NpzFile(_open_npz(file, mmap_mode == "r+", max_bytes, long_double), mmap_mode)
-    start = None if is_path else file.tell()  # type: ignore[union-attr]
-    structured = _is_structured(file)
-    if start is not None:
-        file.seek(start)  # type: ignore[union-attr]
-    if mmap_mode is None:
-        if structured:
-            return Container._of(_load_structured(file, max_bytes, long_double))
-        return _load_npy(file, max_bytes, long_double)
-    mapped = _map(file, mmap_mode == "r+")
-    return _private_map(file, mapped) if mmap_mode == "c" else mapped
+    mode = _MODES.get(mmap_mode or "", mmap_mode)
+    if mode not in (None, "r", "r+", "c"):
+        raise ValueError(f'load: `mmap_mode` is None, "r", "r+" or "c", not {mmap_mode!r}')
+    if encoding not in ("ASCII", "latin1", "bytes"):
+        raise ValueError(f'load: `encoding` is "ASCII", "latin1" or "bytes", not {encoding!r}')
+    if isinstance(file, Container):
+        raise TypeError("load: `file` is a path or a file object; for a container, use its `map`")
+    limit = None if allow_pickle else max_header_size
+    loaded = _load(file, mode is not None, mode == "r+", limit, max_bytes, long_double)
+    if loaded is None:
+        raise _NoDataError(f"load: {file!r} is empty, or has no data left")
+    if isinstance(loaded, _native.Archive):
+        return NpzFile(loaded, mode)
+    return _private_map(file, loaded) if mode == "c" else _with_records(loaded)
 
 
-def _starts_with(file: File, magic: bytes) -> bool:
-    if isinstance(file, str | os.PathLike):
-        with open(file, "rb") as opened:  # noqa: PTH123
-            return opened.read(len(magic)) == magic
-    start = file.read(len(magic))
-    file.seek(-len(start), os.SEEK_CUR)
-    return start == magic
+def _with_records(loaded: Any) -> Any:
+    """Makes fields and their dtype a container that remembers it, for `save`."""
+    if not isinstance(loaded, tuple):
+        return loaded
+    records = Container._of(loaded[0])
+    vars(records)["_descr"] = loaded[1]
+    return records
 
 
 def _private_map(path: Any, like: Array) -> Array:
@@ -121,7 +199,8 @@ class NpzFile(Mapping[str, Any]):
     """An open archive, whose members are read when they are asked for by name.
 
     The arrays stay valid once it is closed. With `mmap_mode`, members are mapped. One that cannot
-    be, because it is compressed or not aligned, is read instead, except for "r+".
+    be, because it is compressed or not aligned, is read instead, except for "r+". A member that is
+    no array gives its `bytes`.
     """
 
     __module__ = "ndkit"
@@ -135,8 +214,10 @@ class NpzFile(Mapping[str, Any]):
     def __getitem__(self, name: str) -> Any:
         if self._archive is None:
             raise ValueError("the archive is closed")
+        if not isinstance(name, str):
+            raise KeyError(f"the name of a member is a string, not {name!r}")
         # A member also goes by its name in the zip file, and must have one map under both.
-        if isinstance(name, str) and name not in self and name.removesuffix(".npy") in self:
+        if name not in self and name.removesuffix(".npy") in self:
             name = name.removesuffix(".npy")
         if self._mmap_mode in ("r", "r+"):
             try:
@@ -144,8 +225,7 @@ class NpzFile(Mapping[str, Any]):
             except ValueError:
                 if self._mmap_mode == "r+":
                     raise
-        member = self._archive.load(name)
-        return Container._of(member) if isinstance(member, dict) else member
+        return _with_records(self._archive.load(name))
 
     def __contains__(self, name: object) -> bool:
         return name in self._names
@@ -172,37 +252,78 @@ class NpzFile(Mapping[str, Any]):
         return f"NpzFile({self.files})"
 
 
-def _members(arrays: tuple[Any, ...], named: dict[str, Any]) -> dict[str, Any]:
+def _members(
+    named: Iterable[tuple[str | None, Any]], lists_are_branches: bool = False
+) -> dict[str, Any]:
+    """The leaves below `named` by their key chains, in order. A tree may have no name."""
     members: dict[str, Any] = {}
-    unnamed = [("" if isinstance(x, Container) else f"arr_{i}", x) for i, x in enumerate(arrays)]
-    for name, value in [*unnamed, *named.items()]:
-        leaves = value.leaves() if isinstance(value, Container) else [("", value)]
-        for chain, leaf in leaves:
-            member = f"{name}/{chain}" if name and chain else name or chain
-            if member in members:
-                raise ValueError(f"two arrays have the name {member!r}")
-            members[member] = leaf
+
+    def add(chain: str | None, value: Any, depth: int) -> None:
+        _check_depth(depth)
+        if lists_are_branches and isinstance(value, list | tuple):
+            value = Container._node(value, depth)
+        if isinstance(value, Container | Mapping):
+            for key, below in value.items():
+                add(str(key) if chain is None else f"{chain}/{key}", below, depth + 1)
+        elif chain in members:
+            raise ValueError(f"two arrays have the name {chain!r}; rename one")
+        else:
+            members[chain or ""] = value
+
+    for name, value in named:
+        add(name, value, 0)
     return members
 
 
-def savez(file: File, /, *arrays: ArrayLike | Container, **named: ArrayLike | Container) -> None:
-    """Saves arrays in a `.npz` archive: by their keywords, or as `arr_0`, `arr_1` and so on.
+def _archive(name: str, args: tuple[Any, ...], named: dict[str, Any]) -> tuple[Any, dict[str, Any]]:
+    """The file and the members in the arguments of `savez`."""
+    if not args and "file" not in named:
+        raise TypeError(f"{name}() needs `file`")
+    file, *arrays = args or (named.pop("file"),)
+    flag = named.get("allow_pickle")
+    if not (getattr(flag, "ndim", 0) or isinstance(flag, list | tuple | Container | Mapping)):
+        named.pop("allow_pickle", None)
+    unnamed = [
+        (None if isinstance(x, Container | Mapping) else f"arr_{index}", x)
+        for index, x in enumerate(arrays)
+    ]
+    return file, _members([*unnamed, *named.items()])
 
-    The leaves of a container are named by their key chains.
+
+def savez(*args: File | Arrays, **named: File | Arrays) -> None:
+    """`savez(file, *arrays, allow_pickle=True, **named)` saves arrays in a `.npz` archive.
+
+    They are stored in the order given: as `arr_0`, `arr_1` and so on, and then by their keywords.
+    The leaves of a container or a mapping are named by their key chains. Nothing is ever pickled,
+    so `allow_pickle` changes nothing.
     """
-    _savez(file, _members(arrays, named), False)
+    _savez(*_archive("savez", args, named))
 
 
-def savez_compressed(
-    file: File, /, *arrays: ArrayLike | Container, **named: ArrayLike | Container
-) -> None:
+def savez_compressed(*args: File | Arrays, **named: File | Arrays) -> None:
     """`savez` with compression."""
-    _savez(file, _members(arrays, named), True)
+    _savez_compressed(*_archive("savez_compressed", args, named))
 
 
-def load_safetensors(file: File, /, *, max_bytes: int | None = None) -> Container:
-    """Loads the tensors of a safetensors file."""
-    return Container._of(_load_safetensors(file, max_bytes))
+def load_safetensors(
+    file: File, /, *, names: str | Iterable[str] | None = None, max_bytes: int | None = None
+) -> Container:
+    """Loads a safetensors file, or a sharded model by the path of its `.index.json`.
+
+    `names` loads only those tensors. Floats of 8 bits become bfloat16, which holds them exactly.
+    """
+    wanted = None if names is None else [names] if isinstance(names, str) else list(names)
+    return Container._of(_load_safetensors(file, wanted, max_bytes))
+
+
+def load_safetensors_metadata(file: File, /) -> dict[str, str]:
+    """The metadata of a safetensors file or an index, without its data."""
+    return _load_safetensors_metadata(file)
+
+
+def load_safetensors_names(file: File, /) -> list[str]:
+    """The names of the tensors in a safetensors file or an index, without their data."""
+    return _load_safetensors_names(file)
 
 
 def save_safetensors(
@@ -212,5 +333,13 @@ def save_safetensors(
     *,
     metadata: Mapping[str, str] | None = None,
 ) -> None:
-    """Saves the leaves of a container as a safetensors file, which unlike `.npy` has bfloat16."""
-    _save_safetensors(file, Container(tensors).to_dict(), list((metadata or {}).items()))
+    """Saves the leaves of a container or a mapping as safetensors, which has bfloat16."""
+    if not hasattr(tensors, "items"):
+        raise TypeError("save_safetensors: `tensors` is a container, or maps names to arrays")
+    entries = list((metadata or {}).items())
+    for entry in entries:
+        if not all(isinstance(part, str) for part in entry):
+            raise TypeError(f"save_safetensors: `metadata` maps strings to strings, not {entry}")
+    _save_safetensors(
+        file, _members([(None, dict(tensors.items()))], lists_are_branches=True), entries
+    )

@@ -3,11 +3,13 @@
 use std::collections::HashMap;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError, Weak};
 
-use ndkit::Npz;
+use ndkit::{ErrorKind, Npz};
 use pyo3::prelude::*;
+use pyo3::types::PyBytes;
 
-use super::dicts;
+use super::load::{HeaderLimit, Loaded};
 use super::mapped::Map;
+use super::wording::reworded;
 use crate::array::Array;
 use crate::call::Object;
 use crate::error::{Result, guarded};
@@ -17,17 +19,27 @@ use crate::error::{Result, guarded};
 #[derive(Debug)]
 pub(super) struct Archive {
     npz: Npz,
+    limit: HeaderLimit,
     /// A member that is being written has a stale checksum, so it cannot be mapped again. The
     /// references are weak, so that dropping its last array renews the checksum.
     written: Mutex<HashMap<String, Weak<Map>>>,
 }
 
 impl Archive {
-    pub(super) fn new(npz: Npz) -> Self {
+    pub(super) fn new(npz: Npz, limit: HeaderLimit) -> Self {
         Self {
             npz,
+            limit,
             written: Mutex::default(),
         }
+    }
+
+    fn run<T: Send>(
+        &self,
+        py: Python<'_>,
+        work: impl FnOnce(&Npz) -> ndkit::Result<T> + Send,
+    ) -> Result<T> {
+        (py.detach(|| work(&self.npz))).map_err(|error| reworded("load", error))
     }
 
     fn written(&self) -> MutexGuard<'_, HashMap<String, Weak<Map>>> {
@@ -45,7 +57,7 @@ impl Archive {
         if let Some(map) = written.get(name).and_then(Weak::upgrade) {
             return Ok(map);
         }
-        let map = Map::new(new?);
+        let map = Map::new(new.map_err(|error| reworded("load", error))?);
         written.insert(name.into(), Arc::downgrade(&map));
         Ok(map)
     }
@@ -57,21 +69,45 @@ impl Archive {
         self.npz.names().collect()
     }
 
-    /// An array, or the dict of a structured one.
+    /// An array, the fields and dtype of a structured one, or the bytes of another kind of file.
     fn load(&self, py: Python<'_>, name: &str) -> Result<Object> {
-        guarded(
-            || match py.detach(|| self.npz.header(name))?.is_structured() {
-                true => dicts(py, &py.detach(|| self.npz.load_structured(name))?),
-                false => Array::object(py, py.detach(|| self.npz.load(name))?),
-            },
-        )
+        guarded(|| {
+            let loaded = self.run(py, |npz| {
+                let header = match npz.header(name) {
+                    // If it is a damaged array instead, this fails too.
+                    Err(error) if error.kind() == ErrorKind::Format => {
+                        return Ok(Err(npz.load(name)?.to_vec::<u8>()?));
+                    }
+                    header => header?,
+                };
+                self.limit.check(&header)?;
+                Ok(Ok(match header.is_structured() {
+                    true => Loaded::Records(npz.load_structured(name)?, header.descr().into()),
+                    false => Loaded::Array(npz.load(name)?),
+                }))
+            })?;
+            match loaded {
+                Ok(array) => array.into_object(py, self.limit),
+                Err(bytes) => Ok(PyBytes::new(py, &bytes).into_any().unbind()),
+            }
+        })
     }
 
+    /// As `load` for a member that is no array.
     fn map(&self, py: Python<'_>, name: &str, writable: bool) -> Result<Object> {
-        guarded(|| match writable {
-            true => self.writable_map(py, name)?.array(py),
-            // SAFETY: as in `writable_map`.
-            false => Array::object(py, py.detach(|| unsafe { self.npz.map(name) })?),
+        guarded(|| {
+            let check = |npz: &Npz| {
+                npz.header(name)
+                    .ok()
+                    .map(|header| self.limit.check(&header))
+                    .transpose()
+            };
+            match self.run(py, check)? {
+                None => self.load(py, name),
+                Some(()) if writable => self.writable_map(py, name)?.array(py),
+                // SAFETY: as in `writable_map`.
+                Some(()) => Array::object(py, self.run(py, |npz| unsafe { npz.map(name) })?),
+            }
         })
     }
 

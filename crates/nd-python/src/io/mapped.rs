@@ -6,6 +6,7 @@ use nd_core::internal::aliased;
 use ndkit::{MappedTensor, Tensor};
 use pyo3::prelude::*;
 
+use super::wording::reworded;
 use crate::array::Array;
 use crate::call::Object;
 use crate::error::{Result, guarded};
@@ -39,7 +40,7 @@ impl Map {
                 .unwrap_or_else(PoisonError::into_inner)
                 .flush()
         };
-        guarded(|| Ok(py.detach(flush)?))
+        guarded(|| py.detach(flush).map_err(|error| reworded("flush", error)))
     }
 }
 

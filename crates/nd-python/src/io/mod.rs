@@ -2,12 +2,16 @@
 
 mod archive;
 mod file;
+mod load;
 mod mapped;
 pub(crate) mod text;
+mod wording;
 
 use std::path::PathBuf;
 
-use ndkit::{self as nd, Container, LoadBinary, LongDouble, Npz, Order, SaveBinary, Tensor};
+use ndkit::{
+    self as nd, Container, LoadBinary, LongDouble, NamedList, Order, SaveBinary, Tensor, for_python,
+};
 use pyo3::IntoPyObjectExt;
 use pyo3::prelude::*;
 use pyo3::types::{PyDict, PyTuple};
@@ -15,6 +19,7 @@ use pyo3::types::{PyDict, PyTuple};
 use self::archive::Archive;
 use self::file::File;
 use self::mapped::{Map, MappedArray};
+use self::wording::reworded;
 use crate::args::{FromPython, choice};
 use crate::array::Array;
 use crate::call::{Call, Entry, Object};
@@ -37,10 +42,16 @@ fn dicts(py: Python<'_>, container: &Container) -> Result<Object> {
     )
 }
 
-fn container(call: &Call<'_, '_>) -> Result<Container> {
-    from_dicts(call.value("tree")?.cast::<PyDict>()?, &|leaf| {
-        Ok(to_tensor(&leaf)?.into_owned())
-    })
+/// The argument `members`, a dict of arrays.
+fn members(call: &Call<'_, '_>) -> Result<NamedList> {
+    let members = call.value("members")?.cast::<PyDict>()?.copy()?;
+    let member = |(name, array): (Bound<'_, PyAny>, Bound<'_, PyAny>)| {
+        let name: String = name.extract()?;
+        let place = || format!("{}: {name:?}", call.function);
+        let tensor = to_tensor(&array).map_err(|error| error.about(call.py, &place()))?;
+        Ok((name, tensor.into_owned()))
+    };
+    members.iter().map(member).collect()
 }
 
 fn load_options(call: &Call<'_, '_>) -> Result<LoadBinary> {
@@ -48,57 +59,73 @@ fn load_options(call: &Call<'_, '_>) -> Result<LoadBinary> {
     call.set(options, "long_double", LoadBinary::long_double)
 }
 
-/// Runs `work` on the argument `file`, and returns `None`.
-fn store(call: &Call<'_, '_>, work: impl FnOnce(File) -> nd::Result<()> + Send) -> Result<Object> {
-    fetch(call, work).map(|()| call.py.None())
+fn run<T: Send>(call: &Call<'_, '_>, work: impl FnOnce() -> nd::Result<T> + Send) -> Result<T> {
+    let outcome = call.job.run(call.py, || Ok(work()))?;
+    outcome.map_err(|error| reworded(call.function, error))
 }
 
+/// Runs `work` on the argument `file`.
 fn fetch<T: Send>(
     call: &Call<'_, '_>,
     work: impl FnOnce(File) -> nd::Result<T> + Send,
 ) -> Result<T> {
     let file = call.required("file")?;
-    call.job.run(call.py, || work(file))
+    run(call, || work(file))
+}
+
+/// Runs `work` on the argument `file`, and returns `None`.
+fn store(call: &Call<'_, '_>, work: impl FnOnce(File) -> nd::Result<()> + Send) -> Result<Object> {
+    let file = call.required("file")?;
+    if matches!(&file, File::Path(path) if for_python::names_descriptor(path)) {
+        // What has been printed comes first. These streams may be closed or absent.
+        for name in ["stdout", "stderr"] {
+            let stream = call.py.import("sys")?.getattr(name);
+            drop(stream.and_then(|stream| stream.call_method0("flush")));
+        }
+    }
+    run(call, || work(file)).map(|()| call.py.None())
+}
+
+fn fetch_binary<T: Send>(
+    call: &Call<'_, '_>,
+    work: impl FnOnce(File) -> nd::Result<T> + Send,
+) -> Result<T> {
+    File::check_binary(call.value("file")?, call.function)?;
+    fetch(call, work)
+}
+
+fn store_binary(
+    call: &Call<'_, '_>,
+    work: impl FnOnce(File) -> nd::Result<()> + Send,
+) -> Result<Object> {
+    File::check_binary(call.value("file")?, call.function)?;
+    store(call, work)
 }
 
 pub(crate) const ENTRIES: &[Entry] = &[
-    ("_open_npz", open_npz),
-    ("_is_structured", is_structured),
-    ("_load_npy", load_npy),
-    ("_load_structured", load_structured),
-    ("_map", map),
+    ("_load", load::load),
     ("_header", describe),
-    ("create_mmap", create_mmap),
-    ("save", save),
-    ("_savez", savez),
+    ("_create_mmap", create_mmap),
+    ("_create_draft", create_draft),
+    ("_commit_draft", commit_draft),
+    ("_save", save),
+    ("_savez", |call| savez(call, false)),
+    ("_savez_compressed", |call| savez(call, true)),
     ("_load_safetensors", load_safetensors),
+    ("_load_safetensors_metadata", |call| {
+        Ok(safetensors_header(call)?.metadata().into_py_any(call.py)?)
+    }),
+    ("_load_safetensors_names", |call| {
+        Ok(Vec::from_iter(safetensors_header(call)?.names()).into_py_any(call.py)?)
+    }),
     ("_save_safetensors", save_safetensors),
 ];
 
-fn open_npz(call: &Call<'_, '_>) -> Result<Object> {
-    let (writable, options) = (call.required("writable")?, load_options(call)?);
-    let archive = fetch(call, |file| match file {
-        File::Path(path) if writable => Npz::open_writable(path),
-        File::Path(path) => Npz::open(path),
-        File::Stream(stream) => Npz::from_reader(stream),
-    })?;
-    Ok(Py::new(call.py, Archive::new(archive.with_options(options)))?.into_any())
-}
-
-fn header(call: &Call<'_, '_>) -> Result<nd::NpyHeader> {
-    fetch(call, |file| match file {
-        File::Path(path) => nd::load_header(path),
-        File::Stream(stream) => nd::load_header_from(stream),
-    })
-}
-
-fn is_structured(call: &Call<'_, '_>) -> Result<Object> {
-    Ok(header(call)?.is_structured().into_py_any(call.py)?)
-}
-
 /// The dtype if there is one, the shape, whether the order is Fortran's, and where the data starts.
 fn describe(call: &Call<'_, '_>) -> Result<Object> {
-    let (py, header) = (call.py, header(call)?);
+    let (py, path) = (call.py, call.required::<PathBuf>("file")?);
+    let header = py.detach(|| nd::load_header(path));
+    let header = header.map_err(|error| reworded("load", error))?;
     let dtype = header
         .dtype()
         .map(|dtype| crate::dtype::to_python(py, dtype));
@@ -109,61 +136,56 @@ fn describe(call: &Call<'_, '_>) -> Result<Object> {
     Ok((dtype.transpose()?, shape, is_fortran, header.data_offset()).into_py_any(py)?)
 }
 
-fn load_npy(call: &Call<'_, '_>) -> Result<Object> {
-    let options = load_options(call)?;
-    let tensor = fetch(call, |file| match file {
-        File::Path(path) => nd::load_with(path, options),
-        File::Stream(stream) => nd::load_from(stream, options),
-    })?;
-    Array::object(call.py, tensor)
-}
-
-fn load_structured(call: &Call<'_, '_>) -> Result<Object> {
-    let options = load_options(call)?;
-    let fields = fetch(call, |file| match file {
-        File::Path(path) => nd::load_structured_with(path, options),
-        File::Stream(stream) => nd::load_structured_from(stream, options),
-    })?;
-    dicts(call.py, &fields)
-}
-
-fn map(call: &Call<'_, '_>) -> Result<Object> {
-    let (py, path) = (call.py, call.value("file")?.extract::<PathBuf>()?);
-    match call.required("writable")? {
-        // SAFETY: as with NumPy's maps, keeping others from the file is up to the user.
-        true => Map::new(py.detach(|| unsafe { nd::load_mmap_mut(path) })?).array(py),
-        // SAFETY: as above.
-        false => Array::object(py, py.detach(|| unsafe { nd::load_mmap(path) })?),
-    }
-}
-
 fn create_mmap(call: &Call<'_, '_>) -> Result<Object> {
-    let (py, path) = (call.py, call.value("file")?.extract::<PathBuf>()?);
-    let (shape, dtype, order): (nd::Shape, _, Order) = (
-        call.required("shape")?,
-        call.required("dtype")?,
-        call.required("order")?,
-    );
-    // SAFETY: as in `map`.
-    Map::new(py.detach(|| unsafe { nd::create_mmap(path, shape, dtype, order) })?).array(py)
+    let (path, shape): (PathBuf, nd::Shape) = (call.required("file")?, call.required("shape")?);
+    let (dtype, order) = (call.required("dtype")?, call.required("order")?);
+    // SAFETY: as with NumPy's maps, keeping others from the file is up to the user.
+    Map::new(run(call, || unsafe {
+        nd::create_mmap(path, shape, dtype, order)
+    })?)
+    .array(call.py)
 }
 
+/// The paths of a new draft of zeros and of the file that it is to replace.
+fn create_draft(call: &Call<'_, '_>) -> Result<Object> {
+    let (path, shape): (PathBuf, nd::Shape) = (call.required("file")?, call.required("shape")?);
+    let dtype = call.required("dtype")?;
+    let paths = (call.py).detach(|| for_python::create_draft(&path, &shape, dtype));
+    Ok(paths
+        .map_err(|error| reworded("save", error))?
+        .into_py_any(call.py)?)
+}
+
+fn commit_draft(call: &Call<'_, '_>) -> Result<Object> {
+    let (draft, target): (PathBuf, PathBuf) = (call.required("draft")?, call.required("target")?);
+    let durable = call.required("durable")?;
+    let outcome = (call.py).detach(|| for_python::commit_draft(&draft, &target, durable));
+    outcome.map_err(|error| reworded("save", error))?;
+    Ok(call.py.None())
+}
+
+/// With `descr`, `arr` is the nested dicts of the fields of records.
 fn save(call: &Call<'_, '_>) -> Result<Object> {
-    let x: Tensor = call.required("x")?;
     let options = call.flag(SaveBinary::new(), "durable", SaveBinary::durable)?;
-    store(call, |file| match file {
-        File::Path(path) => nd::save_with(path, x, options),
-        File::Stream(stream) => nd::save_to(stream, x, options),
+    let Some(descr) = call.optional::<String>("descr")? else {
+        let x: Tensor = call.required("arr")?;
+        return store_binary(call, |file| match file {
+            File::Path(path) => nd::save_with(path, x, options),
+            File::Stream(stream) => nd::save_to(stream, x, options),
+        });
+    };
+    let fields = from_dicts(call.value("arr")?.cast::<PyDict>()?, &|leaf| {
+        Ok(to_tensor(&leaf)?.into_owned())
+    })?;
+    store_binary(call, |file| match file {
+        File::Path(path) => nd::save_structured_with(path, &fields, &descr, options),
+        File::Stream(stream) => nd::save_structured_to(stream, &fields, &descr, options),
     })
 }
 
-fn savez(call: &Call<'_, '_>) -> Result<Object> {
-    let mut named = Vec::new();
-    for (name, array) in call.value("members")?.cast::<PyDict>()?.copy()? {
-        named.push((name.extract::<String>()?, to_tensor(&array)?.into_owned()));
-    }
-    let (arrays, compressed) = (Container::unflatten(named)?, call.required("compressed")?);
-    store(call, |file| match file {
+fn savez(call: &Call<'_, '_>, compressed: bool) -> Result<Object> {
+    let arrays = members(call)?;
+    store_binary(call, |file| match file {
         File::Path(path) if compressed => nd::savez_compressed(path, arrays),
         File::Path(path) => nd::savez(path, arrays),
         File::Stream(stream) if compressed => nd::savez_compressed_to(stream, arrays, ()),
@@ -172,20 +194,27 @@ fn savez(call: &Call<'_, '_>) -> Result<Object> {
 }
 
 fn load_safetensors(call: &Call<'_, '_>) -> Result<Object> {
-    let options = load_options(call)?;
-    let tensors = fetch(call, |file| match file {
+    let options = call.set::<_, Vec<String>>(load_options(call)?, "names", LoadBinary::only)?;
+    let tensors = fetch_binary(call, |file| match file {
         File::Path(path) => nd::load_safetensors_with(path, options),
         File::Stream(stream) => nd::load_safetensors_from(stream, options),
     })?;
     dicts(call.py, &tensors)
 }
 
+fn safetensors_header(call: &Call<'_, '_>) -> Result<nd::SafetensorsHeader> {
+    fetch_binary(call, |file| match file {
+        File::Path(path) => nd::load_safetensors_header(path),
+        File::Stream(stream) => nd::load_safetensors_header_from(stream),
+    })
+}
+
 fn save_safetensors(call: &Call<'_, '_>) -> Result<Object> {
-    let (tensors, mut options) = (container(call)?, nd::SaveSafetensors::new());
+    let (tensors, mut options) = (members(call)?, nd::SaveSafetensors::new());
     for (key, value) in call.value("metadata")?.extract::<Vec<(String, String)>>()? {
         options = options.metadata(key, value);
     }
-    store(call, |file| match file {
+    store_binary(call, |file| match file {
         File::Path(path) => nd::save_safetensors_with(path, &tensors, options),
         File::Stream(stream) => nd::save_safetensors_to(stream, &tensors, options),
     })
