@@ -6,6 +6,9 @@ use std::fmt;
 
 use memchr::memchr;
 
+use super::options::LoadText;
+use super::spelling::{is_not_available, windows_code};
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Separator {
     /// An ASCII character. Two in a row have an empty cell between them.
@@ -25,29 +28,34 @@ impl fmt::Display for Separator {
 
 pub(super) struct Syntax<'a> {
     pub(super) separator: Separator,
-    /// Empty if there are no comments.
-    comment: &'a str,
+    pub(super) quote: u8,
+    comments: &'a [String],
+    /// Whether a row of nothing but separators is a row of missing values.
+    keeps_empty_rows: bool,
     /// The bytes at which a cell may end.
     stops: [bool; 256],
 }
 
 impl<'a> Syntax<'a> {
-    pub(super) fn new(separator: Separator, comment: &'a str) -> Self {
+    pub(super) fn new(separator: Separator, options: &'a LoadText) -> Self {
         let separators = match &separator {
             Separator::Byte(byte) => std::slice::from_ref(byte),
             Separator::Whitespace => b" \t",
         };
         let mut stops = [false; 256];
-        for &byte in separators
-            .iter()
-            .chain(b"\n")
-            .chain(comment.as_bytes().first())
-        {
+        for &byte in separators.iter().chain(b"\n").chain(
+            options
+                .comments
+                .iter()
+                .flat_map(|mark| mark.as_bytes().first()),
+        ) {
             stops[usize::from(byte)] = true;
         }
         Self {
             separator,
-            comment,
+            quote: options.quote as u8,
+            comments: &options.comments,
+            keeps_empty_rows: options.is_missing(""),
             stops,
         }
     }
@@ -113,6 +121,21 @@ impl Row<'_> {
         !first.is_ascii_digit() && self.clone().all(|cell| cell.text.is_empty())
     }
 
+    /// Whether the row, which is blank, stands for missing values in a table of `cells` columns.
+    pub(super) fn is_missing_values(&self, cells: usize) -> bool {
+        // CSV writers put `""` for an empty cell that is alone in its row.
+        let is_meant = match cells {
+            1 => self.clone().all(|cell| cell.is_quoted),
+            _ => self.syntax.keeps_empty_rows,
+        };
+        is_meant && self.clone().count() == cells
+    }
+
+    /// The row as it is written, with any comment, but without the blanks around it.
+    pub(super) fn text(&self) -> &str {
+        self.text[self.start..self.clone().end().unwrap_or(self.start)].trim_ascii()
+    }
+
     #[inline]
     fn skip_blanks(&mut self) {
         let is_blank =
@@ -126,10 +149,10 @@ impl Row<'_> {
     fn skip_quoted(&mut self) -> Option<usize> {
         let bytes = self.text.as_bytes();
         loop {
-            let quote = self.at + 1 + memchr(b'"', &bytes[self.at + 1..])?;
+            let quote = self.at + 1 + memchr(self.syntax.quote, &bytes[self.at + 1..])?;
             self.at = quote + 1;
             // Two quotes stand for one.
-            if bytes[self.at] != b'"' {
+            if bytes[self.at] != self.syntax.quote {
                 return Some(quote);
             }
         }
@@ -158,11 +181,18 @@ impl Row<'_> {
         }
     }
 
-    /// A spreadsheet's errors begin with `#`. Taking one for a comment would drop data.
+    /// A spreadsheet's errors and Windows' `1.#INF` hold a `#`. Taking that for a comment would
+    /// drop data.
     #[cold]
     fn at_comment(&self) -> bool {
         let (before, rest) = self.text.split_at(self.at);
-        if self.syntax.comment.is_empty() || !rest.starts_with(self.syntax.comment) {
+        let is_marked = self
+            .syntax
+            .comments
+            .iter()
+            .any(|mark| rest.starts_with(mark));
+        let follows_one = before.ends_with("1.") || before.ends_with("1,");
+        if !is_marked || (follows_one && windows_code(rest).is_some()) {
             return false;
         }
         let ends_word = |c: char| c.is_ascii_whitespace() || matches!(c, ',' | ';' | '|');
@@ -194,7 +224,7 @@ impl<'t> Iterator for Row<'t> {
         self.skip_blanks();
         let (bytes, start) = (self.text.as_bytes(), self.at);
         let mut closing_quote = None;
-        if bytes[start] == b'"' {
+        if bytes[start] == self.syntax.quote {
             closing_quote = self.skip_quoted();
             if closing_quote.is_none() {
                 self.state = State::UnclosedQuote;
@@ -229,6 +259,5 @@ pub(super) fn is_spreadsheet_error(text: &str) -> bool {
     };
     let is_capitals =
         |name: &str| name.chars().any(char::is_uppercase) && !name.chars().any(char::is_lowercase);
-    matches!(code, "N/A" | "NV" | "N/B" | "N/D" | "Н/Д")
-        || code.strip_suffix(['!', '?']).is_some_and(is_capitals)
+    is_not_available(text) || code.strip_suffix(['!', '?']).is_some_and(is_capitals)
 }

@@ -8,12 +8,15 @@ use nd_core::{Error, Result};
 use super::cells::{Row, Separator, Syntax};
 use super::decode::count_lines;
 use super::options::LoadText;
-use super::spelling::{is_number, is_placeholder, resembles_number};
+use super::spelling::{Marks, is_number};
+use super::titles::{Head, is_placeholder, resembles_number};
+
+const TAB: Separator = Separator::Byte(b'\t');
 
 /// In order of preference: numbers hold commas, and cells hold spaces.
 const CANDIDATES: [Separator; 5] = [
     Separator::Byte(b';'),
-    Separator::Byte(b'\t'),
+    TAB,
     Separator::Byte(b'|'),
     Separator::Byte(b','),
     Separator::Whitespace,
@@ -45,67 +48,64 @@ impl<'a> Layout<'a> {
     ) -> Result<Option<Self>> {
         let given = options.separator()?.or_else(|| declared_separator(sample));
         let separator = given.unwrap_or_else(|| guess_separator(sample, options));
-        let syntax = Syntax::new(separator, &options.comments);
-
-        let mut rows = syntax.rows(sample).filter(|row| !row.is_blank()).peekable();
-        let header = std::iter::from_fn(|| rows.next_if(|row| !is_data(row, options))).last();
-        let data: Vec<_> = rows
-            .take(options.max_rows.unwrap_or(usize::MAX).max(1))
-            .collect();
-        let Some(first) = data.first() else {
+        let syntax = Syntax::new(separator, options);
+        let Some(head) = Head::find(sample, &syntax, options) else {
             return if at_end {
                 Err(no_data(sample, line, &syntax))
             } else {
                 Ok(None)
             };
         };
-        let cells = first.clone().count();
-        let below_header = header.clone().and_then(Row::end).unwrap_or(0);
-        let missing = syntax
-            .rows(&sample[below_header..first.start])
-            .find(|row| cells == 1 && is_empty_in_quotes(row));
-        let start = missing.map_or(first.start, |row| below_header + row.start);
+        let (start, cells) = (head.first.start, head.sure.clone().count());
         let first_line = line + count_lines(&sample[..start]);
-
-        let is_guess = given.is_none() && options.decimal.is_none();
-        let has_one_name = header.clone().is_some_and(|names| names.count() == 1);
-        if is_guess
-            && separator == Separator::Byte(b',')
-            && has_one_name
-            && data.iter().all(is_split_decimal)
-        {
+        if head.is_ambiguous(options) {
             return Err(error!(
                 Format,
-                "line {first_line}, column 1 is ambiguous: under a single heading, the comma may \
-                 be a decimal mark or a separator; set `decimal(',')` or `delimiter(',')`"
+                "line {first_line}, column 1 is ambiguous: the row may be a title, or a label with \
+                 missing values; set `skiprows`, or turn off `skip_titles`"
             ));
         }
-        let alike = header
-            .into_iter()
-            .chain(data)
-            .filter(|row| row.clone().count() == cells);
-        let columns = filled_columns(alike);
+        let data = Vec::from_iter(data_rows(sample, &head, &syntax, options));
+        let has_one_name = head.header.clone().is_some_and(|names| names.count() == 1);
+        if given.is_none() && has_one_name && is_split_column(&data, separator, options) {
+            let (mark, meaning) = match separator {
+                Separator::Whitespace => (' ', "thousands(' ')"),
+                _ if options.decimal == Some('.') => (',', "thousands(',')"),
+                _ => (',', "decimal(',')"),
+            };
+            return Err(error!(
+                Format,
+                "line {first_line}, column 1 is ambiguous: under a single heading, the {mark:?} may \
+                 be part of a number or a separator; set `delimiter({mark:?})`, or the number's \
+                 marks, as with `{meaning}`"
+            ));
+        }
+        let rows = head.header.into_iter().chain(data);
+        let filled = filled_columns(rows.filter(|row| row.clone().count() == cells));
+        let columns = filled
+            .filter(|_| !options.is_missing(""))
+            .unwrap_or(0..cells);
         Ok(Some(Self {
             syntax,
             start,
             first_line,
             cells,
             columns,
-            doubts_commas: is_guess && cells == 1,
+            doubts_commas: given.is_none() && options.marks().decimal.is_none() && cells == 1,
         }))
-    }
-
-    /// Whether `row`, which is blank, stands for a missing value.
-    pub(super) fn is_missing_value(&self, row: &Row<'_>) -> bool {
-        self.cells == 1 && is_empty_in_quotes(row)
     }
 }
 
-/// CSV writers put `""` for an empty cell that is alone in its row, to tell it from a blank row.
-fn is_empty_in_quotes(row: &Row<'_>) -> bool {
-    row.clone()
-        .map(|cell| (cell.text, cell.is_quoted))
-        .eq([("", true)])
+/// The rows that guesses may rest on. What follows `max_rows` of them need not be a table.
+fn data_rows<'t>(
+    sample: &'t str,
+    head: &Head<'t>,
+    syntax: &'t Syntax<'t>,
+    options: &LoadText,
+) -> impl Iterator<Item = Row<'t>> + use<'t> {
+    let rows = syntax.rows(&sample[head.first.start..]);
+    let most = options.max_rows.unwrap_or(usize::MAX).max(1);
+    rows.filter(|row| !row.is_blank()).take(most)
 }
 
 fn no_data(text: &str, line: usize, syntax: &Syntax<'_>) -> Error {
@@ -144,31 +144,47 @@ pub(super) fn can_separate(byte: u8) -> bool {
     byte.is_ascii() && !byte.is_ascii_alphanumeric() && !b"\"\n\r+-.".contains(&byte)
 }
 
-/// Whether `row` is data, as opposed to a title, a header or a row of units.
-fn is_data(row: &Row<'_>, options: &LoadText) -> bool {
-    let filled = || {
-        row.clone()
-            .map(|cell| cell.text)
-            .filter(|text| !text.is_empty())
+/// Whether `separator` cuts `rows` that could each be one number, such as `1,5` or `1 234.5`.
+fn is_split_column(rows: &[Row<'_>], separator: Separator, options: &LoadText) -> bool {
+    let given = options.marks();
+    let fits = |mark, given: Option<char>| given.is_none_or(|given| given == mark);
+    let mut readings = ['.', ','].into_iter().flat_map(|decimal| {
+        let thousands = ['.', ',', ' ', '\''].into_iter();
+        thousands.map(move |thousands| (decimal, thousands))
+    });
+    readings.any(|(decimal, thousands)| {
+        let marks = Marks {
+            decimal: Some(decimal),
+            thousands: Some(thousands),
+        };
+        decimal != thousands
+            && fits(decimal, given.decimal)
+            && fits(thousands, given.thousands)
+            && is_split_with(marks, rows, separator)
+    })
+}
+
+fn is_split_with(marks: Marks, rows: &[Row<'_>], separator: Separator) -> bool {
+    let joint = match separator {
+        Separator::Whitespace => " ",
+        Separator::Byte(b',') => ",",
+        Separator::Byte(_) => return false,
     };
-    !options.skip_titles
-        || filled().any(resembles_number)
-        || filled().all(|text| is_placeholder(text) || options.is_missing(text))
+    let mut split = rows
+        .iter()
+        .filter(|&row| row.clone().count() > 1)
+        .peekable();
+    split.peek().is_some()
+        && split.all(|row| {
+            let whole = Vec::from_iter(row.clone().map(|cell| cell.text)).join(joint);
+            row.text().starts_with(&whole) && marks.can_read(&whole)
+        })
 }
 
-/// Whether `row` could be one number, such as `1,5`, that was cut at its comma.
-fn is_split_decimal(row: &Row<'_>) -> bool {
-    let is_digits = |text: &str| !text.is_empty() && text.bytes().all(|byte| byte.is_ascii_digit());
-    let cells: Vec<_> = row.clone().take(3).collect();
-    matches!(cells[..], [whole, fraction]
-        if !whole.is_quoted && is_digits(whole.text.trim_start_matches('-')) && is_digits(fraction.text))
-}
-
-fn filled_columns<'t>(rows: impl Iterator<Item = Row<'t>>) -> Range<usize> {
+fn filled_columns<'t>(rows: impl Iterator<Item = Row<'t>>) -> Option<Range<usize>> {
     let filled = rows.flat_map(|row| row.enumerate().filter(|(_, cell)| !cell.text.is_empty()));
     let spans = filled.map(|(index, _)| index..index + 1);
-    let hull = spans.reduce(|a, b| a.start.min(b.start)..a.end.max(b.end));
-    hull.unwrap_or_default()
+    spans.reduce(|a, b| a.start.min(b.start)..a.end.max(b.end))
 }
 
 fn guess_separator(sample: &str, options: &LoadText) -> Separator {
@@ -180,12 +196,53 @@ fn guess_separator(sample: &str, options: &LoadText) -> Separator {
     let best = scored
         .filter(|&(_, score)| score > (0, 0))
         .max_by_key(|&(_, score)| score);
-    best.map_or(Separator::Whitespace, |(separator, _)| separator)
+    let best = best.map_or(Separator::Whitespace, |(separator, _)| separator);
+    // Tabs leave the spaces and commas in a cell alone, and a single column whole.
+    if cuts_numbers(best, sample, options) {
+        TAB
+    } else {
+        best
+    }
+}
+
+/// Whether the given marks or the header show that `separator` is a part of the numbers.
+fn cuts_numbers(separator: Separator, sample: &str, options: &LoadText) -> bool {
+    let (syntax, marks) = (Syntax::new(separator, options), options.marks());
+    let Some(head) = Head::find(sample, &syntax, options) else {
+        return false;
+    };
+    let has_all_names = |head: &Head<'_>| {
+        let names = head.header.clone().map(Iterator::count);
+        names == Some(head.sure.clone().count())
+    };
+    let is_one_column = || {
+        let rows = Vec::from_iter(data_rows(sample, &head, &syntax, options));
+        is_split_with(marks, &rows, separator)
+    };
+    let is_table_of_tabs = || {
+        let tabs = Syntax::new(TAB, options);
+        Head::find(sample, &tabs, options).is_some_and(|head| {
+            let spaced = Marks {
+                thousands: Some(' '),
+                ..marks
+            };
+            let is_grouped = |text: &str| text.contains(' ') && spaced.can_read(text);
+            has_all_names(&head)
+                && head.sure.clone().count() > 1
+                && head.sure.clone().any(|cell| is_grouped(cell.text))
+        })
+    };
+    match separator {
+        Separator::Whitespace => {
+            (marks.thousands == Some(' ') && is_one_column()) || is_table_of_tabs()
+        }
+        _ => marks.decimal == Some(',') && !has_all_names(&head) && is_one_column(),
+    }
 }
 
 /// How many rows `separator` cuts into the same count of numbers, and a score for those with any number.
 fn score(separator: Separator, sample: &str, options: &LoadText) -> (usize, usize) {
-    let syntax = Syntax::new(separator, &options.comments);
+    let syntax = Syntax::new(separator, options);
     let marks = [options.decimal, options.thousands];
     let is_mark = matches!(separator, Separator::Byte(byte) if marks.contains(&Some(byte.into())));
     let is_cut = |row: &Row<'_>| match separator {

@@ -2,12 +2,16 @@
 
 mod cells;
 mod decode;
+mod encode;
+mod gzip;
 mod layout;
 mod options;
 mod plain;
+mod printf;
 mod read;
 mod rows;
 mod spelling;
+mod titles;
 mod value;
 mod write;
 
@@ -22,14 +26,15 @@ use write::Table;
 
 use crate::errors::on_path;
 use crate::replace::{write_path, write_stream};
-use crate::source::{Stream, read_path};
+use crate::source::{Source, Stream, open};
 
 /// Loads a table of numbers as `f64`, whether NumPy, a spreadsheet or a person wrote it.
 ///
 /// It finds the encoding, the line ends, the separator and the decimal mark. It skips blank rows,
-/// comments, and leading rows with no number in them. An empty cell is NaN. Anything ambiguous or
-/// ragged is an error with its line and column, and [`LoadText`] overrides every guess. As in
-/// NumPy, a single row or column gives a 1-D tensor.
+/// comments, and leading rows of words. A missing cell, which is empty or a word such as `NA`, is
+/// NaN. Anything ambiguous or ragged is an error with its line and column, and [`LoadText`]
+/// overrides every guess. As in NumPy, a single row or column gives a 1-D tensor. A gzip file is
+/// decompressed, whatever its name.
 ///
 /// ```
 /// use nd_io::{loadtxt, tensor};
@@ -57,20 +62,37 @@ pub fn loadtxt(path: impl AsRef<Path>) -> Result<Tensor> {
 /// ```
 pub fn loadtxt_with(path: impl AsRef<Path>, options: impl Into<LoadText>) -> Result<Tensor> {
     on_path("loadtxt", path.as_ref(), |path| {
-        read_path(path, |source| read::read(source, &options.into()))
+        let (file, options) = (open(path)?, options.into());
+        let start = Stream(&file).take(gzip::MAGIC.len())?;
+        let mut bytes = start.chain(&file);
+        if start == gzip::MAGIC {
+            return gzip::decompress(bytes, |text| read::read(text, &options, false));
+        }
+        read::read(&mut bytes, &options, !file.metadata()?.is_file())
     })
 }
 
-/// [`loadtxt`] from any reader. See [`LoadText`] for an example.
-pub fn loadtxt_from(reader: impl Read, options: impl Into<LoadText>) -> Result<Tensor> {
-    read::read(&mut Stream(reader), &options.into()).during("loadtxt_from")
+/// [`loadtxt`] from any reader. With [`max_rows`](LoadText::max_rows), the reader is left at the
+/// next row. That takes many small reads, so give a file a [`BufReader`](std::io::BufReader).
+///
+/// ```
+/// use nd_io::{LoadText, loadtxt_from, tensor};
+///
+/// let mut text = "x,y\n1,2\n3,4\n".as_bytes();
+/// assert_eq!(loadtxt_from(&mut text, LoadText::new().max_rows(1))?, tensor![1.0, 2.0]);
+/// assert_eq!(text, b"3,4\n");
+/// # Ok::<(), nd_io::Error>(())
+/// ```
+pub fn loadtxt_from(mut reader: impl Read, options: impl Into<LoadText>) -> Result<Tensor> {
+    read::read(&mut reader, &options.into(), true).during("loadtxt_from")
 }
 
 /// Saves `x`, which is numeric and has up to two axes, as a table. One axis makes a column.
 ///
 /// Floats get the fewest digits that [`loadtxt`] reads back as the same value of their dtype. Cells
-/// are separated by commas in a `.csv` file, by tabs in a `.tsv` file, and otherwise by spaces. If
-/// the save fails or the process dies, a file that was at `path` stays whole.
+/// are separated by commas in a `.csv` file, by tabs in a `.tsv` file, and otherwise by spaces. A
+/// further `.gz` means gzip. If the save fails or the process dies, a file that was at `path` stays
+/// whole.
 ///
 /// ```
 /// use nd_io::{savetxt, tensor};
@@ -103,12 +125,12 @@ pub fn savetxt_with(
 ) -> Result<()> {
     let (x, options) = (arg(&x), options.into());
     on_path("savetxt", path.as_ref(), |path| {
-        let table = Table::new(
-            x.view()?,
-            &options,
-            &path.extension().unwrap_or_default().to_string_lossy(),
-        )?;
-        write_path(path, None, options.durable, |writer| table.write(writer))
+        let (is_gzip, extension) = gzip::split_name(path)?;
+        let table = Table::new(x.view()?, &options, &extension)?;
+        write_path(path, None, options.durable, |writer| match is_gzip {
+            true => gzip::compress(writer, |writer| table.write(writer)),
+            false => table.write(writer),
+        })
     })
 }
 

@@ -5,6 +5,7 @@ use nd_core::{DType, Result};
 
 use super::cells::Separator;
 use super::layout::can_separate;
+use super::spelling::Marks;
 
 /// Options for [`loadtxt_with`](crate::loadtxt_with). By default every column is read as `f64`, and
 /// the rest is found out from the text. A bare dtype converts.
@@ -25,7 +26,8 @@ pub struct LoadText {
     delimiter: Option<char>,
     pub(super) decimal: Option<char>,
     pub(super) thousands: Option<char>,
-    pub(super) comments: String,
+    pub(super) comments: Vec<String>,
+    pub(super) quote: char,
     missing: Vec<String>,
     pub(super) skiprows: usize,
     pub(super) skip_titles: bool,
@@ -69,12 +71,26 @@ impl LoadText {
     }
 
     /// The text that begins a comment: `"#"` by default, and `""` for none.
-    pub fn comments(mut self, mark: impl Into<String>) -> Self {
-        self.comments = mark.into();
+    pub fn comments(self, mark: impl Into<String>) -> Self {
+        self.comment_marks([mark])
+    }
+
+    /// Several texts, each of which begins a comment.
+    pub fn comment_marks(mut self, marks: impl IntoIterator<Item = impl Into<String>>) -> Self {
+        self.comments = marks.into_iter().map(Into::into).collect();
+        self.comments.retain(|mark| !mark.is_empty());
         self
     }
 
-    /// Cells that are read as NaN, as empty ones are.
+    /// The character that quotes a cell: `'"'` by default.
+    pub fn quotechar(mut self, quote: char) -> Self {
+        self.quote = quote;
+        self
+    }
+
+    /// Further cells that are read as NaN, as empty ones, `NA`, `n/a`, `#N/A`, `null` and `None`
+    /// are. With `""` among them, every empty cell is a value: a row of nothing but separators is
+    /// no blank row, and a separator at the end of each row begins a column.
     pub fn missing(mut self, cells: impl IntoIterator<Item = impl Into<String>>) -> Self {
         self.missing = cells.into_iter().map(Into::into).collect();
         self
@@ -86,13 +102,14 @@ impl LoadText {
         self
     }
 
-    /// Whether leading rows with no number in them are skipped, as they are by default.
+    /// Whether leading rows of words are skipped, as they are by default.
     pub fn skip_titles(mut self, skip: bool) -> Self {
         self.skip_titles = skip;
         self
     }
 
-    /// Stops after this many rows of data.
+    /// Stops after this many rows of data, and leaves a stream at the next. With 0 it reads the
+    /// first row nonetheless, to count the columns.
     pub fn max_rows(mut self, rows: usize) -> Self {
         self.max_rows = Some(rows);
         self
@@ -126,8 +143,24 @@ impl LoadText {
     /// Whether no plain number is a missing value or holds a comment.
     pub(super) fn leaves_numbers_alone(&self) -> bool {
         let is_in_numbers = |c: char| c.is_ascii_alphabetic() || matches!(c, '+' | '-' | '.');
-        !self.comments.starts_with(is_in_numbers)
+        !self
+            .comments
+            .iter()
+            .any(|mark| mark.starts_with(is_in_numbers))
             && !self.missing.iter().any(|cell| cell.parse::<f64>().is_ok())
+    }
+
+    /// The marks that are given. A point or a comma between thousands leaves the other for decimals.
+    pub(super) fn marks(&self) -> Marks {
+        let implied = match self.thousands {
+            Some('.') => Some(','),
+            Some(',') => Some('.'),
+            _ => None,
+        };
+        Marks {
+            decimal: self.decimal.or(implied),
+            thousands: self.thousands,
+        }
     }
 
     pub(super) fn separator(&self) -> Result<Option<Separator>> {
@@ -146,9 +179,20 @@ impl LoadText {
                 "{mark:?} cannot group thousands: it has another meaning"
             ));
         }
-        let begins_cells = |c: char| c.is_ascii_digit() || c.is_whitespace() || c == '"';
-        if self.comments.starts_with(begins_cells) || self.comments.contains(['\n', '\r']) {
-            return Err(error!(Value, "{:?} cannot begin a comment", self.comments));
+        let quote = self.quote;
+        let is_taken =
+            "+-.,".contains(quote) || [self.delimiter, self.thousands].contains(&Some(quote));
+        if !quote.is_ascii_punctuation() || is_taken {
+            return Err(error!(
+                Value,
+                "{quote:?} cannot be the `quotechar`; use ASCII punctuation that has no other meaning"
+            ));
+        }
+        let begins_cells = |c: char| c.is_ascii_digit() || c.is_whitespace() || c == quote;
+        let is_unfit =
+            |mark: &&String| mark.starts_with(begins_cells) || mark.contains(['\n', '\r']);
+        if let Some(mark) = self.comments.iter().find(is_unfit) {
+            return Err(error!(Value, "{mark:?} cannot begin a comment"));
         }
         if self.ndmin > 2 {
             return Err(error!(
@@ -168,7 +212,8 @@ impl Default for LoadText {
             delimiter: None,
             decimal: None,
             thousands: None,
-            comments: "#".into(),
+            comments: vec!["#".into()],
+            quote: '"',
             missing: Vec::new(),
             skiprows: 0,
             skip_titles: true,
@@ -218,7 +263,12 @@ pub(super) fn check_decimal(mark: char) -> Result<()> {
 #[derive(Clone, Debug, Default)]
 #[must_use]
 pub struct SaveText {
-    pub(super) delimiter: Option<char>,
+    pub(super) delimiter: Option<Delimiter>,
+    pub(super) format: Option<Format>,
+    pub(super) newline: Option<String>,
+    pub(super) encoding: Option<String>,
+    pub(super) comment_mark: Option<String>,
+    pub(super) footer: String,
     pub(super) decimal: Option<char>,
     pub(super) precision: Option<u8>,
     pub(super) header: Option<Vec<String>>,
@@ -226,11 +276,72 @@ pub struct SaveText {
     pub(super) durable: bool,
 }
 
+#[derive(Clone, Debug)]
+pub(super) enum Delimiter {
+    /// One that `loadtxt` must be able to read.
+    Char(char),
+    Text(String),
+}
+
+#[derive(Clone, Debug)]
+pub(super) enum Format {
+    CellOrRow(String),
+    Columns(Vec<String>),
+}
+
 impl SaveText {
     /// The character between cells. By default it is a space, but a tab in a `.tsv` file and a
     /// comma in a `.csv` file, or a semicolon there if the decimal mark is a comma.
     pub fn delimiter(mut self, delimiter: char) -> Self {
-        self.delimiter = Some(delimiter);
+        self.delimiter = Some(Delimiter::Char(delimiter));
+        self
+    }
+
+    /// Any text between cells, such as `" & "`, whether or not `loadtxt` can read the result.
+    pub fn delimiter_str(mut self, delimiter: impl Into<String>) -> Self {
+        self.delimiter = Some(Delimiter::Text(delimiter.into()));
+        self
+    }
+
+    /// The text that ends a row: `"\n"` by default.
+    pub fn newline(mut self, newline: impl Into<String>) -> Self {
+        self.newline = Some(newline.into());
+        self
+    }
+
+    /// The encoding, by a label that browsers know. `"utf-16"` and `"utf-8-sig"` begin with a
+    /// byte-order mark. The default is UTF-8, with a mark if the header is not ASCII.
+    pub fn encoding(mut self, label: impl Into<String>) -> Self {
+        self.encoding = Some(label.into());
+        self
+    }
+
+    /// A printf format for every cell, or for a whole row with its delimiters, as `numpy.savetxt`
+    /// takes it. It overrides [`precision`](Self::precision).
+    ///
+    /// The conversions are `d i u o x X e E f F g G s`, with the flags `- + # 0` and space, a width
+    /// and a precision. In a row, a complex number takes two. `%s` also writes Unicode strings.
+    ///
+    /// ```
+    /// use nd_io::{SaveText, savetxt_to, tensor};
+    ///
+    /// let (x, mut text) = (tensor![[1.0, 0.25]], Vec::new());
+    /// savetxt_to(&mut text, &x, SaveText::new().format("%.1e"))?;
+    /// savetxt_to(&mut text, &x, SaveText::new().format("step %03d: %g"))?;
+    /// savetxt_to(&mut text, &x, SaveText::new().column_formats(["%d", "%+.3f"]))?;
+    /// assert_eq!(text, b"1.0e+00 2.5e-01\nstep 001: 0.25\n1 +0.250\n");
+    /// # Ok::<(), nd_io::Error>(())
+    /// ```
+    pub fn format(mut self, format: impl Into<String>) -> Self {
+        self.format = Some(Format::CellOrRow(format.into()));
+        self
+    }
+
+    /// A printf format for each column. See [`format`](Self::format).
+    pub fn column_formats(mut self, formats: impl IntoIterator<Item = impl Into<String>>) -> Self {
+        self.format = Some(Format::Columns(
+            formats.into_iter().map(Into::into).collect(),
+        ));
         self
     }
 
@@ -256,6 +367,18 @@ impl SaveText {
     /// Lines above the table that begin with `# `, like the `header` of `numpy.savetxt`.
     pub fn comment(mut self, text: impl Into<String>) -> Self {
         self.comment = text.into();
+        self
+    }
+
+    /// Lines below the table that begin with `# `.
+    pub fn footer(mut self, text: impl Into<String>) -> Self {
+        self.footer = text.into();
+        self
+    }
+
+    /// What begins each line of the comment and the footer, in place of `"# "`.
+    pub fn comment_mark(mut self, mark: impl Into<String>) -> Self {
+        self.comment_mark = Some(mark.into());
         self
     }
 

@@ -8,7 +8,8 @@ use super::decode::count_lines;
 use super::layout::Layout;
 use super::options::LoadText;
 use super::plain::{self, PlainRow};
-use super::spelling::{Evidence, Marks, Spot, is_number, is_placeholder, resembles_number};
+use super::spelling::{Evidence, Marks, Spot, is_missing_word, is_number, non_finite};
+use super::titles::{is_placeholder, resembles_number};
 use super::value::{self, Parse};
 use crate::errors::out_of_memory;
 
@@ -34,6 +35,8 @@ impl Piece<'_> {
 pub(super) struct Parsed {
     pub(super) bytes: Vec<u8>,
     pub(super) rows: usize,
+    /// The bytes of text that those rows take.
+    pub(super) text_len: usize,
     pub(super) evidence: Evidence,
     /// Working memory for a number that needs respelling.
     plain: String,
@@ -61,15 +64,7 @@ impl<'a> RowParser<'a> {
             .as_ref()
             .map(|wanted| choose(wanted, &layout))
             .transpose()?;
-        let implied = match options.thousands {
-            Some('.') => Some(','),
-            Some(',') => Some('.'),
-            _ => None,
-        };
-        let marks = Marks {
-            decimal: options.decimal.or(implied),
-            thousands: options.thousands,
-        };
+        let marks = options.marks();
         let is_whole = chosen.is_none() && layout.columns == (0..layout.cells);
         let is_plain = is_whole && marks.agree_with_rust() && options.leaves_numbers_alone();
         Ok(Self {
@@ -115,7 +110,7 @@ impl<'a> RowParser<'a> {
         let mut start = 0;
         while start < piece.text.len() && parsed.rows < max_rows {
             let mut row = self.layout.syntax.row(piece.text, start);
-            if !row.is_blank() || self.layout.is_missing_value(&row) {
+            if !row.is_blank() || row.is_missing_values(self.layout.cells) {
                 let first_byte = parsed.bytes.len();
                 parsed.bytes.try_reserve(row_bytes).map_err(out_of_memory)?;
                 parsed.bytes.resize(first_byte + row_bytes, 0);
@@ -130,6 +125,7 @@ impl<'a> RowParser<'a> {
             }
             start = row.end().unwrap_or(piece.text.len());
         }
+        parsed.text_len = start;
         Ok(parsed)
     }
 
@@ -203,11 +199,14 @@ impl<'a> RowParser<'a> {
             return (self.parse)("nan", out).ok_or_else(|| self.missing_value(&spot()));
         }
         if !self.marks.agree_with_rust() || (self.parse)(text, out).is_none() {
-            if self.layout.doubts_commas
-                && !cell.is_quoted
-                && self.marks.decimal.is_none()
-                && text.contains(',')
+            let respelled = self.marks.respell(text, &mut parsed.plain);
+            if respelled
+                .and_then(|()| (self.parse)(&parsed.plain, out))
+                .is_none()
             {
+                return self.store_word(text, out, spot);
+            }
+            if self.layout.doubts_commas && !cell.is_quoted && text.contains(',') {
                 return Err(error!(
                     Format,
                     "{} has a comma, but the table seems to have one column; if the commas are \
@@ -215,14 +214,20 @@ impl<'a> RowParser<'a> {
                     spot()
                 ));
             }
-            let respelled = self.marks.respell(text, &mut parsed.plain);
-            respelled
-                .and_then(|()| (self.parse)(&parsed.plain, out))
-                .ok_or_else(|| self.not_a_number(&spot()))?;
             parsed.evidence.note(',', text, spot);
         }
         parsed.evidence.note('.', text, spot);
         Ok(())
+    }
+
+    /// Writes the value of a cell that is no number in digits, if it has one.
+    fn store_word(&self, text: &str, out: &mut [u8], spot: &dyn Fn() -> Spot) -> Result<()> {
+        let text = text.trim();
+        if text.is_empty() || is_missing_word(text) {
+            return (self.parse)("nan", out).ok_or_else(|| self.missing_value(&spot()));
+        }
+        let stored = non_finite(text).and_then(|word| (self.parse)(word, out));
+        stored.ok_or_else(|| self.not_a_number(&spot()))
     }
 
     fn missing_value(&self, spot: &Spot) -> Error {
@@ -237,7 +242,7 @@ impl<'a> RowParser<'a> {
         let (text, dtype) = (spot.text.as_str(), self.options.dtype);
         let is_mark = |c| matches!(c, '.' | ',' | '\'' | ' ' | '\u{A0}' | '\u{202F}');
         let has_marks = text.contains(is_mark) && is_number(&text.replace(is_mark, ""));
-        let problem = if is_number(text) && self.marks.respell(text, &mut String::new()).is_some() {
+        let problem = if self.marks.can_read(text) || non_finite(text).is_some() {
             format!("is not a value of {dtype}; set a wider `dtype`")
         } else if has_marks {
             "is not a number with these marks; set `thousands`, `decimal` or `delimiter`".into()

@@ -1,13 +1,17 @@
-//! How people spell numbers: decimal commas, grouped thousands and the marks for a missing value.
+//! How people spell numbers: decimal commas, thousands, exponents, infinities and missing values.
 
 use std::fmt;
 
 use nd_core::Result;
 use nd_core::internal::error;
 
-use super::cells::is_spreadsheet_error;
 use super::value;
 use crate::errors::excerpt;
+
+/// The hyphen, and what typesetting and word processors make of it.
+pub(super) const MINUS_SIGNS: [char; 7] = [
+    '-', '\u{2212}', '\u{2010}', '\u{2011}', '\u{2012}', '\u{2013}', '\u{FF0D}',
+];
 
 /// A cell, for an error message.
 #[derive(Clone, Debug)]
@@ -32,30 +36,77 @@ impl fmt::Display for Spot {
 
 /// Whether `text` is spelled like a real or complex number, with either decimal mark.
 pub(super) fn is_number(text: &str) -> bool {
-    let has_stray_comma = text.starts_with(',') || text.ends_with(',');
-    !has_stray_comma && value::complex::<f64>(&text.replace(',', ".")).is_some()
+    let may_be_respelled =
+        !text.starts_with(|c: char| c == ',' || c.is_alphabetic()) || text.ends_with('j');
+    text.parse::<f64>().is_ok() || (may_be_respelled && Marks::default().can_read(text))
 }
 
-/// Whether `text` is a number or a failed attempt at one, such as `(3.5)`, `5%` or `1,234.5`.
-/// A row that has one is data, so that it is reported rather than skipped as a title.
-pub(super) fn resembles_number(text: &str) -> bool {
-    let is_wordy = |c: char| (c.is_alphabetic() && !matches!(c, 'e' | 'E')) || c == '\'';
-    let has_only_figures = text.contains(char::is_numeric)
-        && !text.contains(is_wordy)
-        && !text.starts_with(char::is_alphabetic);
-    has_only_figures || is_number(text)
+/// Whether `text` is what R, pandas, a database or a spreadsheet writes for a missing value.
+/// `Na` is not: it may head a column of sodium.
+pub(super) fn is_missing_word(text: &str) -> bool {
+    let is_word = |word: &&str| text.eq_ignore_ascii_case(word);
+    matches!(text, "NA" | "<NA>")
+        || ["n/a", "n.a.", "null", "none"].iter().any(is_word)
+        || is_not_available(text)
 }
 
-/// Whether `text` is a word that programs write in place of a number.
-pub(super) fn is_placeholder(text: &str) -> bool {
-    let words = ["na", "n/a", "null", "none", "true", "false"];
-    words.iter().any(|word| text.eq_ignore_ascii_case(word)) || is_spreadsheet_error(text)
+/// Whether `text` is a spreadsheet's `#N/A`, in any of its common languages.
+pub(super) fn is_not_available(text: &str) -> bool {
+    matches!(
+        text,
+        "#N/A" | "#n/a" | "#NA" | "#NV" | "#N/B" | "#N/D" | "#Н/Д"
+    )
+}
+
+/// Rust's word for an infinity or NaN that is spelled `∞`, `1.#INF`, `nan(ind)` or the like.
+pub(super) fn non_finite(text: &str) -> Option<&'static str> {
+    let negated = text.strip_prefix(MINUS_SIGNS);
+    let bare = negated.or(text.strip_prefix('+')).unwrap_or(text);
+    let is = |word: &str| bare.eq_ignore_ascii_case(word);
+    let has_payload = || {
+        let start = bare.get(..4).filter(|_| bare.ends_with(')'));
+        start.is_some_and(|start| start.eq_ignore_ascii_case("nan("))
+    };
+    let is_infinite = match bare.strip_prefix("1.").or(bare.strip_prefix("1,")) {
+        Some(code) => {
+            let (name, rest) = windows_code(code)?;
+            // printf fills the precision with zeros, and `%e` adds an exponent.
+            rest.bytes()
+                .all(|byte| b"0eE+".contains(&byte))
+                .then_some(())?;
+            match name.to_ascii_uppercase().as_str() {
+                "INF" => true,
+                "IND" | "QNAN" | "SNAN" => false,
+                _ => return None,
+            }
+        }
+        None if bare == "∞" => true,
+        None if ["qnan", "snan", "nanq", "nans"].into_iter().any(is) || has_payload() => false,
+        None => return None,
+    };
+    Some(match (is_infinite, negated) {
+        (false, _) => "nan",
+        (true, None) => "inf",
+        (true, Some(_)) => "-inf",
+    })
+}
+
+/// Splits off the `#INF` or the like with which Microsoft's C library ends a value that is not
+/// finite. A short precision rounds the letters as if they were digits, as in `1.#J`.
+pub(super) fn windows_code(text: &str) -> Option<(&str, &str)> {
+    let text = text.strip_prefix('#')?;
+    let word = text.split(|c: char| !c.is_ascii_alphabetic()).next()?;
+    let name = word.strip_suffix(['e', 'E']).unwrap_or(word);
+    let is_whole = |whole: &&str| name.eq_ignore_ascii_case(whole);
+    let is_code = ["INF", "IND", "QNAN", "SNAN"].iter().any(is_whole)
+        || ["J", "IO", "R", "QO", "QNB", "T", "SO", "SNB"].contains(&name);
+    is_code.then(|| text.split_at(name.len()))
 }
 
 /// Whether `text` reads as a whole number whose thousands are grouped by `mark`.
 fn is_grouped(text: &str, mark: char) -> bool {
     let is_digits = |group: &str| group.bytes().all(|byte| byte.is_ascii_digit());
-    let unsigned = text.trim_start_matches(['+', '-', '\u{2212}']);
+    let unsigned = text.trim_start_matches('+').trim_start_matches(MINUS_SIGNS);
     unsigned.split_once(mark).is_some_and(|(first, rest)| {
         matches!(first.as_bytes(), [b'1'..=b'9', more @ ..] if more.len() < 3)
             && is_digits(first)
@@ -66,7 +117,7 @@ fn is_grouped(text: &str, mark: char) -> bool {
 }
 
 /// The marks in a table's numbers.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, Default)]
 pub(super) struct Marks {
     /// `None` takes either, and leaves it to [`Evidence`] to find out whether that was sound.
     pub(super) decimal: Option<char>,
@@ -80,9 +131,16 @@ impl Marks {
         self.decimal != Some(',') && self.thousands != Some('.')
     }
 
+    /// Whether `text` is a real or complex number with these marks.
+    pub(super) fn can_read(self, text: &str) -> bool {
+        let mut plain = String::new();
+        self.respell(text, &mut plain).is_some() && value::complex::<f64>(&plain).is_some()
+    }
+
     /// Writes `text` to `plain` as Rust spells it. `None` if it goes against the marks.
     pub(super) fn respell(self, text: &str, plain: &mut String) -> Option<()> {
         plain.clear();
+        let text = text.trim();
         let is_decimal = |c| {
             self.decimal
                 .map_or(matches!(c, '.' | ','), |mark| c == mark)
@@ -107,9 +165,25 @@ impl Marks {
                 ',' if at + 1 == text.len() => return None,
                 _ if is_decimal(c) => plain.push('.'),
                 '.' => return None,
-                '\u{2212}' => plain.push('-'),
+                '0'..='9' => plain.push(c),
+                // Fortran's exponents of double and quadruple precision.
+                'D' | 'd' | 'Q' | 'q' => plain.push('e'),
+                _ if MINUS_SIGNS.contains(&c) => plain.push('-'),
                 _ => plain.push(c),
             }
+        }
+        // Fortran leaves out the letter to make room for a third digit: `1.5-300`.
+        if let [
+            mantissa @ ..,
+            b'0'..=b'9',
+            b'+' | b'-',
+            b'1'..=b'9',
+            b'0'..=b'9',
+            b'0'..=b'9',
+        ] = plain.as_bytes()
+            && mantissa.contains(&b'.')
+        {
+            plain.insert(plain.len() - 4, 'e');
         }
         Some(())
     }

@@ -76,12 +76,12 @@ fn whole_float(text: &str) -> Option<i128> {
     significant.parse::<i128>().ok()?.checked_mul(scale)
 }
 
-/// `1.5`, `2j`, `1.5+2j` or any of them in brackets, as Python writes them.
+/// `1.5`, `2j`, `1.5+2j` or any of them in brackets, as Python writes them, or with an `i`.
 pub(super) fn complex<T: FromStr + Default>(text: &str) -> Option<[T; 2]> {
     let bracketed = text
         .strip_prefix('(')
         .and_then(|text| text.strip_suffix(')'));
-    let Some(both) = bracketed.unwrap_or(text).strip_suffix('j') else {
+    let Some(both) = bracketed.unwrap_or(text).strip_suffix(['j', 'i']) else {
         // An accountant's `(3)` is -3, so a real number takes no brackets.
         return Some([text.parse().ok()?, T::default()]);
     };

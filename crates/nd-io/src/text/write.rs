@@ -4,18 +4,22 @@ use std::fmt::{Display, Write as _};
 use std::io::Write;
 use std::ops::Range;
 
-use nd_core::internal::{View, ensure};
+use nd_core::internal::{View, ensure, error};
 use nd_core::{Complex, DType, Element, Result};
 use nd_kernel::threads;
 
-use super::cells::Separator;
-use super::options::{SaveText, check_decimal, separator};
-use super::spelling::{is_placeholder, resembles_number};
-use crate::outgoing::{blocks, split};
+use super::encode::Encoder;
+use super::options::{Delimiter, Format, SaveText, check_decimal, separator};
+use super::printf::{self, Field, Value};
+use super::titles::may_be_value;
+use crate::outgoing::{Outgoing, blocks, split};
 
 /// Cells in one task, and in a round of tasks, whose text is held until it ends.
 const BLOCK_CELLS: usize = 4096;
 const ROUND_CELLS: usize = 64 * BLOCK_CELLS;
+
+/// The text of a cell for which those counts are meant. Wider cells come in smaller tasks.
+const CELL_BYTES: usize = 64;
 
 const NANOS_PER_CELL: usize = 30;
 
@@ -27,14 +31,22 @@ pub(super) struct Table<'a> {
     x: &'a View<'a>,
     options: &'a SaveText,
     columns: usize,
-    delimiter: char,
+    delimiter: String,
+    newline: &'a str,
     has_decimal_comma: bool,
+    /// The fields of one cell or of a whole row, and the text between two cells. Without a format
+    /// there are no fields.
+    fields: Vec<Field>,
+    between: String,
+    encoder: Encoder,
 }
 
 impl<'a> Table<'a> {
-    /// `extension` is that of the file, if there is one.
+    /// `extension` is that of the file in lower case, if there is one.
     pub(super) fn new(x: &'a View<'a>, options: &'a SaveText, extension: &str) -> Result<Self> {
-        x.require_numeric()?;
+        if !(matches!(x.dtype(), DType::Unicode(_)) && options.format.is_some()) {
+            x.require_numeric()?;
+        }
         ensure!(
             x.ndim() <= 2,
             Shape,
@@ -52,54 +64,77 @@ impl<'a> Table<'a> {
         }
         options.decimal.map_or(Ok(()), check_decimal)?;
         let has_decimal_comma = options.decimal == Some(',');
-        let delimiter =
-            options
-                .delimiter
-                .unwrap_or(match extension.to_ascii_lowercase().as_str() {
-                    "csv" if has_decimal_comma => ';',
-                    "csv" => ',',
-                    "tsv" => '\t',
-                    _ => ' ',
-                });
-        let is_comma = separator(delimiter)? == Separator::Byte(b',');
+        let delimiter = match (&options.delimiter, extension) {
+            (Some(Delimiter::Char(c)), _) => separator(*c).map(|_| c.to_string())?,
+            (Some(Delimiter::Text(text)), _) => text.clone(),
+            (None, "csv") if has_decimal_comma => ";".into(),
+            (None, "csv") => ",".into(),
+            (None, "tsv") => "\t".into(),
+            (None, _) => " ".into(),
+        };
         ensure!(
-            !(is_comma && has_decimal_comma),
+            !(delimiter.contains(',') && has_decimal_comma),
             Value,
             "the delimiter and the decimal mark are both ','; use ';' between cells"
         );
+        let (fields, between) = match &options.format {
+            Some(format) => fields_of(format, x.dtype(), columns, &delimiter)?,
+            None => (Vec::new(), delimiter.clone()),
+        };
         Ok(Self {
             x,
             options,
             columns,
             delimiter,
+            newline: options.newline.as_deref().unwrap_or("\n"),
             has_decimal_comma,
+            fields,
+            between,
+            encoder: Encoder::new(options.encoding.as_deref())?,
         })
     }
 
     pub(super) fn write(&self, writer: &mut dyn Write) -> Result<()> {
-        writer.write_all(self.heading().as_bytes())?;
-        for round in blocks(self.x.size(), ROUND_CELLS) {
-            let tasks = split(round.clone(), BLOCK_CELLS);
-            let format = |cells| Ok::<_, nd_core::Error>(self.format(cells));
-            for text in threads::try_map(tasks, round.len() * NANOS_PER_CELL, format)? {
-                writer.write_all(text.as_bytes())?;
+        let heading = self.encoder.encode(self.heading())?;
+        let footer = self.encoder.encode(self.comment(&self.options.footer))?;
+        writer.write_all(&heading)?;
+        let widest = self.fields.iter().map(Field::extra_len).max().unwrap_or(0);
+        let scale = (1 + (widest + self.x.dtype().itemsize()) / CELL_BYTES).min(BLOCK_CELLS);
+        for round in blocks(self.x.size(), ROUND_CELLS / scale) {
+            let tasks = split(round.clone(), BLOCK_CELLS / scale);
+            let format = |cells| self.encoder.encode(self.format(cells)?);
+            for bytes in threads::try_map(tasks, round.len() * NANOS_PER_CELL, format)? {
+                writer.write_all(&bytes)?;
             }
         }
-        Ok(())
+        Ok(writer.write_all(&footer)?)
     }
 
     fn heading(&self) -> String {
+        let names = self.options.header.as_deref();
+        // Without a byte-order mark, Excel reads a legacy code page.
+        let needs_mark = self.options.encoding.is_none()
+            && names.is_some_and(|names| !names.iter().all(|name| name.is_ascii()));
+        let mut text =
+            String::from_iter((needs_mark || self.encoder.has_mark).then_some('\u{FEFF}'));
+        text += &self.comment(&self.options.comment);
+        if let Some(names) = names {
+            let cells =
+                Vec::from_iter(names.iter().map(|name| as_text_cell(name, &self.delimiter)));
+            text.extend([&cells.join(&self.delimiter), self.newline]);
+        }
+        text
+    }
+
+    /// `lines` as a comment. As in NumPy, `newline` ends only the last of them.
+    fn comment(&self, lines: &str) -> String {
+        let mark = self.options.comment_mark.as_deref().unwrap_or("# ");
         let mut text = String::new();
-        for line in self
-            .options
-            .comment
-            .replace("\r\n", "\n")
-            .split_terminator(['\n', '\r'])
-        {
-            text += "# ";
+        for line in lines.replace("\r\n", "\n").split_terminator(['\n', '\r']) {
+            text += mark;
             // A spreadsheet knows no comments, and cuts them into cells too.
             for (index, part) in line.split_inclusive([',', ';', '\t']).enumerate() {
-                let is_formula = index > 0
+                let is_formula = (index > 0 || mark.trim().is_empty())
                     && part
                         .trim_start_matches([' ', '"'])
                         .starts_with(FORMULA_STARTS);
@@ -107,19 +142,73 @@ impl<'a> Table<'a> {
             }
             text.push('\n');
         }
-        if let Some(names) = &self.options.header {
-            let cells = Vec::from_iter(names.iter().map(|name| as_text_cell(name, self.delimiter)));
-            text += &cells.join(self.delimiter.encode_utf8(&mut [0; 4]));
-            text.push('\n');
-            // Without a byte-order mark, Excel reads a legacy code page.
-            if !names.iter().all(|name| name.is_ascii()) {
-                text.insert(0, '\u{FEFF}');
-            }
+        if text.pop().is_some() {
+            text += self.newline;
         }
         text
     }
 
-    fn format(&self, cells: Range<usize>) -> String {
+    fn format(&self, cells: Range<usize>) -> Result<String> {
+        if self.fields.is_empty() {
+            return Ok(self.format_plainly(cells));
+        }
+        let (dtype, mut body) = (self.x.dtype(), String::new());
+        let decimal = self.options.decimal.unwrap_or('.');
+        let parts = if dtype.is_complex() { 2 } else { 1 };
+        let first = cells.start % self.columns * parts % self.fields.len();
+        let mut fields = self.fields[first..]
+            .iter()
+            .chain(self.fields.iter().cycle());
+        let mut push = |value: Value<'_>, text: &mut String| {
+            let field = fields.next().expect("a cycle has no end");
+            field.push(value, decimal, &mut body, text);
+        };
+        Ok(match dtype {
+            DType::Unicode(_) => {
+                let strings = self.strings(cells.clone())?;
+                self.join(cells.start, &strings, |cell, text| {
+                    push(Value::Text(cell), text)
+                })
+            }
+            DType::Bool => self.format_as(cells, |n: i64, text| push(Value::Bool(n != 0), text)),
+            DType::U64 => {
+                self.format_as(cells, |n: u64, text| push(Value::Integer(n.into()), text))
+            }
+            _ if dtype.is_complex() => {
+                let text = self.format_as(cells, |z: Complex<f64>, text| {
+                    push(Value::Float(z.re, dtype), text);
+                    push(Value::Float(z.im, dtype), text);
+                });
+                text.replace("+-", "-")
+            }
+            _ if dtype.is_float() => {
+                self.format_as(cells, |x: f64, text| push(Value::Float(x, dtype), text))
+            }
+            _ => self.format_as(cells, |n: i64, text| push(Value::Integer(n.into()), text)),
+        })
+    }
+
+    fn strings(&self, cells: Range<usize>) -> Result<Vec<String>> {
+        let size = self.x.dtype().itemsize();
+        let decode = |bytes: &[u8]| {
+            let units = bytes
+                .as_chunks()
+                .0
+                .iter()
+                .map(|&unit| u32::from_ne_bytes(unit));
+            let text = Option::<String>::from_iter(units.map(char::from_u32));
+            let text = text.ok_or_else(|| error!(Value, "a string is not valid Unicode"))?;
+            Ok(text.trim_end_matches('\0').into())
+        };
+        if size == 0 {
+            return Ok(vec![String::new(); cells.len()]);
+        }
+        let bytes = cells.start * size..cells.end * size;
+        Outgoing::new(self.x.clone())?
+            .with_bytes(bytes, |bytes| bytes.chunks(size).map(decode).collect())
+    }
+
+    fn format_plainly(&self, cells: Range<usize>) -> String {
         let precision = self.options.precision;
         match self.x.dtype() {
             DType::F64 => {
@@ -143,29 +232,95 @@ impl<'a> Table<'a> {
         }
     }
 
-    fn format_as<T: Element>(&self, cells: Range<usize>, push: impl Fn(T, &mut String)) -> String {
+    fn format_as<T: Element>(
+        &self,
+        cells: Range<usize>,
+        mut push: impl FnMut(T, &mut String),
+    ) -> String {
         let mut values = vec![T::zeroed(); cells.len()];
         self.x.reader().copy_to(cells.start, &mut values);
-        let mut text = String::with_capacity(16 * cells.len());
+        if !self.has_decimal_comma {
+            return self.join(cells.start, &values, |&value, text| push(value, text));
+        }
         // Bare, a single column of `1,5` would read as two.
-        let quote = (self.has_decimal_comma && self.columns == 1).then_some('"');
-        let mut column = cells.start % self.columns;
+        let quote = (self.columns == 1).then_some('"');
+        self.join(cells.start, &values, |&value, text| {
+            text.extend(quote);
+            let start = text.len();
+            push(value, text);
+            // A format sets its own marks, so that the points in its literal text stay.
+            while self.fields.is_empty()
+                && let Some(at) = text[start..].find('.')
+            {
+                text.replace_range(start + at..=start + at, ",");
+            }
+            text.extend(quote);
+        })
+    }
+
+    /// The text of `values`, which begin at cell `first`, with their delimiters and line ends.
+    fn join<T>(&self, first: usize, values: &[T], mut push: impl FnMut(&T, &mut String)) -> String {
+        let mut text = String::with_capacity(16 * values.len());
+        let mut column = first % self.columns;
         for value in values {
-            text.extend(quote);
             push(value, &mut text);
-            text.extend(quote);
             column = if column + 1 == self.columns {
                 0
             } else {
                 column + 1
             };
-            text.push(if column == 0 { '\n' } else { self.delimiter });
+            let end = if column == 0 {
+                self.newline
+            } else {
+                &self.between
+            };
+            match *end.as_bytes() {
+                // Copying a string of one byte would cost a call.
+                [byte @ ..0x80] => text.push(byte.into()),
+                _ => text += end,
+            }
         }
-        if self.has_decimal_comma {
-            text.replace('.', ",")
-        } else {
-            text
+        text
+    }
+}
+
+/// The fields that `format` gives a cell or a row, and the text that is still to go between cells.
+fn fields_of(
+    format: &Format,
+    dtype: DType,
+    columns: usize,
+    delimiter: &str,
+) -> Result<(Vec<Field>, String)> {
+    let (text, may_repeat) = match format {
+        Format::CellOrRow(text) => (text.clone(), true),
+        Format::Columns(list) => {
+            let len = list.len();
+            ensure!(
+                len == columns,
+                Value,
+                "there are {len} formats for {columns} columns"
+            );
+            (list.join(&delimiter.replace('%', "%%")), false)
         }
+    };
+    let fields = printf::parse(&text)?;
+    fields.iter().try_for_each(|field| field.check(dtype))?;
+    let (len, needed) = (
+        fields.len(),
+        columns.saturating_mul(1 + usize::from(dtype.is_complex())),
+    );
+    match len {
+        1 if may_repeat && dtype.is_complex() => Ok((
+            printf::parse(&format!(" ({text}+{text}j)"))?,
+            delimiter.into(),
+        )),
+        1 if may_repeat => Ok((fields, delimiter.into())),
+        _ if len == needed => Ok((fields, String::new())),
+        _ => Err(error!(
+            Value,
+            "the format {text:?} has {len} conversions, but a row of {columns} columns of {dtype} \
+             takes {needed}, or a single format for all"
+        )),
     }
 }
 
@@ -199,12 +354,11 @@ fn push_complex<T: zmij::Float + Into<f64> + Display + Copy>(
 }
 
 /// `name` as a cell that a spreadsheet, and `loadtxt`, take for text.
-fn as_text_cell(name: &str, delimiter: char) -> String {
+fn as_text_cell(name: &str, delimiter: &str) -> String {
     let bare = name.trim();
     let is_value = bare.starts_with(|c: char| FORMULA_STARTS.contains(&c) || c.is_ascii_digit())
-        || resembles_number(bare)
-        || is_placeholder(bare);
-    let is_plain = |c: char| (c.is_alphanumeric() || c == '_') && c != delimiter;
+        || may_be_value(bare);
+    let is_plain = |c: char| (c.is_alphanumeric() || c == '_') && !delimiter.contains(c);
     // Excel takes a file that begins with `ID` for another format.
     if !is_value && !name.is_empty() && name.chars().all(is_plain) && !name.starts_with("ID") {
         return name.into();

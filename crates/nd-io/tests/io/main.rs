@@ -20,4 +20,6 @@ mod replacing;
 mod safetensors;
 mod structured;
 mod text_reading;
+mod text_spellings;
+mod text_streams;
 mod text_writing;

@@ -138,6 +138,51 @@ fn empty_cells_are_nan() {
 }
 
 #[test]
+fn leading_rows_of_missing_cells_are_data() {
+    const NAN: f64 = f64::NAN;
+    let new = LoadText::new;
+    let expected = tensor![[NAN, NAN], [1.0, 2.0]];
+    assert_reads("#N/A null\n1 2\n", (), expected.clone());
+    assert_reads("a;b\n;N/A\n1;2\n", (), expected.clone());
+    assert_reads("a,b\n,\n1,2\n", new().missing([""]), expected.clone());
+    for first in ["Oslo,NA,NA", "city,a,b\nOslo,,"] {
+        let text = format!("{first}\nRome,1,2\n");
+        assert_reads(&text, new().usecols([1, 2]), expected.clone());
+    }
+    assert_fails(read("NA\n1\n", DType::I8), Format, &["line 1", "NaN"]);
+}
+
+#[test]
+fn names_that_are_like_values_stay_a_header() {
+    for header in [
+        "1st,2nd",
+        "NA,EU",
+        "Q1,CO2",
+        "Jan 2024,Feb 2024",
+        "x,10m",
+        "----,----",
+        "*****",
+    ] {
+        assert_reads(&format!("{header}\n1.5,2\n"), (), tensor![1.5, 2.0]);
+    }
+}
+
+#[test]
+fn given_marks_keep_a_column_whole() {
+    let new = LoadText::new;
+    for (text, options) in [
+        ("sum\n1.200,5\n7,0\n", new().thousands('.')),
+        ("net sum\n1 200.5\n7\n", new().thousands(' ')),
+        ("1 200,5\n7,0\n", new().thousands(' ').decimal(',')),
+        ("sum\n1,200.5\n7\n", new().thousands(',')),
+    ] {
+        assert_reads(text, options, tensor![1200.5, 7.0]);
+    }
+    assert_reads("Results\n1.5,2.5\n", (), tensor![1.5, 2.5]);
+    assert_reads("Results\n1   200\n", (), tensor![1.0, 200.0]);
+}
+
+#[test]
 fn what_is_ambiguous_ragged_or_no_number_is_reported_with_its_place() {
     for (text, parts) in [
         ("1,2,3\n4,5\n", &["line 2, column 3", "missing"][..]),
@@ -163,7 +208,19 @@ fn what_is_ambiguous_ragged_or_no_number_is_reported_with_its_place() {
         ),
         ("1;2\n3;#WERT!\n", &["line 2, column 2", "#WERT!"]),
         ("1,2\n#####,4\n", &["line 2, column 1", "#####"]),
-        ("x\nn/a\n1\n", &["line 2, column 1", "n/a"]),
+        ("Na\n1\n", &["line 1, column 1", "Na"]),
+        ("x,y\n-,?\n1,2\n", &["line 2, column 1"]),
+        ("x;y\n5 m/s;USD 3\n1;2\n", &["line 2, column 1"]),
+        ("x\n\"March 1, 2024\"\n1\n", &["line 2"]),
+        ("1 2\n3 1.#J\n", &["line 2, column 2", "1.#J"]),
+        ("1D+2 NA\n1,2\n3,4\n", &["line"]),
+        ("Oslo,,\nRome,1,2\n", &["line 1", "ambiguous"]),
+        ("sum\n12.345,6\n-8,25\n", &["line 2", "ambiguous"]),
+        ("sum\n1,234,567.5\n", &["line 2", "ambiguous"]),
+        ("sum\n1,5E-03\n+2,5\n", &["line 2", "ambiguous"]),
+        ("sum\n1 234,5\n2 000,0\n", &["line 2", "ambiguous"]),
+        ("sum\n1 234\n22 000\n", &["line 2", "thousands(' ')"]),
+        ("a\tb\n1 234\t5 678\n", &["line 2, column 1", "thousands"]),
         ("x\n(3.5)\n1\n", &["line 2, column 1", "(3.5)"]),
         ("x\n１２\n1\n", &["line 2, column 1"]),
         ("a,b\nabout 1,2\n3,4\n", &["line 2, column 1", "usecols"]),
@@ -215,6 +272,14 @@ fn options_override_every_guess() {
         new().usecols([-1, 1, 1]).comments(""),
         tensor![[2.0, 1.0, 1.0], [4.0, 3.0, 3.0]],
     );
+    assert_reads(
+        "% a\n'x,\"',1 // b\n'y','2' %\n",
+        new()
+            .comment_marks(["%", "//"])
+            .quotechar('\'')
+            .usecols([1]),
+        tensor![1.0, 2.0],
+    );
     // In this encoding, the second byte of the character is a `|`.
     assert_eq!(
         loadtxt_from(
@@ -245,6 +310,8 @@ fn options_override_every_guess() {
         new().decimal(';'),
         new().thousands('1'),
         new().ndmin(3),
+        new().quotechar('#'),
+        new().quotechar('é'),
         new().encoding("x"),
         new().usecols([2]),
         new().usecols([isize::MIN]),

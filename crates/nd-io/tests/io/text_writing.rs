@@ -105,6 +105,80 @@ fn a_header_stays_text() -> Outcome {
     Ok(())
 }
 
+/// The expected texts are those of `numpy.savetxt`. The Python tests draw many more.
+#[test]
+fn formats_are_printf_s() -> Outcome {
+    let new = SaveText::new;
+    let (real, whole) = (tensor![[-2.75, 1e-5]], tensor![[255, -8]]);
+    let complex = tensor![Complex::new(1.0, -0.5)];
+    for (x, options, text) in [
+        (&real, new().format("%d"), "-2 0\n"),
+        (&real, new().format("%+09.1E"), "-02.8E+00 +01.0E-05\n"),
+        (&real, new().format("%-6g|"), "-2.75 | 1e-05 |\n"),
+        (&real, new().format("%s%% of %#.3g"), "-2.75% of 1.00e-05\n"),
+        (
+            &real,
+            new().format("ca. %.1f").decimal(','),
+            "ca. -2,8 ca. 0,0\n",
+        ),
+        (
+            &whole,
+            new().column_formats(["%#X", "%.3o"]).delimiter_str(" % "),
+            "0XFF % -010\n",
+        ),
+        (
+            &whole,
+            new().format("%.1f").newline("\r\n"),
+            "255.0 -8.0\r\n",
+        ),
+        (&complex, new().format("%.1f"), " (1.0-0.5j)\n"),
+        (&complex, new().format("%g %gi"), "1 -0.5i\n"),
+        (
+            &Tensor::from_strings(["é", "abc"])?,
+            new().format("%3.2s"),
+            "  é\n ab\n",
+        ),
+        (
+            &whole,
+            new().comment("a").footer("b").comment_mark("%"),
+            "%a\n255 -8\n%b\n",
+        ),
+    ] {
+        assert_eq!(written(x, options)?, text);
+    }
+    for (format, kind, part) in [
+        ("%x", ErrorKind::DType, "float64"),
+        ("%d %d %d", ErrorKind::Value, "3 conversions"),
+        ("plain", ErrorKind::Value, "0 conversions"),
+        ("%*d", ErrorKind::Value, "not valid"),
+        ("%.", ErrorKind::Value, "not valid"),
+        ("%99999999999999999999d", ErrorKind::Limit, "4096"),
+    ] {
+        assert_fails(written(&real, new().format(format)), kind, &[part]);
+    }
+    Ok(())
+}
+
+#[test]
+fn an_encoding_is_kept_or_refused() -> Outcome {
+    let options = SaveText::new().header(["é"]);
+    for (label, bytes) in [
+        ("latin1", &b"\xE9\n1\n"[..]),
+        ("utf-8", b"\xC3\xA9\n1\n"),
+        ("utf-16", b"\xFF\xFE\xE9\0\n\x001\0\n\0"),
+    ] {
+        let mut text = Vec::new();
+        savetxt_to(&mut text, &tensor![1], options.clone().encoding(label))?;
+        assert_eq!(text, bytes);
+    }
+    assert_fails(
+        written(&tensor![1], options.encoding("koi8-r")),
+        ErrorKind::Value,
+        &["'é'"],
+    );
+    Ok(())
+}
+
 #[test]
 fn what_is_no_table_is_refused() {
     assert_fails(

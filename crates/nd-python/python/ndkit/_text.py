@@ -4,93 +4,235 @@
 
 from __future__ import annotations
 
-import io
+import operator
+import os
 import re
-from collections.abc import Sequence
-from typing import IO, TYPE_CHECKING, Any
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import ExitStack, contextmanager, suppress
+from itertools import islice
+from typing import TYPE_CHECKING, Any, Protocol, SupportsIndex
 
+from . import _nest
+from ._container import Container
 from ._function import native
+from ._text_converters import Converter, converted
+from ._text_streams import Reader, Writer, codec_name, open_bytes, rust_label
 
 if TYPE_CHECKING:
-    from ._typing import Array, ArrayLike, DTypeLike, File, Ints
+    from ._typing import Array, ArrayLike, DTypeLike, Path
 
 __all__ = ["loadtxt", "savetxt"]
 
 
+class Readable(Protocol):
+    def read(self, size: int, /) -> str | bytes: ...
+
+
+class Writable(Protocol):
+    def write(self, data: Any, /) -> object: ...
+
+
 @native
 def _savetxt(
-    file: File,
-    x: ArrayLike,
-    decimal: str,
-    delimiter: str | None = None,
-    precision: int | None = None,
-    header: str | None = None,
-    names: Sequence[str] | None = None,
-) -> None: ...
+    file: Any, X: ArrayLike, fmt: str | Sequence[str] | None = None, delimiter: str | None = None,
+    newline: str | None = None, header: str | None = None, footer: str | None = None,
+    comments: str | None = None, encoding: str | None = None, names: Sequence[str] | None = None,
+    decimal: str | None = None,
+) -> None: ...  # fmt: skip
 @native
 def _loadtxt(
-    file: File, dtype: DTypeLike, comments: str, skiprows: int, ndmin: int, skip_titles: bool,
-    delimiter: str | None = None, usecols: Ints | None = None, encoding: str | None = None,
-    max_rows: int | None = None, decimal: str | None = None, thousands: str | None = None,
-    missing: Sequence[str] | None = None, max_bytes: int | None = None,
+    file: Any, dtype: DTypeLike, comments: list[str], skiprows: int, ndmin: int, skip_titles: bool,
+    delimiter: str | None = None, usecols: list[int] | None = None, encoding: str | None = None,
+    max_rows: int | None = None, quotechar: str | None = None, decimal: str | None = None,
+    thousands: str | None = None, missing: Sequence[str] | None = None,
+    max_bytes: int | None = None,
 ) -> Array: ...  # fmt: skip
 
 
 def loadtxt(
-    file: File | IO[str],
-    /,
-    dtype: DTypeLike = float,
-    comments: str | None = "#",
-    delimiter: str | None = None,
-    *,
+    fname: Path | Readable | Iterable[str] | Iterable[bytes],
+    dtype: DTypeLike | None = float,
+    comments: str | bytes | Iterable[str | bytes] | None = "#",
+    delimiter: str | bytes | None = None,
+    converters: Converter | Mapping[int, Converter] | None = None,
     skiprows: int = 0,
-    usecols: Ints | None = None,
+    usecols: SupportsIndex | Iterable[SupportsIndex] | None = None,
     unpack: bool = False,
     ndmin: int = 0,
     encoding: str | None = None,
     max_rows: int | None = None,
+    *,
+    quotechar: str | None = None,
+    like: None = None,
     decimal: str | None = None,
     thousands: str | None = None,
     missing: Sequence[str] | None = None,
     skip_titles: bool = True,
     max_bytes: int | None = None,
 ) -> Array:
-    """Reads a table of numbers. Encoding, delimiter and decimal mark are found unless given.
+    """Reads a table of numbers from a path, a file object or an iterable of lines.
 
-    Empty cells and those in `missing` are NaN. `skip_titles` passes over leading rows that have no
-    number, and `unpack` transposes the result.
+    Encoding, delimiter and decimal mark are found unless given. Empty cells, `NA`, `n/a`, `#N/A`
+    and the cells in `missing` are NaN. `skip_titles` passes over leading rows of words, `unpack`
+    transposes the result, and `max_rows` leaves a file object at the next row.
+
+    With `converters`, as in NumPy, no title is skipped and the default delimiter is whitespace.
     """
-    source: Any = file
-    if isinstance(file, io.TextIOBase):
-        source, encoding = io.BytesIO(file.read().encode()), "utf-8"
-    table: Array = _loadtxt(
-        source, dtype, comments or "", skiprows, ndmin, skip_titles, delimiter, usecols, encoding,
-        max_rows, decimal, thousands, missing, max_bytes,
-    )  # fmt: skip
+    if _has_container(arguments := dict(locals())):
+        tables: Array = _nest.apply(loadtxt, (), arguments)
+        return tables
+    if like is not None:
+        raise TypeError("loadtxt: `like` is not supported; convert the result instead")
+    marks = [comments] if isinstance(comments, str | bytes) else comments or []
+    options: dict[str, Any] = {
+        "dtype": float if dtype is None else dtype, "comments": [_str(mark) for mark in marks],
+        "delimiter": _character("delimiter", delimiter), "skiprows": skiprows, "ndmin": ndmin,
+        "quotechar": _character("quotechar", quotechar), "usecols": _columns(usecols),
+        "max_rows": max_rows, "decimal": decimal, "thousands": thousands, "missing": missing,
+        "skip_titles": _flag("skip_titles", skip_titles), "max_bytes": max_bytes,
+    }  # fmt: skip
+    unpack, wants_bytes = _flag("unpack", unpack), encoding == "bytes"
+    encoding = None if wants_bytes else encoding
+    with _python_messages(), ExitStack() as stack:
+        source: Any = fname
+        if (path := _path(fname)) is not None:
+            is_foreign = path.lower().endswith((".bz2", ".xz", ".lzma"))
+            if not (converters or is_foreign or (encoding and not rust_label(encoding))):
+                table: Array = _loadtxt(path, encoding=rust_label(encoding), **options)
+                return table.T if unpack else table
+            source = stack.enter_context(open_bytes(path))
+        elif max_rows == 0:
+            source = _first_row_left_in(source, skiprows, stack, options)
+        reader = Reader(source, "latin1" if wants_bytes and converters else encoding)
+        stack.callback(reader.finish_line)
+        if converters:
+            lines = reader.lines(is_exact=max_rows is not None)
+            reader = Reader(converted(lines, converters, wants_bytes, dict(options)), None)
+            options.update(delimiter="\t", quotechar=None, comments=[], skip_titles=False)
+        table = _loadtxt(reader, encoding=reader.encoding, **options)
     return table.T if unpack else table
 
 
 def savetxt(
-    file: File | IO[str],
-    x: ArrayLike,
-    /,
-    fmt: str | None = None,
+    fname: Path | Writable,
+    X: ArrayLike,
+    fmt: str | Sequence[str] | None = None,
     delimiter: str | None = None,
-    *,
+    newline: str = "\n",
     header: str = "",
+    footer: str = "",
+    comments: str = "# ",
+    encoding: str | None = None,
+    *,
     names: Sequence[str] | None = None,
     decimal: str = ".",
 ) -> None:
     """Writes a table, by default with the fewest digits that read back as the same numbers.
 
-    `fmt` may be "%.3f" with any number of decimals, or "%d" for none. `header` is a comment above
-    the table, and `names` a first row of titles. A path's extension sets the default delimiter.
+    `fmt` is a printf format for every cell or for a whole row, or a list with one for each column.
+    `header` and `footer` are comments around the table, and `names` is a first row of titles.
+    A path's extension sets the default delimiter, and a further `.gz` means gzip.
     """
-    fixed = re.fullmatch(r"%(?:\.(\d+)f|[di])", fmt or "")
-    if fmt is not None and not fixed:
-        raise ValueError(f'fmt is None, "%d" or like "%.3f", not {fmt!r}')
-    precision = int(fixed[1] or 0) if fixed else None
-    target: Any = io.BytesIO() if isinstance(file, io.TextIOBase) else file
-    _savetxt(target, x, decimal, delimiter, precision, header or None, names)
-    if isinstance(file, io.TextIOBase):
-        file.write(target.getvalue().decode())
+    if _has_container(arguments := dict(locals())):
+        return _save_leaves(arguments)
+    codec = codec_name(encoding)
+    target: Any = _path(fname)
+    if target is not None:
+        if codec:
+            # Rust's Latin-1 and ASCII are Windows-1252, which has more characters.
+            for text in (fmt, delimiter, newline, header, footer, comments, names):
+                "".join(text or "").encode(codec)
+        label = codec if codec == "utf-8-sig" else rust_label(encoding) or codec
+        label = label and label.replace("euc_", "euc-")
+    elif encoding and not codec:
+        raise ValueError(f"savetxt: unknown `encoding` {encoding!r}")
+    else:
+        target = Writer(fname, encoding)
+        # Naming UTF-8 keeps Rust from adding a byte-order mark, which other encodings may lack.
+        own = encoding or getattr(fname, "encoding", None)
+        label = "utf-8" if encoding or codec_name(own) not in (None, "utf-8") else None
+    with _python_messages():
+        # To Rust a last line end only ends the comment, while to NumPy it begins another line.
+        header, footer = (text and text + "\n" for text in (header, footer))
+        _savetxt(target, X, fmt, delimiter, newline, header or None, footer or None, comments,
+                 label, names, decimal)  # fmt: skip
+
+
+def _save_leaves(arguments: dict[str, Any]) -> None:
+    """Saves the leaves of a container, if each has a file of its own."""
+    calls: list[dict[str, Any]] = []
+    _nest.apply(lambda **leaves: calls.append(leaves), (), arguments)
+    targets = [call["fname"] for call in calls]
+    files = {os.path.realpath(path) if (path := _path(file)) else id(file) for file in targets}
+    if len(files) < max(len(calls), 1):
+        raise TypeError(
+            f"savetxt: a file holds one table, but the container has {len(calls)} leaves; "
+            "stack them, give a container of paths, or use `savez`"
+        )
+    for call in calls:
+        savetxt(**call)
+
+
+def _first_row_left_in(source: Any, skiprows: int, stack: ExitStack, options: dict[str, Any]) -> Any:
+    """What to read for `max_rows=0`, for which Rust would use up a row to count the columns."""
+    if isinstance(source, Sequence):
+        return source
+    if skiprows:
+        reader = Reader(source, None)
+        list(islice(reader.lines(is_exact=True), skiprows))
+        reader.finish_line()
+    options["skiprows"] = 0
+    with suppress(AttributeError, OSError):
+        if source.seekable():
+            stack.callback(source.seek, source.tell())
+            return source
+    options["usecols"] = options["usecols"] and [0] * len(options["usecols"])
+    return ["0"]
+
+
+@contextmanager
+def _python_messages() -> Iterator[None]:
+    """Rewrites the names and the advice in Rust's errors as Python spells them."""
+    try:
+        yield
+    except (ValueError, TypeError) as error:
+        if error.args and isinstance(error.args[0], str):
+            text = re.sub(r"^(loadtxt|savetxt)_(from|to):", r"\1:", error.args[0])
+            text = re.sub(r"`(decimal|thousands|delimiter|missing)\((.*?)\)`", r"`\1=\2`", text)
+            text = re.sub(r"`loadz`|`load` or `load_structured`", "`load`", text)
+            error.args = (text.replace("the header has", "`names` has"), *error.args[1:])
+        raise
+
+
+def _has_container(arguments: dict[str, Any]) -> bool:
+    return any(isinstance(value, Container) for value in arguments.values())
+
+
+def _path(file: Any) -> str | None:
+    return os.fsdecode(file) if isinstance(file, str | bytes | os.PathLike) else None
+
+
+def _str(text: Any) -> Any:
+    return text.decode("latin1") if isinstance(text, bytes) else text
+
+
+def _character(keyword: str, value: str | bytes | None) -> Any:
+    if value is not None and not (isinstance(value, str | bytes) and len(value) == 1):
+        raise ValueError(f"loadtxt: `{keyword}` is one character or None, not {value!r}")
+    return _str(value)
+
+
+def _flag(keyword: str, value: Any) -> bool:
+    if value not in (False, True, None):
+        raise TypeError(f"loadtxt: `{keyword}` is True or False, not {value!r}")
+    return bool(value)
+
+
+def _columns(usecols: Any) -> list[int] | None:
+    if usecols is None:
+        return None
+    is_many = isinstance(usecols, Iterable) and getattr(usecols, "ndim", 1) > 0
+    try:
+        return [operator.index(column) for column in (usecols if is_many else [usecols])]
+    except TypeError:
+        raise TypeError(f"loadtxt: `usecols` holds integers, not {usecols!r}") from None

@@ -4,6 +4,7 @@ use ndkit::{self as nd, Tensor};
 
 use super::file::File;
 use super::{fetch, store};
+use crate::args::is_list;
 use crate::array::Array;
 use crate::call::{Call, Entry, Object};
 use crate::error::Result;
@@ -13,8 +14,9 @@ pub(crate) const ENTRIES: &[Entry] = &[("_loadtxt", loadtxt), ("_savetxt", savet
 fn loadtxt(call: &Call<'_, '_>) -> Result<Object> {
     use nd::LoadText as Text;
     let options = call.set(Text::new(), "dtype", Text::dtype)?;
-    let options = call.set::<_, String>(options, "comments", Text::comments)?;
+    let options = call.set::<_, Vec<String>>(options, "comments", Text::comment_marks)?;
     let options = call.set(options, "delimiter", Text::delimiter)?;
+    let options = call.set(options, "quotechar", Text::quotechar)?;
     let options = call.set(options, "skiprows", Text::skiprows)?;
     let options = call.set::<_, Vec<isize>>(options, "usecols", Text::usecols)?;
     let options = call.set(options, "ndmin", Text::ndmin)?;
@@ -34,10 +36,17 @@ fn loadtxt(call: &Call<'_, '_>) -> Result<Object> {
 
 fn savetxt(call: &Call<'_, '_>) -> Result<Object> {
     use nd::SaveText as Text;
-    let x: Tensor = call.required("x")?;
-    let options = call.set(Text::new(), "delimiter", Text::delimiter)?;
+    let x: Tensor = call.required("X")?;
+    let options = call.set::<_, String>(Text::new(), "delimiter", Text::delimiter_str)?;
     let options = call.set(options, "decimal", Text::decimal)?;
-    let options = call.set(options, "precision", Text::precision)?;
+    let options = match call.get("fmt").is_some_and(is_list) {
+        true => call.set::<_, Vec<String>>(options, "fmt", Text::column_formats)?,
+        false => call.set::<_, String>(options, "fmt", Text::format)?,
+    };
+    let options = call.set::<_, String>(options, "newline", Text::newline)?;
+    let options = call.set::<_, String>(options, "footer", Text::footer)?;
+    let options = call.set::<_, String>(options, "comments", Text::comment_mark)?;
+    let options = call.set::<_, String>(options, "encoding", Text::encoding)?;
     let options = call.set::<_, Vec<String>>(options, "names", Text::header)?;
     let options = call.set::<_, String>(options, "header", Text::comment)?;
     store(call, |file| match file {
