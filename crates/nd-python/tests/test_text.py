@@ -1,3 +1,6 @@
+# The tables of sources and targets open files that the tests close.
+# ruff: noqa: SIM115
+
 import bz2
 import codecs
 import gzip
@@ -82,13 +85,17 @@ def test_every_half_is_spelled_as_numpy_spells_it():
     ],
 )
 def test_savetxt_has_numpys_arguments(x, args):
-    named = dict(zip(["fmt", "delimiter", "newline", "header", "footer", "comments"], args, strict=False))
+    named = dict(
+        zip(["fmt", "delimiter", "newline", "header", "footer", "comments"], args, strict=False)
+    )
     nd.savetxt(fname="t.txt", X=x, **named)
     expected = saved(np.savetxt, x, *args)
     assert saved(nd.savetxt, x, *args) == Path("t.txt").read_bytes().decode() == expected
 
 
-@pytest.mark.parametrize("encoding", ["latin1", "utf8", "utf-8-sig", "utf_16", "utf-16-be", "cp1251", "euc_jp"])
+@pytest.mark.parametrize(
+    "encoding", ["latin1", "utf8", "utf-8-sig", "utf_16", "utf-16-be", "cp1251", "euc_jp"]
+)
 def test_savetxt_encodes(encoding):
     options = {"fmt": "%g", "header": "°C", "encoding": encoding}
     np.savetxt("theirs", X, **options)
@@ -169,10 +176,14 @@ SOURCES = {
     "binary pipe": lambda data: pipe(data, "rb"),
     "text pipe": lambda data: pipe(data, encoding="utf-8"),
     "gzip": lambda data: gzip.GzipFile(fileobj=io.BytesIO(gzip.compress(data))),
-    "bzip2 text": lambda data: io.TextIOWrapper(bz2.BZ2File(io.BytesIO(bz2.compress(data))), "utf-8"),
+    "bzip2 text": lambda data: io.TextIOWrapper(
+        bz2.BZ2File(io.BytesIO(bz2.compress(data))), "utf-8"
+    ),
     "codecs": lambda data: codecs.getreader("utf-8")(io.BytesIO(data)),
-    "tempfile": lambda data: rewound(tempfile.NamedTemporaryFile(), data),  # noqa: SIM115
-    "spooled": lambda data: rewound(tempfile.SpooledTemporaryFile(mode="w+", encoding="utf-8"), data.decode()),  # noqa: SIM115
+    "tempfile": lambda data: rewound(tempfile.NamedTemporaryFile(), data),
+    "spooled": lambda data: rewound(
+        tempfile.SpooledTemporaryFile(mode="w+", encoding="utf-8"), data.decode()
+    ),
     "mmap": lambda data: rewound(mmap.mmap(-1, len(data)), data),
     "only read": lambda data: SimpleNamespace(read=io.BytesIO(data).read),
     "generator": lambda data: (line for line in data.decode().splitlines()),
@@ -184,9 +195,13 @@ SOURCES = {
 def test_any_source_is_read_block_by_block(kind, stack):
     rng = random.Random(kind)
     for _ in range(20):
-        rows = [[rng.randrange(-999, 999) / 4 for _ in range(3)] for _ in range(rng.randrange(1, 40))]
+        rows = [
+            [rng.randrange(-999, 999) / 4 for _ in range(3)] for _ in range(rng.randrange(1, 40))
+        ]
         end, delimiter = rng.choice(["\n", "\r\n"]), rng.choice(" ,;")
-        lines = [rng.choice(["", "", end, f"# é{end}"]) + delimiter.join(map(str, row)) for row in rows]
+        lines = [
+            rng.choice(["", "", end, f"# é{end}"]) + delimiter.join(map(str, row)) for row in rows
+        ]
         source = SOURCES[kind](end.join([delimiter.join("αβγ"), *lines, ""]).encode())
         stack.callback(getattr(source, "close", dict))
         while rows:
@@ -219,12 +234,14 @@ class Trickle(io.FileIO):
 
 
 TARGETS = {
-    "binary file": lambda: Path("t").open("wb"),  # noqa: SIM115
-    "text file": lambda: Path("t").open("w", encoding="utf-8"),  # noqa: SIM115
+    "binary file": lambda: Path("t").open("wb"),
+    "text file": lambda: Path("t").open("w", encoding="utf-8"),
     "short writes": lambda: Trickle("t", "w"),
     "codecs": lambda: codecs.getwriter("utf-8")(io.FileIO("t", "w")),
-    "binary tempfile": lambda: tempfile.NamedTemporaryFile(dir=".", delete=False),  # noqa: SIM115
-    "text tempfile": lambda: tempfile.NamedTemporaryFile("w", encoding="utf-8", dir=".", delete=False),  # noqa: SIM115
+    "binary tempfile": lambda: tempfile.NamedTemporaryFile(dir=".", delete=False),
+    "text tempfile": lambda: tempfile.NamedTemporaryFile(
+        "w", encoding="utf-8", dir=".", delete=False
+    ),
     "gzip": lambda: gzip.GzipFile("t.gz", "wb"),
     "gzip text": lambda: io.TextIOWrapper(gzip.GzipFile("t.gz", "wb"), "utf-8"),
     "xz text": lambda: io.TextIOWrapper(lzma.LZMAFile("t.xz", "wb"), "utf-8"),
@@ -251,7 +268,14 @@ def test_any_target_is_written(kind, has_only_write):
         ("1 2 3\n4 5 6", {"usecols": range(1, 3), "ndmin": 2, "max_rows": 1}),
         ("1 2 3\n4 5 6", {"usecols": np.array(1)}),
         ("title\n ff 10 # c\n\na 2 ", {"converters": lambda s: int(s, 16), "skiprows": 1}),
-        ("x,5%,\ny,7%,1", {"converters": {1: lambda s: s[:-1], 2: lambda s: s or 9}, "delimiter": ",", "usecols": (2, 1)}),
+        (
+            "x,5%,\ny,7%,1",
+            {
+                "converters": {1: lambda s: s[:-1], 2: lambda s: s or 9},
+                "delimiter": ",",
+                "usecols": (2, 1),
+            },
+        ),
         ('"a ""b"" #" 1\n"" 2', {"converters": {0: len}, "quotechar": '"', "dtype": int}),
         ("yes 1\nno 2", {"converters": {0: lambda s: s == b"yes"}, "encoding": "bytes"}),
         ("1\t2\n3\t4", {"converters": {0: lambda s: np.float32(s) / 3}, "delimiter": "\t"}),

@@ -208,17 +208,15 @@ fn guess_separator(sample: &str, options: &LoadText) -> Separator {
 /// Whether the given marks or the header show that `separator` is a part of the numbers.
 fn cuts_numbers(separator: Separator, sample: &str, options: &LoadText) -> bool {
     let (syntax, marks) = (Syntax::new(separator, options), options.marks());
-    let Some(head) = Head::find(sample, &syntax, options) else {
-        return false;
-    };
     let has_all_names = |head: &Head<'_>| {
         let names = head.header.clone().map(Iterator::count);
         names == Some(head.sure.clone().count())
     };
-    let is_one_column = || {
+    let is_one_column = |head: Head<'_>| {
         let rows = Vec::from_iter(data_rows(sample, &head, &syntax, options));
         is_split_with(marks, &rows, separator)
     };
+    let head = || Head::find(sample, &syntax, options);
     let is_table_of_tabs = || {
         let tabs = Syntax::new(TAB, options);
         Head::find(sample, &tabs, options).is_some_and(|head| {
@@ -234,9 +232,13 @@ fn cuts_numbers(separator: Separator, sample: &str, options: &LoadText) -> bool 
     };
     match separator {
         Separator::Whitespace => {
-            (marks.thousands == Some(' ') && is_one_column()) || is_table_of_tabs()
+            (marks.thousands == Some(' ') && head().is_some_and(is_one_column))
+                || (sample.contains('\t') && is_table_of_tabs())
         }
-        _ => marks.decimal == Some(',') && !has_all_names(&head) && is_one_column(),
+        _ => {
+            marks.decimal == Some(',')
+                && head().is_some_and(|head| !has_all_names(&head) && is_one_column(head))
+        }
     }
 }
 

@@ -188,7 +188,8 @@ impl Field {
                 x < 0.0
             }
             ('d' | 'i' | 'u', Value::Float(x, _)) => {
-                write!(body, "{:0digits$.0}", x.abs().trunc())?;
+                fixed(x.abs().trunc(), 0, body)?;
+                body.insert_str(0, &"0".repeat(digits.saturating_sub(body.len())));
                 x <= -1.0
             }
             (_, Value::Float(x, _)) => {
@@ -203,7 +204,7 @@ impl Field {
         let precision = self.precision.unwrap_or(6);
         let mut exponent = None;
         match self.conversion {
-            'f' | 'F' => write!(body, "{x:.precision$}")?,
+            'f' | 'F' => fixed(x, precision, body)?,
             'e' | 'E' => exponent = Some(mantissa(x, precision, body)?),
             _ => {
                 let decimals = precision.saturating_sub(1);
@@ -223,6 +224,28 @@ impl Field {
         }
         exponent.map_or(Ok(()), |exponent| write!(body, "e{exponent:+03}"))
     }
+}
+
+/// Fills `body` with `x`, which is finite and not negative, rounded to `decimals`.
+///
+/// Where 128 bits hold the exact product, integers are several times faster than `{:.3}`.
+fn fixed(x: f64, decimals: usize, body: &mut String) -> fmt::Result {
+    // `x` is `significand / 2^shift`.
+    let shift = 1075 - (x.to_bits() >> 52) as i32;
+    if decimals > 19 || !(1..128).contains(&shift) {
+        return write!(body, "{x:.decimals$}");
+    }
+    let significand = x.to_bits() & ((1 << 52) - 1) | 1 << 52;
+    let exact = u128::from(significand) * u128::from(10_u64.pow(decimals as u32));
+    // A tie goes to the even neighbour.
+    let rounded = (exact + (1 << (shift - 1)) - 1 + (exact >> shift & 1)) >> shift;
+    let mut buffer = itoa::Buffer::new();
+    let digits = buffer.format(rounded);
+    let (whole, fraction) = digits.split_at(digits.len().saturating_sub(decimals));
+    *body += if whole.is_empty() { "0" } else { whole };
+    body.extend((decimals > 0).then_some('.'));
+    body.extend(std::iter::repeat_n('0', decimals - fraction.len()));
+    body.write_str(fraction)
 }
 
 /// Fills `body` with the mantissa of `x`, rounded to `decimals`, and returns the exponent.

@@ -249,7 +249,8 @@ impl<'a> RowParser<'a> {
         } else if is_placeholder(text) {
             format!("is not a number; to read it as NaN, set `missing([{text:?}])`")
         } else if spot.line == self.layout.first_line {
-            "is not a number; set `skiprows` to pass a title, or `usecols` to leave out a column"
+            "is not a number; set `skiprows` to pass a title or a row of units, `usecols` to leave \
+             out a column, or `missing` to read it as NaN"
                 .into()
         } else if resembles_number(text) {
             "is not a plain number; save the table without number formats".into()

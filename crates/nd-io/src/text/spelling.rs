@@ -36,9 +36,13 @@ impl fmt::Display for Spot {
 
 /// Whether `text` is spelled like a real or complex number, with either decimal mark.
 pub(super) fn is_number(text: &str) -> bool {
-    let may_be_respelled =
-        !text.starts_with(|c: char| c == ',' || c.is_alphabetic()) || text.ends_with('j');
-    text.parse::<f64>().is_ok() || (may_be_respelled && Marks::default().can_read(text))
+    // Respelling is slow, and most cells that get here are words or whole rows.
+    let may_be_respelled = || {
+        let mut marks = text.bytes().filter(|byte| matches!(byte, b'.' | b','));
+        let is_word = text.starts_with(char::is_alphabetic) && !text.ends_with('j');
+        !is_word && !text.starts_with(',') && marks.nth(2).is_none()
+    };
+    text.parse::<f64>().is_ok() || (may_be_respelled() && Marks::default().can_read(text))
 }
 
 /// Whether `text` is what R, pandas, a database or a spreadsheet writes for a missing value.
@@ -157,6 +161,7 @@ impl Marks {
         let mut is_checked = false;
         for (at, c) in text.char_indices() {
             match c {
+                '0'..='9' => plain.push(c),
                 _ if is_thousands(c) => {
                     let is_sound =
                         at < whole_len && (is_checked || is_grouped(&text[..whole_len], c));
@@ -165,7 +170,6 @@ impl Marks {
                 ',' if at + 1 == text.len() => return None,
                 _ if is_decimal(c) => plain.push('.'),
                 '.' => return None,
-                '0'..='9' => plain.push(c),
                 // Fortran's exponents of double and quadruple precision.
                 'D' | 'd' | 'Q' | 'q' => plain.push('e'),
                 _ if MINUS_SIGNS.contains(&c) => plain.push('-'),

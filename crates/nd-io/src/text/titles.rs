@@ -2,7 +2,7 @@
 //!
 //! A doubtful row counts as data, so that it is read or reported, and never dropped.
 
-use super::cells::{Row, Syntax, is_spreadsheet_error};
+use super::cells::{Cell, Row, Syntax, is_spreadsheet_error};
 use super::options::LoadText;
 use super::spelling::{MINUS_SIGNS, is_missing_word, is_number, non_finite};
 
@@ -30,11 +30,15 @@ impl<'t> Head<'t> {
     ) -> Option<Self> {
         let is_sure = |row: &Row<'_>| !row.is_blank() && is_data(row, options);
         let sure = syntax.rows(sample).find(is_sure).or_else(|| {
+            // Empty cells that are marked as values need no number below them.
+            let is_meant = |row: &Row<'_>| {
+                row.clone().next().is_some() && row.is_missing_values(row.clone().count())
+            };
             let last = syntax
                 .rows(sample)
-                .filter(|row| row.clone().any(|_| true))
+                .filter(|row| !row.is_blank() || is_meant(row))
                 .last();
-            last.filter(|row| row.is_blank() && row.is_missing_values(row.clone().count()))
+            last.filter(Row::is_blank)
         })?;
         let cells = sure.clone().count();
         let (mut header, mut first) = (None, None);
@@ -62,7 +66,7 @@ impl<'t> Head<'t> {
         self.header.is_none()
             && self.first.start != self.sure.start
             && !self.first.is_blank()
-            && cells.all(|cell| cell.text.is_empty() || is_label(cell.text, options))
+            && cells.all(|cell| cell.text.is_empty() || is_label(cell, options))
     }
 }
 
@@ -85,7 +89,7 @@ fn is_data(row: &Row<'_>, options: &LoadText) -> bool {
         chosen().all(|text| text.is_some_and(is_value)) && chosen().any(|text| text != Some(""))
     };
     !options.skip_titles
-        || texts().any(resembles_number)
+        || texts().any(|text| resembles_number(text) || is_list_of_values(text))
         || texts().all(is_value)
         || options.usecols.as_deref().is_some_and(has_chosen_values)
 }
@@ -93,11 +97,17 @@ fn is_data(row: &Row<'_>, options: &LoadText) -> bool {
 /// Whether `row` has labels only where the row of data `below` it has them too.
 fn may_be_data(row: &Row<'_>, below: &Row<'_>, options: &LoadText) -> bool {
     let mut pairs = row.clone().zip(below.clone());
-    pairs.all(|(cell, below)| !is_label(cell.text, options) || is_label(below.text, options))
+    pairs.all(|(cell, below)| !is_label(cell, options) || is_label(below, options))
 }
 
-fn is_label(text: &str, options: &LoadText) -> bool {
-    !text.is_empty() && !may_be_value(text) && !options.is_missing(text)
+fn is_label(cell: Cell<'_>, options: &LoadText) -> bool {
+    let text = cell.text;
+    // Release 0.1 wrote names such as `"<5 kg"` and `"March 1, 2024"` in quotes alone.
+    let is_name = cell.is_quoted
+        && !text.starts_with(|c: char| c.is_ascii_digit() || c == '+' || c == '-')
+        && !resembles_number(text)
+        && !is_placeholder(text);
+    !text.is_empty() && (is_name || !may_be_value(text)) && !options.is_missing(text)
 }
 
 /// Whether `text` is a number or a failed attempt at one, such as `(3.5)`, `5%` or `1,234.5`.
@@ -107,10 +117,14 @@ pub(super) fn resembles_number(text: &str) -> bool {
     let has_only_figures = text.contains(char::is_numeric)
         && !text.contains(is_letter)
         && !text.starts_with(|c: char| c.is_alphabetic() || c == '\'');
-    // The cell may be a whole row that has another separator.
+    has_only_figures || is_number(text)
+}
+
+/// Whether `text` is a whole row of values that has another separator.
+fn is_list_of_values(text: &str) -> bool {
     let words = || text.split([' ', '\t', ';', '|', ',']);
     let is_value = |word: &str| word.is_empty() || is_number(word) || is_placeholder(word);
-    has_only_figures || is_number(text) || (words().all(is_value) && words().any(is_number))
+    words().all(is_value) && words().any(is_number)
 }
 
 /// Whether `text` is a word that programs write in place of a number.
@@ -128,7 +142,11 @@ pub(super) fn may_be_value(text: &str) -> bool {
     // Fortran fills a field with stars when its number does not fit.
     let is_filler = matches!(text, "-" | "--" | "–" | "—" | "?" | ".")
         || (!text.is_empty() && text.bytes().all(|byte| byte == b'*'));
-    is_filler || resembles_number(text) || is_placeholder(text) || is_quantity_or_date(text)
+    is_filler
+        || resembles_number(text)
+        || is_placeholder(text)
+        || is_quantity_or_date(text)
+        || is_list_of_values(text)
 }
 
 /// Whether `text` is like `12 kg`, `0x1F`, `R$ 5`, `1.#J`, `2024-03-01T12:00Z` or `March 1, 2024`.
@@ -138,7 +156,9 @@ fn is_quantity_or_date(text: &str) -> bool {
         parts.filter(|run| !run.is_empty())
     };
     let (words, figures) = (|| runs(char::is_alphabetic), runs(char::is_numeric).count());
-    if figures == 0 || text.starts_with('\'') {
+    let is_identifier = text.starts_with(char::is_alphabetic)
+        && text.chars().all(|c| c.is_alphanumeric() || c == '_');
+    if figures == 0 || is_identifier || text.starts_with('\'') {
         return false;
     }
     let is_month = |word: &str| {

@@ -77,6 +77,12 @@ impl<'a> Table<'a> {
             Value,
             "the delimiter and the decimal mark are both ','; use ';' between cells"
         );
+        let newline = options.newline.as_deref().unwrap_or("\n");
+        ensure!(
+            !(has_decimal_comma && (delimiter.contains('.') || newline.contains('.'))),
+            Value,
+            "with a decimal comma, a point between cells or rows would read as grouping thousands"
+        );
         let (fields, between) = match &options.format {
             Some(format) => fields_of(format, x.dtype(), columns, &delimiter)?,
             None => (Vec::new(), delimiter.clone()),
@@ -86,7 +92,7 @@ impl<'a> Table<'a> {
             options,
             columns,
             delimiter,
-            newline: options.newline.as_deref().unwrap_or("\n"),
+            newline,
             has_decimal_comma,
             fields,
             between,
@@ -150,7 +156,12 @@ impl<'a> Table<'a> {
 
     fn format(&self, cells: Range<usize>) -> Result<String> {
         if self.fields.is_empty() {
-            return Ok(self.format_plainly(cells));
+            let text = self.format_plainly(cells);
+            return Ok(if self.has_decimal_comma {
+                text.replace('.', ",")
+            } else {
+                text
+            });
         }
         let (dtype, mut body) = (self.x.dtype(), String::new());
         let decimal = self.options.decimal.unwrap_or('.');
@@ -239,21 +250,11 @@ impl<'a> Table<'a> {
     ) -> String {
         let mut values = vec![T::zeroed(); cells.len()];
         self.x.reader().copy_to(cells.start, &mut values);
-        if !self.has_decimal_comma {
-            return self.join(cells.start, &values, |&value, text| push(value, text));
-        }
         // Bare, a single column of `1,5` would read as two.
-        let quote = (self.columns == 1).then_some('"');
+        let quote = (self.has_decimal_comma && self.columns == 1).then_some('"');
         self.join(cells.start, &values, |&value, text| {
             text.extend(quote);
-            let start = text.len();
             push(value, text);
-            // A format sets its own marks, so that the points in its literal text stay.
-            while self.fields.is_empty()
-                && let Some(at) = text[start..].find('.')
-            {
-                text.replace_range(start + at..=start + at, ",");
-            }
             text.extend(quote);
         })
     }

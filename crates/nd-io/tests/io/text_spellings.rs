@@ -34,8 +34,8 @@ const UNREADABLE: [&str; 14] = [
     "0x1F",
     "7kg",
     "1.#J",
-    "R$5",
-    "****",
+    "<0.5",
+    "5-",
 ];
 
 fn pick<T: Copy>(rng: &mut Rng, items: &[T]) -> T {
@@ -141,14 +141,18 @@ fn draw(rng: &mut Rng, spoiler: Option<&str>) -> Drawn {
     let end = pick(rng, &["\n", "\r\n", "\r"]);
     let text = lines.join(end) + pick(rng, &[end, ""]);
     let marked = format!("\u{FEFF}{text}");
-    let bytes = match rng.usize(..6) {
+    let encoding = rng.usize(..6);
+    let bytes = match encoding {
         0 => marked.into(),
         1 => marked.encode_utf16().flat_map(u16::to_be_bytes).collect(),
         2 => text.encode_utf16().flat_map(u16::to_le_bytes).collect(),
         3 if text.chars().all(|c| c < '\u{100}') => text.chars().map(|c| c as u8).collect(),
         _ => text.clone().into(),
     };
-    let told = LoadText::new().delimiter(separator).skiprows(titles);
+    let mut told = LoadText::new().delimiter(separator).skiprows(titles);
+    if let 1 | 2 = encoding {
+        told = told.encoding(["utf-16be", "utf-16le"][encoding - 1]);
+    }
     Drawn {
         rows,
         bytes,

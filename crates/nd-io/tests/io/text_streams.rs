@@ -96,7 +96,7 @@ fn other_compressions_are_refused() {
     let folder = Folder::new();
     for name in ["x.bz2", "x.csv.xz", "x.lzma", "x.zst"] {
         assert_fails(
-            savetxt(folder.path(name), &tensor![1]),
+            savetxt(folder.path(name), tensor![1]),
             Unsupported,
             &[".gz"],
         );

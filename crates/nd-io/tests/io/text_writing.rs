@@ -168,7 +168,7 @@ fn an_encoding_is_kept_or_refused() -> Outcome {
         ("utf-16", b"\xFF\xFE\xE9\0\n\x001\0\n\0"),
     ] {
         let mut text = Vec::new();
-        savetxt_to(&mut text, &tensor![1], options.clone().encoding(label))?;
+        savetxt_to(&mut text, tensor![1], options.clone().encoding(label))?;
         assert_eq!(text, bytes);
     }
     assert_fails(

@@ -173,7 +173,9 @@ def _save_leaves(arguments: dict[str, Any]) -> None:
         savetxt(**call)
 
 
-def _first_row_left_in(source: Any, skiprows: int, stack: ExitStack, options: dict[str, Any]) -> Any:
+def _first_row_left_in(
+    source: Any, skiprows: int, stack: ExitStack, options: dict[str, Any]
+) -> Any:
     """What to read for `max_rows=0`, for which Rust would use up a row to count the columns."""
     if isinstance(source, Sequence):
         return source
