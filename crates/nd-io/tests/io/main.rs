@@ -22,4 +22,6 @@ mod replacing;
 mod safetensors;
 mod structured;
 mod text_reading;
+mod text_spellings;
+mod text_streams;
 mod text_writing;
