@@ -12,24 +12,24 @@ use smallvec::{SmallVec, smallvec};
 use crate::array::Array;
 use crate::error::{Result, raise, type_name};
 use crate::exchange::{self, number};
-use crate::job::Job;
+use crate::execution::Execution;
 use crate::tree::ContainerBase;
 
 pub(crate) trait FromPython: Sized {
     /// Whether an array is one value of this type, rather than a list of them.
     const IS_ARRAY: bool = false;
 
-    /// Converts `value`, and tells `job` of any tensor or size in it.
-    fn read(value: &Bound<'_, PyAny>, job: &Job<'_>) -> Result<Self>;
+    /// Converts `value`, and tells `execution` of any tensor or size in it.
+    fn read(value: &Bound<'_, PyAny>, execution: &Execution<'_>) -> Result<Self>;
 }
 
-/// Implements [`FromPython`] for each `Type => |value, job| conversion`.
+/// Implements [`FromPython`] for each `Type => |value, execution| conversion`.
 macro_rules! from_python {
-    ($($type:ty => |$value:pat_param, $job:pat_param| $read:expr;)+) => {$(
+    ($($type:ty => |$value:pat_param, $execution:pat_param| $read:expr;)+) => {$(
         impl $crate::args::FromPython for $type {
             fn read(
                 $value: &pyo3::Bound<'_, pyo3::PyAny>,
-                $job: &$crate::job::Job<'_>,
+                $execution: &$crate::execution::Execution<'_>,
             ) -> $crate::error::Result<Self> {
                 $read
             }
@@ -51,24 +51,24 @@ from_python! {
     u8 => |value, _| integer(value);
     char => |value, _| Ok(value.extract()?);
     String => |value, _| Ok(value.extract()?);
-    usize => |value, job| {
+    usize => |value, execution| {
         let count = length(integer(value)?)?;
-        job.grows_by(count);
+        execution.grows_by(count);
         Ok(count)
     };
     DType => |value, _| crate::dtype::from_python(value);
     Device => |value, _| choice(value, &[("cpu", ())]).map(|()| Device);
     Scalar => |value, _| number::exact(value);
     Axes => |value, _| axes(value);
-    Integers => |value, job| {
+    Integers => |value, execution| {
         let list = integers(value)?;
-        list.iter().for_each(|item| job.grows_by(item.unsigned_abs()));
+        list.iter().for_each(|item| execution.grows_by(item.unsigned_abs()));
         Ok(list[..].into())
     };
-    Shape => |value, job| {
+    Shape => |value, execution| {
         let lengths = integers(value)?.into_iter().map(length);
         let shape = lengths.collect::<Result<SmallVec<[usize; 6]>>>()?;
-        shape.iter().for_each(|&len| job.grows_by(len));
+        shape.iter().for_each(|&len| execution.grows_by(len));
         Ok(shape[..].into())
     };
 }
@@ -76,27 +76,31 @@ from_python! {
 impl FromPython for Tensor {
     const IS_ARRAY: bool = true;
 
-    fn read(value: &Bound<'_, PyAny>, job: &Job<'_>) -> Result<Self> {
+    fn read(value: &Bound<'_, PyAny>, execution: &Execution<'_>) -> Result<Self> {
         let tensor = exchange::to_tensor(value)?.into_owned();
-        job.reads(&tensor);
+        execution.reads(&tensor);
         Ok(tensor)
     }
 }
 
 /// For a parameter whose default is not `None`, but to which `None` means something.
 impl<T: FromPython> FromPython for Option<T> {
-    fn read(value: &Bound<'_, PyAny>, job: &Job<'_>) -> Result<Self> {
-        (!value.is_none()).then(|| T::read(value, job)).transpose()
+    fn read(value: &Bound<'_, PyAny>, execution: &Execution<'_>) -> Result<Self> {
+        (!value.is_none())
+            .then(|| T::read(value, execution))
+            .transpose()
     }
 }
 
 /// A [list](is_list), or one item.
 impl<T: FromPython> FromPython for Vec<T> {
-    fn read(value: &Bound<'_, PyAny>, job: &Job<'_>) -> Result<Self> {
+    fn read(value: &Bound<'_, PyAny>, execution: &Execution<'_>) -> Result<Self> {
         if !is_list_or_tuple(value) && (T::IS_ARRAY || !is_list(value)) {
-            return Ok(vec![T::read(value, job)?]);
+            return Ok(vec![T::read(value, execution)?]);
         }
-        items(value)?.map(|item| T::read(&item?, job)).collect()
+        items(value)?
+            .map(|item| T::read(&item?, execution))
+            .collect()
     }
 }
 

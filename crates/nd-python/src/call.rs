@@ -10,7 +10,7 @@ use crate::args::{self, FromPython};
 use crate::array::Array;
 use crate::error::{Error, Result, type_name};
 use crate::exchange;
-use crate::job::{ArrayArgument, Job, independent};
+use crate::execution::{ArrayArgument, Execution, independent};
 
 pub(crate) type Object = Py<PyAny>;
 
@@ -27,7 +27,7 @@ pub(crate) struct Argument<'a, 'py> {
 
 pub(crate) struct Call<'a, 'py> {
     pub(crate) py: Python<'py>,
-    pub(crate) job: Job<'a>,
+    pub(crate) execution: Execution<'a>,
     pub(crate) function: &'a str,
     pub(crate) arguments: &'a [Argument<'a, 'py>],
     /// The arguments up to the last that is given. A search for a given one can stop there.
@@ -71,7 +71,7 @@ impl<'a, 'py> Call<'a, 'py> {
 
     #[inline]
     pub(crate) fn optional<T: FromPython>(&self, name: &str) -> Result<Option<T>> {
-        let value = self.get(name).map(|value| T::read(value, &self.job));
+        let value = self.get(name).map(|value| T::read(value, &self.execution));
         self.about(name, value.transpose())
     }
 
@@ -81,7 +81,7 @@ impl<'a, 'py> Call<'a, 'py> {
         let none = PyNone::get(self.py);
         self.about(
             name,
-            T::read(self.get(name).unwrap_or(none.as_any()), &self.job),
+            T::read(self.get(name).unwrap_or(none.as_any()), &self.execution),
         )
     }
 
@@ -89,7 +89,7 @@ impl<'a, 'py> Call<'a, 'py> {
     #[inline(always)]
     pub(crate) fn keyword<T: FromPython>(&self, name: &str) -> Result<Option<T>> {
         match self.given(name) {
-            Some(value) => self.about(name, T::read(value, &self.job)).map(Some),
+            Some(value) => self.about(name, T::read(value, &self.execution)).map(Some),
             None => Ok(None),
         }
     }
@@ -128,20 +128,20 @@ impl<'a, 'py> Call<'a, 'py> {
         let value = self.value(name)?;
         if matches!(name, "indices" | "repeats") && exchange::is_sequence(value) {
             let integers = self.about(name, exchange::to_integers(value))?;
-            self.job.reads(&integers);
+            self.execution.reads(&integers);
             return Ok(integers.into());
         }
         self.operand_of(name, value)
     }
 
     fn operand_of(&self, name: &str, value: &'a Bound<'py, PyAny>) -> Result<ArrayArgument<'a>> {
-        self.about(name, self.job.operand(value))
+        self.about(name, self.execution.operand(value))
     }
 
     /// A list of arrays, or the rows of one array.
     pub(crate) fn operands(&self, name: &str) -> Result<Vec<ArrayArgument<'static>>> {
         let read = |item: PyResult<Bound<'_, PyAny>>| {
-            Ok(match self.job.operand(&item?)? {
+            Ok(match self.execution.operand(&item?)? {
                 ArrayArgument::Borrowed(tensor) => tensor.clone().into(),
                 ArrayArgument::Owned(tensor) => ArrayArgument::Owned(tensor),
                 ArrayArgument::PythonNumber(number) => ArrayArgument::PythonNumber(number),
@@ -169,7 +169,7 @@ impl<'a, 'py> Call<'a, 'py> {
         &self,
         work: impl FnOnce() -> ndkit::Result<Tensor> + Send,
     ) -> Result<Object> {
-        if self.job.is_short() {
+        if self.execution.is_short() {
             return self.array(work());
         }
         let mut work = Some(work);
@@ -198,7 +198,7 @@ impl<'a, 'py> Call<'a, 'py> {
     ) -> Result<Object> {
         let mut work = Some(work);
         let once = &mut |out: TensorMut<'_>| work.take().expect("the work runs once")(out);
-        self.job.fill(self.py, once)?;
+        self.execution.fill(self.py, once)?;
         Ok(self.value("out")?.clone().unbind())
     }
 
@@ -207,7 +207,7 @@ impl<'a, 'py> Call<'a, 'py> {
         &self,
         work: impl FnOnce() -> ndkit::Result<Tensor> + Send,
     ) -> Result<Object> {
-        Array::object(self.py, self.job.run(self.py, work)?)
+        Array::object(self.py, self.execution.run(self.py, work)?)
     }
 }
 
@@ -219,15 +219,15 @@ macro_rules! entry {
     ($name:literal, $form:ident $functions:tt, [* $list:ident], $params:tt, $options:tt) => {
         ($name, |call| {
             let operands = call.operands(stringify!($list))?;
-            $crate::job::check_numbers(&operands.iter().collect::<Vec<_>>())?;
-            let $list = operands.iter().map($crate::job::ArrayArgument::any);
+            $crate::execution::check_numbers(&operands.iter().collect::<Vec<_>>())?;
+            let $list = operands.iter().map($crate::execution::ArrayArgument::any);
             $crate::call::entry!(@settings call, $form $functions, [$list,], $params, $options)
         })
     };
     ($name:literal, $form:ident $functions:tt, [$($array:ident),*], $params:tt, $options:tt) => {
         ($name, |call| {
             $(let $array = call.operand(stringify!($array))?;)*
-            $crate::job::check_numbers(&[$(&$array),*])?;
+            $crate::execution::check_numbers(&[$(&$array),*])?;
             $crate::call::entry!(@settings call, $form $functions, [$($array.any(),)*], $params, $options)
         })
     };
@@ -237,7 +237,7 @@ macro_rules! entry {
         $crate::call::entry!(@run $call, $form $functions, [$($array,)* $($param,)* $($options,)?])
     }};
     (@run $call:ident, compute[$function:path, $into:path], [$($argument:expr,)*]) => {
-        match $call.job.out() {
+        match $call.execution.out() {
             None => $call.create(|| $function($($argument,)*)),
             Some(_) => $call.fill(|out| $into($($argument,)* out)),
         }
@@ -246,7 +246,7 @@ macro_rules! entry {
         $call.create(|| $function($($argument,)*))
     };
     (@run $call:ident, view[$function:path, $into:path], [$($argument:expr,)*]) => {
-        match $call.job.out() {
+        match $call.execution.out() {
             None => $call.view(|| $function($($argument,)*)),
             Some(_) => $call.fill(|out| $into($($argument,)* out)),
         }

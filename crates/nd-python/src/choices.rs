@@ -6,20 +6,20 @@ use pyo3::types::PyString;
 
 use crate::args::{FromPython, choice, from_python, is_list};
 use crate::error::{Result, raise};
-use crate::job::Job;
+use crate::execution::Execution;
 
 from_python! {
     Order => |value, _| choice(value, &[("C", Self::C), ("F", Self::F)]);
     Convolve => |value, _| choice(value, &[("full", Self::full()), ("same", Self::same()), ("valid", Self::valid())]);
-    Padding => |value, job| padding(value, job);
-    PadWidth => |value, job| pad_width(value, job);
-    Sections => |value, job| Ok(match value.len() {
-        Ok(_) => Integers::read(value, job)?[..].into(),
-        Err(_) => usize::read(value, job)?.into(),
+    Padding => |value, execution| padding(value, execution);
+    PadWidth => |value, execution| pad_width(value, execution);
+    Sections => |value, execution| Ok(match value.len() {
+        Ok(_) => Integers::read(value, execution)?[..].into(),
+        Err(_) => usize::read(value, execution)?.into(),
     });
-    Tensordot => |value, job| Ok(match is_list(value) {
-        true => pair::<Integers>(Vec::read(value, job)?)?.into(),
-        false => usize::read(value, job)?.into(),
+    Tensordot => |value, execution| Ok(match is_list(value) {
+        true => pair::<Integers>(Vec::read(value, execution)?)?.into(),
+        false => usize::read(value, execution)?.into(),
     });
 }
 
@@ -32,28 +32,28 @@ fn pair<T: Clone>(items: Vec<T>) -> Result<(T, T)> {
     }
 }
 
-fn padding(value: &Bound<'_, PyAny>, job: &Job<'_>) -> Result<Padding> {
+fn padding(value: &Bound<'_, PyAny>, execution: &Execution<'_>) -> Result<Padding> {
     if value.is_instance_of::<PyString>() {
         return choice(value, &[("SAME", Padding::SAME), ("VALID", Padding::VALID)]);
     }
     if !is_list(value) {
-        return Ok(isize::read(value, job)?.into());
+        return Ok(isize::read(value, execution)?.into());
     }
-    let axes = Vec::<Integers>::read(value, job)?;
+    let axes = Vec::<Integers>::read(value, execution)?;
     let sides = axes.iter().map(|sides| pair(sides.to_vec()));
     Ok(sides.collect::<Result<Vec<_>>>()?.into())
 }
 
 /// NumPy's forms: a number, a pair for every axis, or a list of pairs.
-fn pad_width(value: &Bound<'_, PyAny>, job: &Job<'_>) -> Result<PadWidth> {
+fn pad_width(value: &Bound<'_, PyAny>, execution: &Execution<'_>) -> Result<PadWidth> {
     let first = match is_list(value) {
         true => crate::args::items(value)?.next().transpose()?,
         false => None,
     };
     if !first.is_some_and(|first| is_list(&first)) {
-        return Ok(pair::<usize>(Vec::read(value, job)?)?.into());
+        return Ok(pair::<usize>(Vec::read(value, execution)?)?.into());
     }
-    let axes = Vec::<Vec<usize>>::read(value, job)?;
+    let axes = Vec::<Vec<usize>>::read(value, execution)?;
     Ok(axes
         .into_iter()
         .map(pair)

@@ -9,7 +9,7 @@ use pyo3::prelude::*;
 use crate::array::Array;
 use crate::error::{Result, guarded, raise, type_name};
 use crate::exchange;
-use crate::job::{Job, require_writable};
+use crate::execution::{Execution, require_writable};
 
 pub(crate) enum OutArgument<'a> {
     Tensor(Cow<'a, Tensor>),
@@ -53,7 +53,7 @@ impl<'a> OutArgument<'a> {
         };
         let temporary = temporary_like(bytes, DType::Bool)?;
         let result = work(&temporary)?;
-        Job::new(Some(bytes)).fill(py, &mut |mut out| out.assign(&temporary))?;
+        Execution::new(Some(bytes)).fill(py, &mut |mut out| out.assign(&temporary))?;
         Ok(result)
     }
 }

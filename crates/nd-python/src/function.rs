@@ -11,7 +11,7 @@ use crate::array::Array;
 use crate::call::{Argument, Call, Entry, Object};
 use crate::destination::OutArgument;
 use crate::error::{Result, guarded, raise};
-use crate::job::Job;
+use crate::execution::Execution;
 use crate::tree::ContainerBase;
 
 /// The keywords with which any function selects leaves of containers.
@@ -98,7 +98,7 @@ impl Function {
         let run = |out: Option<&Tensor>| {
             (this.entry.1)(&Call {
                 py,
-                job: Job::new(out),
+                execution: Execution::new(out),
                 function: &this.name,
                 arguments: &arguments,
                 leading: &arguments[..last.map_or(0, |last| last + 1)],

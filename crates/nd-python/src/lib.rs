@@ -17,10 +17,10 @@ mod destination;
 mod dtype;
 mod error;
 mod exchange;
+mod execution;
 mod function;
 mod handwritten;
 mod io;
-mod job;
 mod tree;
 mod wording;
 

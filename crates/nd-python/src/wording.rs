@@ -1,13 +1,5 @@
 //! Python's names for what the messages of the Rust crates call otherwise.
 
-/// The functions that start a message, where no Python function has put its own name.
-const FUNCTIONS: &[(&str, &str)] = &[
-    ("index_put", "assignment"),
-    ("loadz", "load"),
-    ("load_mmap", "load"),
-    ("load_structured", "load"),
-];
-
 /// Longer phrases come before their parts. None could well occur in a path or a key.
 const PHRASES: &[(&str, &str)] = &[
     ("`stride`", "`strides`"),
@@ -27,8 +19,17 @@ const PHRASES: &[(&str, &str)] = &[
     ("a 0-d tensor", "a 0-d array"),
     ("`load` or `load_structured`", "`load`"),
     ("`loadz` or `Npz`", "`load`"),
-    ("`load_structured`", "`load`"),
-    ("`loadz`", "`load`"),
+    ("; use `load_structured`", "; load it without `mmap_mode`"),
+    (
+        "`LoadBinary::long_double` (to `LongDouble::X87` for",
+        "`long_double` (to \"x87\" for",
+    ),
+    ("`LoadBinary::only`", "`names`"),
+    ("decompress it first", "open it with `gzip.open`"),
+    ("from Python instead", "instead"),
+    ("or open the file and save to that", "or pass the open file"),
+    ("not a .npz archive", "not a .npy or .npz file"),
+    ("like a .npz archive", "like a .npy or .npz file"),
     ("`Npz::open_writable`", "`load` with `mmap_mode=\"r+\"`"),
     ("`Npz::open`", "`load` with a path"),
 ];
@@ -36,9 +37,10 @@ const PHRASES: &[(&str, &str)] = &[
 /// Rewords the message of an [`ndkit::Error`]. An empty name of a function is left out.
 pub(crate) fn in_python_terms(message: &str) -> String {
     let message = message.trim_start_matches([':', ' ']);
-    let (first, rest) = message.split_at(message.find([':', ' ']).unwrap_or(0));
-    let renamed = FUNCTIONS.iter().find(|(rust, _)| *rust == first);
-    let message = format!("{}{rest}", renamed.map_or(first, |(_, python)| python));
+    let message = match message.strip_prefix("index_put") {
+        Some(rest) => format!("assignment{rest}"),
+        None => message.to_owned(),
+    };
     PHRASES
         .iter()
         .fold(message, |text, (rust, python)| text.replace(rust, python))

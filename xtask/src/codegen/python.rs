@@ -31,7 +31,7 @@ pub fn entries(family: &Family, functions: &[Function<'_>]) -> String {
         ("args", &["Device", "FromPython", "choice"][..]),
         ("call", &["Call", "Entry", "entry"]),
         ("error", &["Result"]),
-        ("job", &["Job"]),
+        ("execution", &["Execution"]),
     ];
     let imports = imports
         .map(|(module, names)| format!("use crate::{module}::{{{}}};\n", used(&code, names)));
@@ -121,7 +121,7 @@ fn words(row: &Enum) -> String {
     }
     let none = "if pyo3::types::PyAnyMethods::is_none(value) { return Ok(Self::default()); }";
     format!(
-        "impl FromPython for nd::{} {{ fn read(value: &pyo3::Bound<'_, pyo3::PyAny>, _: &Job<'_>) -> Result<Self> {{ {} choice(value, &[{choices}]) }} }}\n\n",
+        "impl FromPython for nd::{} {{ fn read(value: &pyo3::Bound<'_, pyo3::PyAny>, _: &Execution<'_>) -> Result<Self> {{ {} choice(value, &[{choices}]) }} }}\n\n",
         row.name,
         if row.takes_none { none } else { "" }
     )

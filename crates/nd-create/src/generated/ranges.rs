@@ -48,7 +48,8 @@ pub fn arange_into(
 
 /// `num` evenly spaced numbers from `start` to `stop`.
 ///
-/// They are f64 by default, or complex f64 if an end is complex. An integer dtype rounds them down.
+/// They are f64 by default, or complex f64 if an end is complex. An integer dtype rounds them down,
+/// exactly if both ends are integers.
 ///
 /// ```
 /// # use nd_create::{self as nd, prelude::*};

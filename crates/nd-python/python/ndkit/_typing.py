@@ -34,7 +34,7 @@ Ints: TypeAlias = SupportsIndex | Sequence[SupportsIndex] | HasArray
 Padding: TypeAlias = str | Ints | Sequence[Ints]
 PadWidth: TypeAlias = Ints | Sequence[Ints]
 Contraction: TypeAlias = Ints | Sequence[Ints]
-Path: TypeAlias = str | PathLike[str]
+Path: TypeAlias = str | bytes | PathLike[str] | PathLike[bytes]
 File: TypeAlias = Path | IO[bytes]
 
 

@@ -13,13 +13,13 @@ use super::Array;
 use crate::args::saturated;
 use crate::error::{Result, raise, type_name};
 use crate::exchange::{self, is_sequence};
-use crate::job::{self, ArrayArgument, Job, check_numbers};
+use crate::execution::{self, ArrayArgument, Execution, check_numbers};
 
 #[pymethods]
 impl Array {
     fn __getitem__(&self, key: &Bound<'_, PyAny>) -> Result<Self> {
-        let (x, job) = (&self.0, Job::new(None));
-        let items = items(key, &job)?;
+        let (x, execution) = (&self.0, Execution::new(None));
+        let items = items(key, &execution)?;
         let has_arrays = items
             .iter()
             .any(|item| matches!(item, SubscriptItem::Array(_)));
@@ -29,33 +29,34 @@ impl Array {
                 .iter()
                 .all(|item| matches!(item, SubscriptItem::Integer(_)));
         if has_arrays {
-            job.reads(x);
+            execution.reads(x);
         }
-        job.run(key.py(), || {
-            match ndkit::index(x, Subscript::from(items))? {
-                part if has_arrays || is_element => job::independent(part),
-                view => Ok(view),
-            }
-        })
-        .map(Self)
+        execution
+            .run(key.py(), || {
+                match ndkit::index(x, Subscript::from(items))? {
+                    part if has_arrays || is_element => execution::independent(part),
+                    view => Ok(view),
+                }
+            })
+            .map(Self)
     }
 
     fn __setitem__(&self, key: &Bound<'_, PyAny>, values: &Bound<'_, PyAny>) -> Result<()> {
-        let (x, job) = (&self.0, Job::new(None));
-        job::require_writable(x)?;
-        let mut items = items(key, &job)?;
-        let mut values = assigned(values, x, &job)?;
-        job.reads(x);
-        job.run(key.py(), || {
+        let (x, execution) = (&self.0, Execution::new(None));
+        execution::require_writable(x)?;
+        let mut items = items(key, &execution)?;
+        let mut values = assigned(values, x, &execution)?;
+        execution.reads(x);
+        execution.run(key.py(), || {
             for item in &mut items {
                 if let SubscriptItem::Array(indices) = item
-                    && job::overlap(indices, x)
+                    && execution::overlap(indices, x)
                 {
                     *indices = indices.copy()?;
                 }
             }
             if let Some(tensor) = values.tensor()
-                && job::overlap(tensor, x)
+                && execution::overlap(tensor, x)
             {
                 values = tensor.copy()?.into();
             }
@@ -74,9 +75,9 @@ impl Array {
 fn assigned<'a>(
     values: &'a Bound<'_, PyAny>,
     x: &Tensor,
-    job: &Job<'_>,
+    execution: &Execution<'_>,
 ) -> Result<ArrayArgument<'a>> {
-    let operand = job.operand(values)?;
+    let operand = execution.operand(values)?;
     check_numbers(&[&ArrayArgument::Borrowed(x), &operand])?;
     match operand.tensor() {
         Some(list)
@@ -89,14 +90,14 @@ fn assigned<'a>(
     }
 }
 
-fn items(key: &Bound<'_, PyAny>, job: &Job<'_>) -> Result<Vec<SubscriptItem>> {
+fn items(key: &Bound<'_, PyAny>, execution: &Execution<'_>) -> Result<Vec<SubscriptItem>> {
     match key.cast::<PyTuple>() {
-        Ok(tuple) => tuple.iter().map(|key| item(&key, job)).collect(),
-        Err(_) => Ok(vec![item(key, job)?]),
+        Ok(tuple) => tuple.iter().map(|key| item(&key, execution)).collect(),
+        Err(_) => Ok(vec![item(key, execution)?]),
     }
 }
 
-fn item(key: &Bound<'_, PyAny>, job: &Job<'_>) -> Result<SubscriptItem> {
+fn item(key: &Bound<'_, PyAny>, execution: &Execution<'_>) -> Result<SubscriptItem> {
     let py = key.py();
     if key.is_instance_of::<PyInt>() && !key.is_instance_of::<PyBool>() {
         return Ok(SubscriptItem::Integer(saturated(key)?));
@@ -125,7 +126,7 @@ fn item(key: &Bound<'_, PyAny>, job: &Job<'_>) -> Result<SubscriptItem> {
             Ok(SubscriptItem::Integer(saturated(key)?))
         }
         Ok(array) if array.dtype().is_integer() || array.dtype() == DType::Bool => {
-            job.reads(&array);
+            execution.reads(&array);
             Ok(array.into_owned().into())
         }
         other => raise!(

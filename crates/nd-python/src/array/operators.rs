@@ -14,7 +14,7 @@ use pyo3::pyclass::CompareOp;
 use super::Array;
 use crate::call::Object;
 use crate::error::{Result, guarded, raise};
-use crate::job::{self, ArrayArgument, Job, check_numbers};
+use crate::execution::{self, ArrayArgument, Execution, check_numbers};
 use crate::tree::ContainerBase;
 
 type Unary = fn(&Tensor) -> nd::Result<Tensor>;
@@ -25,38 +25,43 @@ type BinaryInto = fn(Any<'_>, Any<'_>, TensorMut<'_>) -> nd::Result<()>;
 const UPDATE_BYTES: usize = 1 << 20;
 
 fn unary(py: Python<'_>, x: &Tensor, function: Unary) -> Result<Array> {
-    let job = Job::new(None);
-    job.reads(x);
-    job.run(py, || job::independent(function(x)?)).map(Array)
+    let execution = Execution::new(None);
+    execution.reads(x);
+    execution
+        .run(py, || execution::independent(function(x)?))
+        .map(Array)
 }
 
 /// Leaves containers, and whatever cannot be an array, to their own operators.
 fn binary(a: &Bound<'_, PyAny>, b: &Bound<'_, PyAny>, function: Binary) -> Result<Object> {
-    let (py, job) = (a.py(), Job::new(None));
+    let (py, execution) = (a.py(), Execution::new(None));
     if a.is_instance_of::<ContainerBase>() || b.is_instance_of::<ContainerBase>() {
         return Ok(py.NotImplemented());
     }
-    let (a, b) = match job.operand(a).and_then(|a| Ok((a, job.operand(b)?))) {
+    let (a, b) = match execution
+        .operand(a)
+        .and_then(|a| Ok((a, execution.operand(b)?)))
+    {
         Err(error) if error.is::<PyTypeError>(py) => return Ok(py.NotImplemented()),
         operands => operands?,
     };
     check_numbers(&[&a, &b])?;
     Array::object(
         py,
-        job.run(py, || job::independent(function(a.any(), b.any())?))?,
+        execution.run(py, || execution::independent(function(a.any(), b.any())?))?,
     )
 }
 
 /// `x op= other`, for an element-wise `function` that can fail only by shapes and dtypes.
 fn update(x: &Tensor, other: &Bound<'_, PyAny>, function: BinaryInto) -> Result<()> {
-    let (py, job) = (other.py(), Job::new(Some(x)));
-    let other = second_operand(&job, x, other)?;
-    job.run(py, || match other.tensor() {
-        Some(y) if !job::overlap(x, y) && y.broadcast_to(x.shape()).is_ok() => {
+    let (py, execution) = (other.py(), Execution::new(Some(x)));
+    let other = second_operand(&execution, x, other)?;
+    execution.run(py, || match other.tensor() {
+        Some(y) if !execution::overlap(x, y) && y.broadcast_to(x.shape()).is_ok() => {
             update_blocks(x, &Any::Tensor(&y.broadcast_to(x.shape())?), function)
         }
         None => update_blocks(x, &other.any(), function),
-        _ => job::write_through_copy(x, |out| function(Any::Tensor(x), other.any(), out)),
+        _ => execution::write_through_copy(x, |out| function(Any::Tensor(x), other.any(), out)),
     })
 }
 
@@ -67,7 +72,9 @@ fn update_blocks(x: &Tensor, other: &Any<'_>, function: BinaryInto) -> nd::Resul
         .then(|| view_of(x).memory_order().into_iter().find(splits))
         .flatten()
     else {
-        return job::write_through_copy(x, |out| function(Any::Tensor(x), other.clone(), out));
+        return execution::write_through_copy(x, |out| {
+            function(Any::Tensor(x), other.clone(), out)
+        });
     };
     let len = x.shape()[axis];
     [0..len / 2, len / 2..len].into_iter().try_for_each(|half| {
@@ -81,20 +88,20 @@ fn update_blocks(x: &Tensor, other: &Any<'_>, function: BinaryInto) -> nd::Resul
 
 /// `x op= other` for any `function`: nothing is written until all of it has succeeded.
 fn update_whole(x: &Tensor, other: &Bound<'_, PyAny>, function: BinaryInto) -> Result<()> {
-    let (py, job) = (other.py(), Job::new(Some(x)));
-    let other = second_operand(&job, x, other)?;
-    job.run(py, || {
-        job::write_through_copy(x, |out| function(Any::Tensor(x), other.any(), out))
+    let (py, execution) = (other.py(), Execution::new(Some(x)));
+    let other = second_operand(&execution, x, other)?;
+    execution.run(py, || {
+        execution::write_through_copy(x, |out| function(Any::Tensor(x), other.any(), out))
     })
 }
 
 fn second_operand<'a>(
-    job: &Job<'_>,
+    execution: &Execution<'_>,
     x: &Tensor,
     other: &'a Bound<'_, PyAny>,
 ) -> Result<ArrayArgument<'a>> {
-    job::require_writable(x)?;
-    let other = guarded(|| job.operand(other))?;
+    execution::require_writable(x)?;
+    let other = guarded(|| execution.operand(other))?;
     check_numbers(&[&ArrayArgument::Borrowed(x), &other])?;
     Ok(other)
 }

@@ -99,7 +99,7 @@ fn stack(rows: &[Tensor]) -> Result<Tensor> {
             "the list is ragged: it has items of shapes {first:?} and {odd:?}"
         );
     }
-    Ok(crate::job::independent(ndkit::stack(rows, 0)?)?)
+    Ok(crate::execution::independent(ndkit::stack(rows, 0)?)?)
 }
 
 fn reserve<T>(len: usize) -> Result<Vec<T>> {

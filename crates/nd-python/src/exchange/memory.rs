@@ -10,7 +10,7 @@ use ndkit::{DType, ErrorKind, Order, Tensor};
 use pyo3::prelude::*;
 
 use crate::error::{Result, raise};
-use crate::job::Job;
+use crate::execution::Execution;
 
 /// What a buffer, an array interface or a DLPack tensor says of its elements.
 ///
@@ -35,9 +35,9 @@ impl ForeignArray {
         }
         match self.in_place() {
             Err(error) if error.kind() == ErrorKind::Unsupported => {
-                let job = Job::new(None);
-                self.shape.iter().for_each(|&len| job.grows_by(len));
-                Ok((job.run(py, || self.copy())?, false))
+                let execution = Execution::new(None);
+                self.shape.iter().for_each(|&len| execution.grows_by(len));
+                Ok((execution.run(py, || self.copy())?, false))
             }
             shared => Ok((shared?, true)),
         }
@@ -97,7 +97,7 @@ impl ForeignArray {
             ));
         };
         let memory = NonNull::slice_from_raw_parts(start, len);
-        // SAFETY: the exporter keeps the memory valid for the owner. A job writes to it only while
+        // SAFETY: the exporter keeps the memory valid for the owner. A execution writes to it only while
         // it reads nothing there, and as with NumPy the user keeps other threads from using it.
         unsafe { Foreign::new(memory, self.writable, Arc::clone(&self.owner)) }
             .into_tensor(dtype, shape, strides)

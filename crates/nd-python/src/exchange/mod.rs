@@ -24,7 +24,7 @@ use crate::args::is_list_or_tuple;
 use crate::array::Array;
 use crate::dtype;
 use crate::error::{Result, raise, type_name};
-use crate::job::{Job, overlap};
+use crate::execution::{Execution, overlap};
 
 /// The tensor of anything that `asarray` takes, with a copy only if need be.
 pub(crate) fn to_tensor<'a>(value: &'a Bound<'_, PyAny>) -> Result<Cow<'a, Tensor>> {
@@ -89,9 +89,9 @@ pub(crate) fn finish(
             "{from} becomes {to} only by a copy, but `copy` is False"
         );
     }
-    let job = Job::new(None);
-    job.reads(&tensor);
-    job.run(py, || match tensor.astype(to)? {
+    let execution = Execution::new(None);
+    execution.reads(&tensor);
+    execution.run(py, || match tensor.astype(to)? {
         same if overlap(&same, &tensor) || same.size() == 0 => same.copy(),
         converted => Ok(converted),
     })

@@ -5,7 +5,7 @@ use ndkit as nd;
 use crate::args::{FromPython, choice};
 use crate::call::{Call, Entry, entry};
 use crate::error::Result;
-use crate::job::Job;
+use crate::execution::Execution;
 
 pub(crate) const ENTRIES: &[Entry] = &[
     entry! { "conv1d", compute[nd::conv1d, nd::conv1d_into], [x, filters], [], [conv] },
@@ -121,7 +121,7 @@ fn convolve(call: &Call<'_, '_>) -> Result<nd::Convolve> {
 }
 
 impl FromPython for nd::Channels {
-    fn read(value: &pyo3::Bound<'_, pyo3::PyAny>, _: &Job<'_>) -> Result<Self> {
+    fn read(value: &pyo3::Bound<'_, pyo3::PyAny>, _: &Execution<'_>) -> Result<Self> {
         choice(
             value,
             &[

@@ -5,7 +5,7 @@ use ndkit as nd;
 use crate::args::{Device, FromPython, choice};
 use crate::call::{Call, Entry, entry};
 use crate::error::Result;
-use crate::job::Job;
+use crate::execution::Execution;
 
 pub(crate) const ENTRIES: &[Entry] = &[
     entry! { "empty", compute[nd::empty, nd::empty_into], [], [shape: nd::Shape], [create] },
@@ -86,7 +86,7 @@ fn triangle(call: &Call<'_, '_>) -> Result<nd::Triangle> {
 }
 
 impl FromPython for nd::GridIndexing {
-    fn read(value: &pyo3::Bound<'_, pyo3::PyAny>, _: &Job<'_>) -> Result<Self> {
+    fn read(value: &pyo3::Bound<'_, pyo3::PyAny>, _: &Execution<'_>) -> Result<Self> {
         choice(value, &[("xy", Self::Xy), ("ij", Self::Ij)])
     }
 }

@@ -5,7 +5,7 @@ use ndkit as nd;
 use crate::args::{Device, FromPython, choice};
 use crate::call::{Call, Entry, entry};
 use crate::error::Result;
-use crate::job::Job;
+use crate::execution::Execution;
 
 pub(crate) const ENTRIES: &[Entry] = &[
     entry! { "fftfreq", compute[nd::fftfreq, nd::fftfreq_into], [], [n: usize], [fft_freq] },
@@ -141,7 +141,7 @@ fn istft(call: &Call<'_, '_>) -> Result<nd::Istft> {
 }
 
 impl FromPython for nd::Norm {
-    fn read(value: &pyo3::Bound<'_, pyo3::PyAny>, _: &Job<'_>) -> Result<Self> {
+    fn read(value: &pyo3::Bound<'_, pyo3::PyAny>, _: &Execution<'_>) -> Result<Self> {
         if pyo3::types::PyAnyMethods::is_none(value) {
             return Ok(Self::default());
         }
@@ -157,7 +157,7 @@ impl FromPython for nd::Norm {
 }
 
 impl FromPython for nd::StftPad {
-    fn read(value: &pyo3::Bound<'_, pyo3::PyAny>, _: &Job<'_>) -> Result<Self> {
+    fn read(value: &pyo3::Bound<'_, pyo3::PyAny>, _: &Execution<'_>) -> Result<Self> {
         choice(
             value,
             &[

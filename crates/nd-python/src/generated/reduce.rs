@@ -5,7 +5,7 @@ use ndkit as nd;
 use crate::args::{FromPython, choice};
 use crate::call::{Call, Entry, entry};
 use crate::error::Result;
-use crate::job::Job;
+use crate::execution::Execution;
 
 pub(crate) const ENTRIES: &[Entry] = &[
     entry! { "cumulative_sum", compute[nd::cumulative_sum, nd::cumulative_sum_into], [x], [], [cumulative] },
@@ -98,7 +98,7 @@ fn cumulative(call: &Call<'_, '_>) -> Result<nd::Cumulative> {
 }
 
 impl FromPython for nd::QuantileMethod {
-    fn read(value: &pyo3::Bound<'_, pyo3::PyAny>, _: &Job<'_>) -> Result<Self> {
+    fn read(value: &pyo3::Bound<'_, pyo3::PyAny>, _: &Execution<'_>) -> Result<Self> {
         choice(
             value,
             &[

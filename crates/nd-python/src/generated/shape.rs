@@ -5,7 +5,7 @@ use ndkit as nd;
 use crate::args::{FromPython, choice};
 use crate::call::{Call, Entry, entry};
 use crate::error::Result;
-use crate::job::Job;
+use crate::execution::Execution;
 
 pub(crate) const ENTRIES: &[Entry] = &[
     entry! { "permute_dims", view[nd::permute_dims], [x], [axes: nd::Integers], [] },
@@ -110,7 +110,7 @@ fn pad(call: &Call<'_, '_>) -> Result<nd::Pad> {
 }
 
 impl FromPython for nd::PadMode {
-    fn read(value: &pyo3::Bound<'_, pyo3::PyAny>, _: &Job<'_>) -> Result<Self> {
+    fn read(value: &pyo3::Bound<'_, pyo3::PyAny>, _: &Execution<'_>) -> Result<Self> {
         choice(
             value,
             &[

@@ -5,7 +5,7 @@ use ndkit as nd;
 use crate::args::{FromPython, choice};
 use crate::call::{Call, Entry, entry};
 use crate::error::Result;
-use crate::job::Job;
+use crate::execution::Execution;
 
 pub(crate) const ENTRIES: &[Entry] = &[
     entry! { "searchsorted", compute[nd::searchsorted, nd::searchsorted_into], [x1, x2], [], [search_sorted] },
@@ -50,7 +50,7 @@ fn is_in(call: &Call<'_, '_>) -> Result<nd::IsIn> {
 }
 
 impl FromPython for nd::SearchSide {
-    fn read(value: &pyo3::Bound<'_, pyo3::PyAny>, _: &Job<'_>) -> Result<Self> {
+    fn read(value: &pyo3::Bound<'_, pyo3::PyAny>, _: &Execution<'_>) -> Result<Self> {
         choice(value, &[("left", Self::Left), ("right", Self::Right)])
     }
 }

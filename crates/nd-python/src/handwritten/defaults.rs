@@ -7,7 +7,7 @@ use crate::args::Device;
 use crate::call::{Call, Entry, Object, entry};
 use crate::error::Result;
 use crate::exchange::as_array;
-use crate::job::check_numbers;
+use crate::execution::check_numbers;
 
 pub(crate) const ENTRIES: &[Entry] = &[
     ("arange", arange),
@@ -46,7 +46,7 @@ fn arange(call: &Call<'_, '_>) -> Result<Object> {
         .map_or((Scalar::Int(0), first), |stop| (first, stop));
     let options = dtype_for(call, &[start, stop, step])?.map_or_else(Create::new, Create::from);
     let real = |number: Scalar| number.to::<f64>().unwrap_or(f64::NAN);
-    call.job
+    call.execution
         .grows_by(((real(stop) - real(start)) / real(step)) as usize);
     entry!(@run call, compute[nd::arange, nd::arange_into], [start, stop, step, options,])
 }

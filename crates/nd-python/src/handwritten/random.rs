@@ -10,7 +10,7 @@ use crate::call::{Call, Entry, Object};
 use crate::error::{Error, Result};
 use crate::exchange::number::PythonNumber;
 use crate::exchange::refuse_masked;
-use crate::job::ArrayArgument;
+use crate::execution::ArrayArgument;
 
 /// The base class of `Generator`, which holds its state.
 #[pyclass(frozen, subclass, module = "ndkit._native")]
@@ -56,7 +56,7 @@ pub(crate) const ENTRIES: &[Entry] = &[
 macro_rules! draw {
     ($call:ident, $method:ident / $into:ident($($argument:expr),+)) => {{
         let stream = $call.value("self")?.cast::<GeneratorBase>()?.get();
-        match $call.job.out() {
+        match $call.execution.out() {
             None => $call.create(|| stream.lock().$method($($argument),+)),
             Some(_) => $call.fill(|out| stream.lock().$into($($argument,)+ out)),
         }
@@ -65,7 +65,7 @@ macro_rules! draw {
 
 /// The argument `size`, or else the shape of `out`, or else that of one number.
 fn size(call: &Call<'_, '_>) -> Result<Shape> {
-    let of_out = || call.job.out().map(|out| out.shape().into());
+    let of_out = || call.execution.out().map(|out| out.shape().into());
     Ok(call.optional("size")?.or_else(of_out).unwrap_or_default())
 }
 

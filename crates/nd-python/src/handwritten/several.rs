@@ -7,7 +7,7 @@ use pyo3::types::PyTuple;
 use crate::array::Array;
 use crate::call::{Call, Entry, Object};
 use crate::error::Result;
-use crate::job::{ArrayArgument, independent};
+use crate::execution::{ArrayArgument, independent};
 
 pub(crate) const ENTRIES: &[Entry] = &[
     ("_meshgrid", meshgrid),
@@ -33,7 +33,7 @@ fn views(
     call: &Call<'_, '_>,
     work: impl FnOnce() -> nd::Result<Vec<Tensor>> + Send,
 ) -> Result<Object> {
-    let arrays = call.job.run(call.py, work)?.into_iter().map(Array);
+    let arrays = call.execution.run(call.py, work)?.into_iter().map(Array);
     Ok(PyTuple::new(call.py, arrays)?.into_any().unbind())
 }
 

@@ -9,10 +9,9 @@ use pyo3::types::PyBytes;
 
 use super::load::{HeaderLimit, Loaded};
 use super::mapped::Map;
-use super::wording::reworded;
 use crate::array::Array;
 use crate::call::Object;
-use crate::error::{Result, guarded};
+use crate::error::{Error, Result, guarded};
 
 /// An open `.npz` file.
 #[pyclass(frozen, module = "ndkit._native")]
@@ -39,7 +38,7 @@ impl Archive {
         py: Python<'_>,
         work: impl FnOnce(&Npz) -> ndkit::Result<T> + Send,
     ) -> Result<T> {
-        (py.detach(|| work(&self.npz))).map_err(|error| reworded("load", error))
+        (py.detach(|| work(&self.npz))).map_err(|error| Error::from(error).during("load"))
     }
 
     fn written(&self) -> MutexGuard<'_, HashMap<String, Weak<Map>>> {
@@ -57,7 +56,7 @@ impl Archive {
         if let Some(map) = written.get(name).and_then(Weak::upgrade) {
             return Ok(map);
         }
-        let map = Map::new(new.map_err(|error| reworded("load", error))?);
+        let map = Map::new(new.map_err(|error| Error::from(error).during("load"))?);
         written.insert(name.into(), Arc::downgrade(&map));
         Ok(map)
     }

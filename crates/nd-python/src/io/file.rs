@@ -9,7 +9,7 @@ use pyo3::types::{PyByteArray, PyBytes, PyInt, PyMemoryView, PyString};
 
 use crate::args::FromPython;
 use crate::error::{Result, raise, type_name};
-use crate::job::Job;
+use crate::execution::Execution;
 
 /// The most that one call of a file object's `read` or `write` moves, which bounds its copy.
 const CHUNK: usize = 1 << 22;
@@ -151,9 +151,9 @@ fn is_stream(value: &Bound<'_, PyAny>) -> PyResult<bool> {
 }
 
 impl FromPython for PathBuf {
-    fn read(value: &Bound<'_, PyAny>, job: &Job<'_>) -> Result<Self> {
+    fn read(value: &Bound<'_, PyAny>, execution: &Execution<'_>) -> Result<Self> {
         // A file may be slow, whatever its size.
-        job.grows_by(usize::MAX);
+        execution.grows_by(usize::MAX);
         if !is_path(value)? {
             raise!(PyTypeError, "it is a path, not {}", type_name(value));
         }
@@ -163,15 +163,15 @@ impl FromPython for PathBuf {
 }
 
 impl FromPython for File {
-    fn read(value: &Bound<'_, PyAny>, job: &Job<'_>) -> Result<Self> {
+    fn read(value: &Bound<'_, PyAny>, execution: &Execution<'_>) -> Result<Self> {
         if is_path(value)? {
-            return PathBuf::read(value, job).map(Self::Path);
+            return PathBuf::read(value, execution).map(Self::Path);
         }
         if !is_stream(value)? {
             let given = type_name(value);
             raise!(PyTypeError, "it is a path or a file object, not {given}");
         }
-        job.grows_by(usize::MAX);
+        execution.grows_by(usize::MAX);
         Ok(Self::Stream(Stream(value.clone().unbind())))
     }
 }

@@ -6,10 +6,9 @@ use nd_core::internal::aliased;
 use ndkit::{MappedTensor, Tensor};
 use pyo3::prelude::*;
 
-use super::wording::reworded;
 use crate::array::Array;
 use crate::call::Object;
-use crate::error::{Result, guarded};
+use crate::error::{Error, Result, guarded};
 
 /// A writable map, which lives for as long as any array or view over it.
 #[derive(Debug)]
@@ -40,7 +39,10 @@ impl Map {
                 .unwrap_or_else(PoisonError::into_inner)
                 .flush()
         };
-        guarded(|| py.detach(flush).map_err(|error| reworded("flush", error)))
+        guarded(|| {
+            py.detach(flush)
+                .map_err(|error| Error::from(error).during("flush"))
+        })
     }
 }
 

@@ -5,7 +5,6 @@ mod file;
 mod load;
 mod mapped;
 pub(crate) mod text;
-mod wording;
 
 use std::path::PathBuf;
 
@@ -19,17 +18,16 @@ use pyo3::types::{PyDict, PyTuple};
 use self::archive::Archive;
 use self::file::File;
 use self::mapped::{Map, MappedArray};
-use self::wording::reworded;
 use crate::args::{FromPython, choice};
 use crate::array::Array;
 use crate::call::{Call, Entry, Object};
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::exchange::to_tensor;
-use crate::job::Job;
+use crate::execution::Execution;
 use crate::tree::{from_dicts, to_dicts};
 
 impl FromPython for LongDouble {
-    fn read(value: &Bound<'_, PyAny>, _: &Job<'_>) -> Result<Self> {
+    fn read(value: &Bound<'_, PyAny>, _: &Execution<'_>) -> Result<Self> {
         choice(value, &[("x87", Self::X87), ("quad", Self::Quad)])
     }
 }
@@ -60,8 +58,8 @@ fn load_options(call: &Call<'_, '_>) -> Result<LoadBinary> {
 }
 
 fn run<T: Send>(call: &Call<'_, '_>, work: impl FnOnce() -> nd::Result<T> + Send) -> Result<T> {
-    let outcome = call.job.run(call.py, || Ok(work()))?;
-    outcome.map_err(|error| reworded(call.function, error))
+    let outcome = call.execution.run(call.py, || Ok(work()))?;
+    outcome.map_err(|error| Error::from(error).during(call.function))
 }
 
 /// Runs `work` on the argument `file`.
@@ -125,7 +123,7 @@ pub(crate) const ENTRIES: &[Entry] = &[
 fn describe(call: &Call<'_, '_>) -> Result<Object> {
     let (py, path) = (call.py, call.required::<PathBuf>("file")?);
     let header = py.detach(|| nd::load_header(path));
-    let header = header.map_err(|error| reworded("load", error))?;
+    let header = header.map_err(|error| Error::from(error).during("load"))?;
     let dtype = header
         .dtype()
         .map(|dtype| crate::dtype::to_python(py, dtype));
@@ -152,7 +150,7 @@ fn create_draft(call: &Call<'_, '_>) -> Result<Object> {
     let dtype = call.required("dtype")?;
     let paths = (call.py).detach(|| for_python::create_draft(&path, &shape, dtype));
     Ok(paths
-        .map_err(|error| reworded("save", error))?
+        .map_err(|error| Error::from(error).during("save"))?
         .into_py_any(call.py)?)
 }
 
@@ -160,7 +158,7 @@ fn commit_draft(call: &Call<'_, '_>) -> Result<Object> {
     let (draft, target): (PathBuf, PathBuf) = (call.required("draft")?, call.required("target")?);
     let durable = call.required("durable")?;
     let outcome = (call.py).detach(|| for_python::commit_draft(&draft, &target, durable));
-    outcome.map_err(|error| reworded("save", error))?;
+    outcome.map_err(|error| Error::from(error).during("save"))?;
     Ok(call.py.None())
 }
 

@@ -90,7 +90,8 @@ def triu(x: ArrayLike, /, k: int = 0, *, out: Out = None) -> Array:
 def linspace(start: complex, stop: complex, num: int = 50, endpoint: bool = True, *, dtype: DTypeLike | None = None, device: str | None = None, out: Out = None) -> Array:
     """`num` evenly spaced numbers from `start` to `stop`.
 
-    They are f64 by default, or complex f64 if an end is complex. An integer dtype rounds them down.
+    They are f64 by default, or complex f64 if an end is complex. An integer dtype rounds them down,
+    exactly if both ends are integers.
     """
 
 

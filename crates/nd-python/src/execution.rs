@@ -66,14 +66,14 @@ impl ArrayArgument<'_> {
 type Fill<'a> = dyn FnMut(TensorMut<'_>) -> ndkit::Result<()> + Send + 'a;
 
 #[derive(Debug)]
-pub(crate) struct Job<'a> {
+pub(crate) struct Execution<'a> {
     out: Option<&'a Tensor>,
     /// The product of the sizes that the arguments have or ask for, which bounds the work.
     extent: Cell<usize>,
     reads_out: Cell<bool>,
 }
 
-impl<'a> Job<'a> {
+impl<'a> Execution<'a> {
     #[inline]
     pub(crate) fn new(out: Option<&'a Tensor>) -> Self {
         Self {
@@ -133,9 +133,9 @@ impl<'a> Job<'a> {
         guarded(|| Ok(if is_short { work() } else { py.detach(work) }?))
     }
 
-    /// Runs `fill` into `out`, which the job must have.
+    /// Runs `fill` into `out`, which the execution must have.
     pub(crate) fn fill(&self, py: Python<'_>, fill: &mut Fill<'_>) -> Result<()> {
-        let out = self.out.expect("the job has a destination");
+        let out = self.out.expect("the execution has a destination");
         require_writable(out)?;
         let reads_out = self.reads_out.get();
         self.run(py, || match reads_out {
