@@ -28,7 +28,7 @@ pub(crate) struct Argument<'a, 'py> {
 pub(crate) struct Call<'a, 'py> {
     pub(crate) py: Python<'py>,
     pub(crate) execution: Execution<'a>,
-    pub(crate) function: &'a str,
+    pub(crate) function: &'static str,
     pub(crate) arguments: &'a [Argument<'a, 'py>],
     /// The arguments up to the last that is given. A search for a given one can stop there.
     pub(crate) leading: &'a [Argument<'a, 'py>],

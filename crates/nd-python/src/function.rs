@@ -36,7 +36,7 @@ struct Parameter {
 #[derive(Debug)]
 pub(crate) struct Function {
     entry: Entry,
-    name: String,
+    name: &'static str,
     parameters: Vec<Parameter>,
     positional_only: usize,
     positional: usize,
@@ -65,7 +65,7 @@ impl Function {
         let position = |wanted: &str| names.iter().position(|name| name == wanted);
         Ok(Self {
             entry,
-            name: name.trim_start_matches('_').into(),
+            name: entry.0.trim_start_matches('_'),
             out: position("out"),
             alternatives: ALTERNATIVES
                 .iter()
@@ -99,7 +99,7 @@ impl Function {
             (this.entry.1)(&Call {
                 py,
                 execution: Execution::new(out),
-                function: &this.name,
+                function: this.name,
                 arguments: &arguments,
                 leading: &arguments[..last.map_or(0, |last| last + 1)],
             })
