@@ -9,7 +9,6 @@ pub use crate::engine::cast::{cast, require_conversion};
 pub use crate::engine::kernels;
 pub use crate::engine::output::Output;
 pub use crate::engine::reader::Reader;
-pub use crate::engine::rows::RowsMut;
 pub use crate::engine::tiles::row_major_tile;
 pub use crate::engine::view::View;
 pub use crate::engine::view_mut::{Line, ViewMut, Writer};

@@ -7,7 +7,7 @@ use nd_kernel::alloc::Scratch;
 use nd_kernel::strided::Axis;
 use nd_kernel::threads;
 
-use crate::kernel::{Matrix, Method, Pairs, Ring, SideLimits, add};
+use crate::kernel::{Matrix, Method, Pairs, Ring, RowsMut, SideLimits, add};
 
 /// Small products are grouped into tasks of about this many elements.
 const GROUP: usize = 1 << 13;
@@ -147,7 +147,7 @@ fn write_directly<T: Ring>(
     if method.takes_rows()
         && out.size() == pairs.product_size()
         && let Ok(mut matrix) = out.reshape(&[pairs.a.rows, pairs.b.columns])
-        && let Some(c) = matrix.as_rows()
+        && let Some(c) = RowsMut::of(&mut matrix)
     {
         method.multiply_rows(pairs, c, scratch);
         return true;

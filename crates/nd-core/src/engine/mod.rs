@@ -10,7 +10,6 @@ mod halves;
 pub mod kernels;
 pub(crate) mod output;
 pub(crate) mod reader;
-pub(crate) mod rows;
 mod runs;
 mod slices;
 mod stack_block;

@@ -8,7 +8,6 @@ use bytemuck::Pod;
 use nd_kernel::strided::Loops;
 use ndarray::{ArrayRef, Dimension, SliceInfoElem};
 
-use super::rows::RowsMut;
 use super::view::reinterpreted;
 use crate::error::Result;
 use crate::layout::Layout;
@@ -268,16 +267,6 @@ impl<'a> ViewMut<'a> {
         let adjacent = len <= 1 || self.strides()[axis] == 1;
         // SAFETY: the first and the last element are in range, and the stride is 1.
         adjacent.then(|| unsafe { self.range(position..position + len) }.typed())
-    }
-
-    /// The rows, if this is a matrix with elements whose rows are dense.
-    pub fn as_rows<T: Element>(&mut self) -> Option<RowsMut<'_, T>> {
-        let (&[rows @ (1..), columns @ (1..)], &[pitch, _]) = (self.shape(), self.strides()) else {
-            return None;
-        };
-        self.run::<T>(&[0, 0], 1, columns)?;
-        // SAFETY: `run` checked the type and the stride, and the elements are distinct.
-        Some(unsafe { RowsMut::new(self.base.cast().add(self.origin()), rows, columns, pitch) })
     }
 
     /// Stores a matrix of numbers from `index` on, with one check for all of it. The rows of `values` are

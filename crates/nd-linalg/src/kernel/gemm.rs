@@ -1,10 +1,10 @@
 //! The loops around the [`microkernel`]: with `b` packed into panels, or read where it lies.
 
-use nd_core::internal::RowsMut;
 use nd_kernel::dispatch;
 use nd_kernel::number::Real;
 use nd_kernel::simd::{Simd, SimdBase, SimdFloat, registers};
 
+use super::RowsMut;
 use super::matrix::{Matrix, Pairs, blocks};
 use super::microkernel::{self, PACKED_ROWS, UNPACKED_ROWS, panels};
 use super::thin::add;

@@ -2,8 +2,8 @@
 
 use matrixmultiply::CGemmOption::Standard;
 use nd_core::Complex;
-use nd_core::internal::RowsMut;
 
+use super::RowsMut;
 use super::matrix::Matrix;
 
 /// Defines a safe function that writes `a · b` to `c`.

@@ -11,14 +11,15 @@ mod library;
 mod matrix;
 mod microkernel;
 mod ring;
+mod rows;
 mod thin;
 mod vector;
 
-use nd_core::internal::RowsMut;
 use nd_kernel::machine::{L1_BYTES, READ_BYTES_PER_NANO};
 
 pub(crate) use matrix::{Matrix, Pairs};
 pub(crate) use ring::Ring;
+pub(crate) use rows::RowsMut;
 pub(crate) use thin::add;
 
 /// A way to compute products.

@@ -1,11 +1,11 @@
 //! The six types that products are computed in.
 
 use bytemuck::{Pod, cast_slice};
-use nd_core::internal::RowsMut;
 use nd_core::{Complex, DType, Element};
 use nd_kernel::number::{Real, Wrapping};
 use nd_kernel::simd::{Levels, Simd};
 
+use super::RowsMut;
 use super::matrix::{Matrix, Pairs};
 use super::vector::SimdNumber;
 use super::{dot, dot_tiles, gemm, library};

@@ -3,9 +3,13 @@
 use std::marker::PhantomData;
 use std::ptr::NonNull;
 
+use nd_core::Element;
+use nd_core::internal::ViewMut;
+
 /// Exclusive access to dense rows. The memory between them may belong to others.
 #[derive(Debug)]
-pub struct RowsMut<'a, T> {
+pub(crate) struct RowsMut<'a, T> {
+    /// The rows are disjoint runs of valid elements.
     first: NonNull<T>,
     rows: usize,
     columns: usize,
@@ -14,32 +18,35 @@ pub struct RowsMut<'a, T> {
 }
 
 impl<'a, T> RowsMut<'a, T> {
-    /// # Safety
-    ///
-    /// The rows must be disjoint runs of valid elements, borrowed exclusively for `'a`.
-    #[inline]
-    pub(super) unsafe fn new(first: NonNull<T>, rows: usize, columns: usize, pitch: isize) -> Self {
-        Self {
-            first,
+    /// The rows of `view`, if it is a matrix with elements whose rows are dense.
+    pub fn of(view: &'a mut ViewMut<'_>) -> Option<Self>
+    where
+        T: Element,
+    {
+        let (&[rows @ (1..), columns @ (1..)], &[pitch, _]) = (view.shape(), view.strides()) else {
+            return None;
+        };
+        // This checks the type and the stride.
+        view.run::<T>(&[0, 0], 1, columns)?;
+        let first = view.base_ptr().cast::<T>().wrapping_add(view.origin());
+        Some(Self {
+            first: NonNull::new(first)?,
             rows,
             columns,
             pitch,
             borrow: PhantomData,
-        }
+        })
     }
 
     /// The whole rows of `columns` elements in `values`. Panics if `columns` is 0.
     #[inline]
     pub fn from_slice(values: &'a mut [T], columns: usize) -> Self {
-        let rows = values.len() / columns;
-        // SAFETY: the rows follow one another within the slice.
-        unsafe {
-            Self::new(
-                NonNull::from(values).cast(),
-                rows,
-                columns,
-                columns as isize,
-            )
+        Self {
+            rows: values.len() / columns,
+            first: NonNull::from(values).cast(),
+            columns,
+            pitch: columns as isize,
+            borrow: PhantomData,
         }
     }
 
