@@ -9,8 +9,8 @@ use nd_kernel::alloc::Scratch;
 use nd_kernel::strided::{Axis, Loops};
 use smallvec::SmallVec;
 
-use crate::engine::{Kind, Pass, Real, Source, Target, complete_spectrum};
-use crate::plan::{Leg, Plan};
+use crate::engine::{Kind, Pass, PassInput, Real, Target, complete_spectrum, sort_by_key};
+use crate::plan::{AxisLen, Plan};
 
 /// A [`Real`] that tensors hold, alone and in complex numbers.
 pub(crate) trait Precision: Real + Element {
@@ -30,7 +30,7 @@ impl Precision for f64 {
 
 pub(crate) fn execute(x: &View, plan: &Plan, sink: Sink) -> Result<Outcome> {
     sink.write(plan.output(x)?, |out| match out.dtype().real() {
-        _ if plan.legs.is_empty() => elementwise::copy(x, out),
+        _ if plan.axes.is_empty() => elementwise::copy(x, out),
         DType::F32 => run::<f32>(x, plan, out),
         _ => run::<f64>(x, plan, out),
     })
@@ -69,18 +69,18 @@ pub(crate) fn gather<T: Precision>(
 }
 
 /// Calls `body` with the memory of `x` as real or complex elements, cast on the way if need be.
-pub(crate) fn with_source<T: Precision, R>(
+pub(crate) fn with_input<T: Precision, R>(
     x: &View,
     as_complex: bool,
-    body: impl FnOnce(Source<T>) -> R,
+    body: impl FnOnce(PassInput<T>) -> R,
 ) -> R {
     let cast = |first, step, scalars: &mut [T]| gather(x, as_complex, first, step, scalars);
     body(if as_complex && x.dtype() == T::Complex::DTYPE {
-        Source::Slice(cast_slice(x.data::<T::Complex>()))
+        PassInput::Slice(cast_slice(x.data::<T::Complex>()))
     } else if !as_complex && x.dtype() == T::DTYPE {
-        Source::Slice(x.data())
+        PassInput::Slice(x.data())
     } else {
-        Source::Computed(&cast)
+        PassInput::Computed(&cast)
     })
 }
 
@@ -93,7 +93,7 @@ fn run<T: Precision>(x: &View, plan: &Plan, mut out: ViewMut) -> Result<()> {
         extents: Dims::from_slice(x.shape()),
     };
     let is_real = !x.dtype().is_complex();
-    let (&last, others) = plan.legs.split_last().expect("there is an axis");
+    let (&last, others) = plan.axes.split_last().expect("there is an axis");
     if others.is_empty() {
         let kind = if plan.kind == Kind::Complex && is_real {
             Kind::RealToFull
@@ -102,46 +102,38 @@ fn run<T: Precision>(x: &View, plan: &Plan, mut out: ViewMut) -> Result<()> {
         };
         return passes.read(x, last, kind, out);
     }
-    for &leg in &plan.legs {
-        let kind = if leg.axis == last.axis {
+    for &along in &plan.axes {
+        let kind = if along.axis == last.axis {
             plan.kind
         } else {
             Kind::Complex
         };
-        let needed = plan.transform(leg, kind).input_len();
-        passes.extents[leg.axis] = x.shape()[leg.axis].min(needed);
+        let needed = plan.transform(along, kind).input_len();
+        passes.extents[along.axis] = x.shape()[along.axis].min(needed);
     }
-    // The input is read along its memory, which is also the axis that is best halved.
-    let by_stride = |legs: &[Leg]| {
-        let mut legs = SmallVec::<[Leg; 4]>::from_slice(legs);
-        legs.sort_by_key(|leg| (leg.len <= 2, x.strides()[leg.axis].unsigned_abs()));
-        legs
+    // The axis of least stride goes first: it reads the input in order, and a real input halves it.
+    let by_stride = |axes: &[AxisLen]| {
+        let mut axes = SmallVec::<[AxisLen; 4]>::from_slice(axes);
+        sort_by_key(&mut axes, |along| {
+            (along.len <= 2, x.strides()[along.axis].unsigned_abs())
+        });
+        axes
     };
     match plan.kind {
         Kind::Complex | Kind::RealToFull => {
-            let legs = by_stride(&plan.legs);
-            passes.read(
-                x,
-                legs[0],
-                if is_real {
-                    Kind::RealToHalf
-                } else {
-                    Kind::Complex
-                },
-                out,
-            )?;
-            passes.in_place(&legs[1..], out)?;
+            let axes = by_stride(&plan.axes);
+            let first = if is_real {
+                Kind::RealToHalf
+            } else {
+                Kind::Complex
+            };
+            passes.read(x, axes[0], first, out)?;
+            passes.in_place(&axes[1..], out)?;
             if is_real {
-                let is_transformed = |axis| legs.iter().any(|leg| leg.axis == axis);
+                let is_transformed = |axis| axes.iter().any(|along| along.axis == axis);
                 let (shape, strides) = (layout.shape(), layout.strides());
-                complete_spectrum(
-                    target,
-                    layout.origin(),
-                    shape,
-                    strides,
-                    legs[0].axis,
-                    is_transformed,
-                );
+                let (origin, halved) = (layout.origin(), axes[0].axis);
+                complete_spectrum(target, origin, shape, strides, halved, &is_transformed)?;
             }
             Ok(())
         }
@@ -152,16 +144,18 @@ fn run<T: Precision>(x: &View, plan: &Plan, mut out: ViewMut) -> Result<()> {
         Kind::HalfToReal => {
             // The real axis must come last, and the bins before it do not fit in the output.
             let mut shape = passes.extents.clone();
-            others.iter().for_each(|leg| shape[leg.axis] = leg.len);
+            others
+                .iter()
+                .for_each(|along| shape[along.axis] = along.len);
             let layout = &Layout::dense(&shape, Order::C)?;
             let mut bins = Scratch::<T>::new(2 * layout.size())?;
             // SAFETY: the passes run in turn, each over the lines of a block of a dense array.
             let target = unsafe { Target::new(&mut bins) };
             let between = Array { target, layout };
-            let legs = by_stride(others);
-            passes.read(x, legs[0], Kind::Complex, between)?;
-            passes.in_place(&legs[1..], between)?;
-            passes.run(Source::Slice(&bins), layout, last, Kind::HalfToReal, out)
+            let axes = by_stride(others);
+            passes.read(x, axes[0], Kind::Complex, between)?;
+            passes.in_place(&axes[1..], between)?;
+            passes.run(PassInput::Slice(&bins), layout, last, Kind::HalfToReal, out)
         }
     }
 }
@@ -180,50 +174,65 @@ struct Passes<'a> {
 }
 
 impl Passes<'_> {
-    fn read<T: Precision>(&mut self, x: &View, leg: Leg, kind: Kind, out: Array<T>) -> Result<()> {
+    fn read<T: Precision>(
+        &mut self,
+        x: &View,
+        along: AxisLen,
+        kind: Kind,
+        out: Array<T>,
+    ) -> Result<()> {
         let as_complex = matches!(kind, Kind::Complex | Kind::HalfToReal);
-        with_source(x, as_complex, |source| self.run(source, x, leg, kind, out))
+        with_input(x, as_complex, |input| self.run(input, x, along, kind, out))
     }
 
-    fn in_place<T: Precision>(&mut self, legs: &[Leg], array: Array<T>) -> Result<()> {
-        legs.iter()
-            .try_for_each(|&leg| self.run(Source::InPlace, array.layout, leg, Kind::Complex, array))
+    fn in_place<T: Precision>(&mut self, axes: &[AxisLen], array: Array<T>) -> Result<()> {
+        axes.iter().try_for_each(|&along| {
+            self.run(
+                PassInput::InPlace,
+                array.layout,
+                along,
+                Kind::Complex,
+                array,
+            )
+        })
     }
 
     fn run<T: Precision>(
         &mut self,
-        source: Source<T>,
+        input: PassInput<T>,
         from: &Layout,
-        leg: Leg,
+        along: AxisLen,
         kind: Kind,
         out: Array<T>,
     ) -> Result<()> {
-        let transform = self.plan.transform(leg, kind);
+        let transform = self.plan.transform(along, kind);
         let strides = |axis: usize| [from.strides()[axis], out.layout.strides()[axis]];
-        let steps = strides(leg.axis);
-        let mut axes = SmallVec::<[Axis<2>; 4]>::new();
+        let steps = strides(along.axis);
+        let mut loops = SmallVec::<[Axis<2>; 4]>::new();
         for (axis, &len) in self.extents.iter().enumerate() {
-            if axis != leg.axis {
-                axes.push(Axis {
+            if axis != along.axis {
+                loops.push(Axis {
                     len,
                     strides: strides(axis),
                 });
             }
         }
-        // Lines should be neighbours on the side where their own elements are not.
+        // Where the elements of a line are far apart, consecutive lines should be close together.
         let side = usize::from(steps[1] != 1);
-        axes.sort_by_key(|axis| Reverse(axis.strides[side].unsigned_abs()));
+        sort_by_key(&mut loops, |axis| {
+            Reverse(axis.strides[side].unsigned_abs())
+        });
         let pass = Pass {
             transform,
-            source,
+            input,
             target: out.target,
             origins: [from.origin(), out.layout.origin()],
             steps,
-            lines: &Loops::from_axes(axes.iter().copied()),
-            available: self.extents[leg.axis].min(transform.input_len()),
+            lines: &Loops::from_axes(loops.iter().copied()),
+            available: self.extents[along.axis].min(transform.input_len()),
             scale: T::rounded(self.plan.norm.factor(transform)),
         };
-        self.extents[leg.axis] = transform.output_len();
+        self.extents[along.axis] = transform.output_len();
         Ok(pass.run(true)?)
     }
 }

@@ -9,19 +9,19 @@ use crate::{Fft, Fftn, Norm};
 
 /// One transformed axis.
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Leg {
+pub(crate) struct AxisLen {
     pub(crate) axis: usize,
     /// The length of the signal, even where only half of its spectrum is stored.
     pub(crate) len: usize,
 }
 
-/// A checked transform. Its `kind` applies to the last leg; the others are complex.
+/// A checked transform. Its `kind` applies to the last axis; the others are complex.
 #[derive(Debug)]
 pub(crate) struct Plan {
     pub(crate) kind: Kind,
     pub(crate) direction: Direction,
     pub(crate) norm: Norm,
-    pub(crate) legs: SmallVec<[Leg; 3]>,
+    pub(crate) axes: SmallVec<[AxisLen; 3]>,
 }
 
 impl Plan {
@@ -33,12 +33,12 @@ impl Plan {
         direction: Direction,
     ) -> Result<Self> {
         check_dtype(x, kind)?;
-        let leg = leg(x, resolve_axis(options.axis, x.ndim())?, options.n, kind)?;
+        let along = axis_len(x, resolve_axis(options.axis, x.ndim())?, options.n, kind)?;
         Ok(Self {
             kind,
             direction,
             norm: options.norm,
-            legs: SmallVec::from_buf_and_len([leg; 3], 1),
+            axes: SmallVec::from_buf_and_len([along; 3], 1),
         })
     }
 
@@ -79,27 +79,27 @@ impl Plan {
             "a one-sided transform needs an axis to halve, but none of shape {:?} is chosen",
             x.shape()
         );
-        let legs = axes.iter().enumerate().map(|(index, &axis)| {
+        let axes = axes.iter().enumerate().map(|(index, &axis)| {
             let len = match lengths.map(|lengths| lengths[index]) {
                 None | Some(-1) => None,
                 Some(len) => Some(usize::try_from(len).map_err(|_| {
                     error!(Value, "`s` gives axis {axis} the length {len}; use 1 or more, or -1 for the whole axis")
                 })?),
             };
-            leg(x, axis, len, if index + 1 == axes.len() { kind } else { Kind::Complex })
+            axis_len(x, axis, len, if index + 1 == axes.len() { kind } else { Kind::Complex })
         });
         Ok(Self {
             kind,
             direction,
             norm: options.norm,
-            legs: legs.collect::<Result<_>>()?,
+            axes: axes.collect::<Result<_>>()?,
         })
     }
 
-    pub(crate) fn transform(&self, leg: Leg, kind: Kind) -> Transform {
+    pub(crate) fn transform(&self, along: AxisLen, kind: Kind) -> Transform {
         Transform {
             kind,
-            len: leg.len,
+            len: along.len,
             direction: self.direction,
         }
     }
@@ -107,10 +107,10 @@ impl Plan {
     #[inline]
     pub(crate) fn output(&self, x: &View) -> Result<Output> {
         let mut shape = Dims::from_slice(x.shape());
-        for leg in &self.legs {
-            shape[leg.axis] = leg.len;
+        for along in &self.axes {
+            shape[along.axis] = along.len;
         }
-        if let Some(&last) = self.legs.last() {
+        if let Some(&last) = self.axes.last() {
             shape[last.axis] = self.transform(last, self.kind).output_len();
         }
         let dtype = complex_dtype(x.dtype());
@@ -146,7 +146,7 @@ pub(crate) fn check_dtype(x: &View, kind: Kind) -> Result<()> {
 }
 
 #[inline]
-fn leg(x: &View, axis: usize, given: Option<usize>, kind: Kind) -> Result<Leg> {
+fn axis_len(x: &View, axis: usize, given: Option<usize>, kind: Kind) -> Result<AxisLen> {
     let present = x.shape()[axis];
     ensure!(
         given != Some(0),
@@ -163,5 +163,5 @@ fn leg(x: &View, axis: usize, given: Option<usize>, kind: Kind) -> Result<Leg> {
         "axis {axis} of shape {:?} gives a transform of length 0; ask for a length of 1 or more",
         x.shape()
     );
-    Ok(Leg { axis, len })
+    Ok(AxisLen { axis, len })
 }

@@ -5,24 +5,29 @@
 
 use nd_kernel::simd::Level;
 
+use super::batch::MAX_RADIX;
 use super::factor::{next_smooth, prime_factors};
-use super::lanes::MAX_RADIX;
-use super::{Pass, Real};
+use super::{Kind, Pass, Real, Transform};
 
 /// Moving one point of a tile in from memory and out again.
 const TRANSFER: f64 = 16.0;
 /// Moving one element that shares no vector with its neighbours.
 const STRIDED_MOVE: f64 = 3.0;
-/// Multiplying one point of a tile by the roots between the two passes of a fold.
+/// Multiplying one point of a tile by the roots between the two passes of a four-step transform.
 const TWIDDLE: f64 = 8.0;
-/// Setting out on a line or a tile.
+/// The fixed cost of a line or a tile.
 const CALL: f64 = 100.0;
 /// The points of a tile of 64-byte vectors that a second-level cache holds with room to spare.
 const CACHED_POINTS: usize = 4096;
-/// From this size on, a line and its scratch leave the second-level cache, and threads pay.
-const SHORT_BYTES: usize = 512 << 10;
-/// Up to this length, transforming a line where it lies costs less than moving it through a tile.
-const MAX_STREAMED_LEN: usize = 4;
+/// The sizes of a line beyond which the four-step transform, which can use threads, overtakes
+/// rustfft. It does so soonest for an odd real line, of whose work it saves half.
+const LONG_BYTES: usize = 2 << 20;
+const LONG_CONVOLUTION_BYTES: usize = 3 << 19;
+const LONG_ODD_REAL_BYTES: usize = 512 << 10;
+/// Below this length the four-step transform loses to rustfft, whatever the factors.
+const MIN_FOUR_STEP_LEN: usize = 2048;
+/// An input beyond this size comes from main memory, which a batch prefetches while it computes.
+const UNCACHED_BYTES: usize = 4 << 20;
 /// The longest line that gets a lane of its own, which bounds the memory for tiles.
 const MAX_LANE_LEN: usize = 1 << 18;
 
@@ -61,7 +66,7 @@ fn radix_cycles(len: usize) -> f64 {
 
 /// The cheapest length that can hold the convolution of a chirp of `len` points.
 fn convolution_len(len: usize) -> usize {
-    // A good share of twos lets a long convolution fold into whole vectors.
+    // A good share of twos gives the matrix of a long convolution whole vectors.
     let unit = 1 << (len.ilog2() / 2).min(8);
     let smooth = |primes| unit * next_smooth((2 * len - 1).div_ceil(unit), primes).unwrap_or(0);
     [smooth(&[]), smooth(&[3]), smooth(&[3, 5])]
@@ -111,38 +116,43 @@ pub(super) fn line_cycles(len: usize, lanes: usize) -> f64 {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum LineMethod {
     /// By rustfft, which has one thread and is best while the line stays in the cache.
-    Short,
+    Rustfft,
     /// As a matrix of these many rows and columns.
-    Fold([usize; 2]),
-    /// As a convolution, which is folded so.
+    FourStep([usize; 2]),
+    /// As a convolution, whose transforms use a matrix of this shape.
     Bluestein([usize; 2]),
 }
 
-pub(super) fn line_method<T>(len: usize, level: Level) -> LineMethod {
-    let lanes = lanes_of::<T>(level);
-    let is_short = |len: usize| len < SHORT_BYTES / (2 * size_of::<T>());
+pub(super) fn line_method<T>(transform: Transform, level: Level) -> LineMethod {
+    let (len, lanes) = (transform.complex_len(), lanes_of::<T>(level));
+    let fits = |len: usize, bytes: usize| len <= bytes / (2 * size_of::<T>());
+    let long = if transform.is_odd_real() {
+        LONG_ODD_REAL_BYTES
+    } else {
+        LONG_BYTES
+    };
     // rustfft convolves whatever has a factor above 11.
     let is_smooth = prime_factors(len).all(|prime| prime <= 11);
-    if len < 4 * lanes * lanes || is_smooth && is_short(len) {
-        return LineMethod::Short;
+    if len < MIN_FOUR_STEP_LEN || is_smooth && fits(len, long) {
+        return LineMethod::Rustfft;
     }
     let padded = convolution_len(len);
-    let convolution = best_fold(padded, lanes);
+    let convolution = best_matrix(padded, lanes);
     let convolution_cycles = convolution.map_or(f64::INFINITY, |(_, cycles)| 2.0 * cycles);
-    let by_rustfft = is_short(padded);
-    match (best_fold(len, lanes), convolution) {
+    let by_rustfft = fits(padded, LONG_CONVOLUTION_BYTES);
+    match (best_matrix(len, lanes), convolution) {
         (Some((matrix, cycles)), _)
             if cycles < convolution_cycles * if by_rustfft { 0.6 } else { 1.25 } =>
         {
-            LineMethod::Fold(matrix)
+            LineMethod::FourStep(matrix)
         }
         (_, Some((matrix, _))) if !by_rustfft => LineMethod::Bluestein(matrix),
-        _ => LineMethod::Short,
+        _ => LineMethod::Rustfft,
     }
 }
 
-/// The best way to fold `len` points into a matrix, and its cost.
-fn best_fold(len: usize, lanes: usize) -> Option<([usize; 2], f64)> {
+/// The best matrix for a four-step transform of `len` points, and its cost.
+fn best_matrix(len: usize, lanes: usize) -> Option<([usize; 2], f64)> {
     let cycles = |[rows, columns]: [usize; 2]| {
         columns.div_ceil(lanes) as f64 * (tile_cycles(rows) + TWIDDLE * rows as f64)
             + rows.div_ceil(lanes) as f64 * tile_cycles(columns)
@@ -156,12 +166,49 @@ fn best_fold(len: usize, lanes: usize) -> Option<([usize; 2], f64)> {
         .min_by(|a, b| a.1.total_cmp(&b.1))
 }
 
-pub(super) fn prefers_lanes<T: Real>(pass: &Pass<T>, level: Level) -> bool {
+/// Whether a real line goes to realfft. It needs a copy of the line, and its last step is compiled
+/// for the target's baseline, so with eight lanes or more our own is faster on all but short
+/// lines.
+pub(super) fn prefers_realfft<T>(transform: Transform, level: Level) -> bool {
+    let ours_is_faster = transform.is_packed() && lanes_of::<T>(level) >= 8 && transform.len >= 64;
+    !ours_is_faster && line_method::<T>(transform, level) == LineMethod::Rustfft
+}
+
+/// Whether rustfft or realfft beats a batch on `lines` that follow one another without gaps.
+///
+/// rustfft's AVX code has whole butterflies for the shortest lengths, and otherwise fills its
+/// vectors from the factors 2 and 3. A batch costs two transposes, but does not mind the factors.
+fn library_is_faster<T>(transform: Transform, lines: usize, level: Level) -> bool {
+    let (len, lanes) = (transform.complex_len(), lanes_of::<T>(level));
+    let is_complex = transform.kind == Kind::Complex;
+    let longest = match level.vector_bytes() {
+        // Without AVX rustfft has no such lead, and with AVX-512 a batch is twice as wide.
+        ..32 => 4 * usize::from(is_complex),
+        32 => usize::MAX,
+        _ => 128,
+    };
+    // realfft works line by line, and gives an odd length a full complex transform.
+    let suits_realfft = lanes <= 4 && transform.is_packed() && len > 1;
+    if len > longest || !(is_complex || suits_realfft) {
+        return false;
+    }
+    let twos_and_threes: usize = prime_factors(len).take_while(|&prime| prime <= 3).product();
+    let bytes = lines * transform.input_len() * transform.input_width() * size_of::<T>();
+    if bytes > UNCACHED_BYTES && transform.len > 64 {
+        return is_complex && twos_and_threes == len;
+    }
+    let always_up_to = if is_complex && lanes <= 4 { 34 } else { 9 };
+    len <= always_up_to
+        || matches!(len, 11 | 13 | 17)
+        || (twos_and_threes >= 8 && prime_factors(len).all(|prime| prime <= 11))
+}
+
+pub(super) fn prefers_batch<T: Real>(pass: &Pass<T>, level: Level) -> bool {
     let (lines, len) = (pass.lines.size(), pass.transform.complex_len());
     if lines == 1 || len > MAX_LANE_LEN {
         return false;
     }
-    if len <= MAX_STREAMED_LEN && pass.dense_source().is_some() {
+    if pass.dense_input().is_some() && library_is_faster::<T>(pass.transform, lines, level) {
         return false;
     }
     let lanes = lanes_of::<T>(level);

@@ -4,7 +4,7 @@ use nd_kernel::alloc::AllocError;
 use nd_kernel::simd::Level;
 use nd_kernel::strided::Loops;
 
-use super::{Real, Target, cache, cost, lanes, line};
+use super::{Real, Target, batch, cache, cost, line};
 
 /// The sign of the exponent: negative going forward.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -66,6 +66,10 @@ impl Transform {
         self.kind != Kind::Complex && self.len.is_multiple_of(2)
     }
 
+    pub(super) fn is_odd_real(self) -> bool {
+        self.input_width() == 1 && !self.is_packed()
+    }
+
     /// The length of the complex transform that does the work.
     pub(super) fn complex_len(self) -> usize {
         if self.is_packed() {
@@ -81,18 +85,18 @@ pub(crate) type Fill<'a, T> = dyn Fn(usize, isize, &mut [T]) + Sync + 'a;
 
 /// Where the lines of a pass come from.
 #[derive(Clone, Copy)]
-pub(crate) enum Source<'a, T> {
+pub(crate) enum PassInput<'a, T> {
     Slice(&'a [T]),
-    /// The very lines that are written.
+    /// The target's own lines.
     InPlace,
     /// Elements that are cast or computed as they are needed, a few at a time.
     Computed(&'a Fill<'a, T>),
 }
 
-/// Pairs hold the source's value and then the target's. Positions count elements, not scalars.
+/// Each pair has one value for the input and one for the target. Positions count elements, not scalars.
 pub(crate) struct Pass<'a, T> {
     pub(crate) transform: Transform,
-    pub(crate) source: Source<'a, T>,
+    pub(crate) input: PassInput<'a, T>,
     pub(crate) target: Target<'a, T>,
     /// Where the first line begins.
     pub(crate) origins: [usize; 2],
@@ -111,23 +115,23 @@ impl<T: Real> Pass<'_, T> {
             return Ok(());
         }
         let (transform, level) = (self.transform, Level::current());
-        if cost::prefers_lanes(self, level) {
-            cache::plan::<lanes::Plan<T>>(transform, level)?.run(self, may_use_threads, None)
+        if cost::prefers_batch(self, level) {
+            cache::plan::<batch::Plan<T>>(transform, level)?.run(self, may_use_threads, None)
         } else {
             cache::plan::<line::Plan<T>>(transform, level)?.run(self, may_use_threads)
         }
     }
 
-    /// The source, if it and the target hold whole complex lines that follow without gaps.
-    pub(super) fn dense_source(&self) -> Option<&[T]> {
-        let Transform { kind, len, .. } = self.transform;
+    /// The input, if it and the target hold whole lines that follow one another without gaps.
+    pub(super) fn dense_input(&self) -> Option<&[T]> {
+        let lens = [self.transform.input_len(), self.transform.output_len()];
         let is_dense = self.steps == [1, 1]
             && self.lines.outer().is_empty()
-            && self.lines.inner().strides == [len as isize; 2];
-        match self.source {
-            Source::Slice(values) if is_dense && kind == Kind::Complex && self.available == len => {
-                Some(values)
-            }
+            && self.lines.inner().strides == lens.map(|len| len as isize)
+            && self.available == lens[0]
+            && self.transform.kind != Kind::RealToFull;
+        match self.input {
+            PassInput::Slice(values) if is_dense => Some(values),
             _ => None,
         }
     }

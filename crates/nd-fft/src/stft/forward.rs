@@ -6,7 +6,7 @@ use nd_kernel::dispatch;
 use nd_kernel::strided::{Axis, Loops};
 
 use super::{Framing, weights};
-use crate::engine::{Direction, Kind, Pass, Source, Transform};
+use crate::engine::{Direction, Kind, Pass, PassInput, Transform};
 use crate::execute::{Precision, gather, target_of};
 use crate::plan::{check_dtype, complex_dtype};
 use crate::{Stft, StftPad};
@@ -71,7 +71,7 @@ fn run<T: Precision>(
     };
     // SAFETY: there is one pass, whose lines are the spectra.
     let (target, layout) = unsafe { target_of::<T>(&mut out) };
-    // To the pass, the source is a dense array of frames.
+    // To the pass, the input is a dense array of frames.
     let spectra = layout.index_axis(last, 0);
     let mut distance = spectra.size() * framing.len;
     let axes = spectra.axes().map(|(len, stride)| {
@@ -83,7 +83,7 @@ fn run<T: Precision>(
     });
     let pass = Pass {
         transform,
-        source: Source::Computed(&|first, _, scalars| frames.read(first, scalars)),
+        input: PassInput::Computed(&|first, _, scalars| frames.read(first, scalars)),
         target,
         origins: [0, layout.origin()],
         steps: [1, layout.strides()[last]],
@@ -151,13 +151,13 @@ impl<T: Precision> Frames<'_, T> {
         let (before, rest) = scalars.split_at_mut((inside.start - start) * width);
         let (middle, after) = rest.split_at_mut(inside.len() * width);
         for (position, element) in (start..).zip(before.chunks_mut(width)) {
-            pad(self.stand_in(lead - position, samples), element);
+            pad(self.padding_index(lead - position, samples), element);
         }
         if !inside.is_empty() {
             copy(inside.start - lead, middle);
         }
         for (position, element) in (inside.end..).zip(after.chunks_mut(width)) {
-            let from_end = self.stand_in(position + 1 - lead - samples, samples);
+            let from_end = self.padding_index(position + 1 - lead - samples, samples);
             pad(from_end.map(|index| samples - 1 - index), element);
         }
 
@@ -174,7 +174,7 @@ impl<T: Precision> Frames<'_, T> {
     }
 
     /// The sample, counted from an end, that pads the place `distance` beyond that end.
-    fn stand_in(&self, distance: usize, samples: usize) -> Option<usize> {
+    fn padding_index(&self, distance: usize, samples: usize) -> Option<usize> {
         match self.pad {
             StftPad::Zeros => None,
             StftPad::Reflect if samples > 1 => {

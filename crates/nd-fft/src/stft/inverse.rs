@@ -13,7 +13,7 @@ use nd_kernel::strided::{Axis, Loops};
 use super::envelope::Envelope;
 use super::{Framing, weights};
 use crate::engine::{Direction, Kind, Pass, Target, Transform};
-use crate::execute::{Precision, with_source};
+use crate::execute::{Precision, with_input};
 use crate::plan::complex_dtype;
 use crate::{Istft, Norm};
 
@@ -200,10 +200,10 @@ impl<T: Precision> Synthesis<'_, T> {
         let offset = self.signals.offsets(signal)[0] + first as isize * frame_step;
         // SAFETY: there is one pass, whose lines follow one another.
         let target = unsafe { Target::new(group) };
-        with_source(x, true, |source| {
+        with_input(x, true, |input| {
             let pass = Pass {
                 transform,
-                source,
+                input,
                 target,
                 origins: [x.origin().wrapping_add_signed(offset), 0],
                 steps: [bin_step, 1],

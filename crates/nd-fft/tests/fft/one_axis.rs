@@ -42,15 +42,18 @@ fn every_short_length_matches_the_definition_at_every_simd_level() {
 
 #[test]
 fn long_lines_match_the_definition() {
-    // Folded with and without whole vectors, odd, with awkward factors, prime, and twice a prime.
+    // By four steps with and without whole vectors, odd, with awkward factors, prime, and twice a prime.
     for (index, n) in [
-        131_072,
-        132_300,
+        1 << 20,
+        529_200,
         78_125,
         4199,
         2 * 101 * 107,
-        40_009,
-        80_018,
+        100_003,
+        200_006,
+        // These are the libraries' own.
+        48_000,
+        6561,
     ]
     .into_iter()
     .enumerate()
@@ -63,12 +66,17 @@ fn long_lines_match_the_definition() {
         }
     }
     for_each_level(|_| {
-        check_bins(Op::Fft, &random(&[66_150, 2], DType::ComplexF32), 0, 66_150);
+        check_bins(
+            Op::Fft,
+            &random(&[264_600, 2], DType::ComplexF32),
+            0,
+            264_600,
+        );
         check_bins(
             Op::Irfft,
-            &random(&[2, 20_012], DType::ComplexF64),
+            &random(&[2, 100_004], DType::ComplexF64),
             1,
-            40_022,
+            200_006,
         );
     });
 }

@@ -44,3 +44,11 @@ fn nor_does_it_for_several_axes_or_short_times() {
     assert_same_bits(|| signal.stft(100));
     assert_same_bits(|| signal.stft(100)?.istft(100));
 }
+
+#[test]
+fn nor_does_it_for_lines_that_threads_share() {
+    for len in [529_200, 100_003, 59_049] {
+        let x = random(&[len], DType::F64);
+        assert_same_bits(|| x.rfft(())?.irfft(Fft::new().n(len)));
+    }
+}

@@ -1,27 +1,31 @@
-//! A long line whose length does not fold well, as a convolution with a chirp.
+//! A long line whose length has a large prime factor, as a convolution with a chirp.
 
 use nd_kernel::alloc::{AllocError, Scratch};
 use nd_kernel::dispatch;
 use num_complex::Complex;
 
 use super::complex::Signal;
-use super::fold::Fold;
-use super::for_each_block;
+use super::four_step::FourStep;
 use crate::engine::prefetch::prefetch_slice;
 use crate::engine::roots::{Roots, chirp_exponents, rounded};
+use crate::engine::tasks::{BLOCK, for_each_block};
 use crate::engine::{Direction, Real};
 
 pub(super) struct Bluestein<T> {
     /// A forward transform. Between two conjugations it serves as the inverse too.
-    fold: Fold<T>,
+    fft: FourStep<T>,
     chirp: Scratch<Complex<T>>,
     /// The transform of the conjugate chirp, divided by its length.
     spectrum: Scratch<Complex<T>>,
 }
 
 impl<T: Real> Bluestein<T> {
-    pub(super) fn new(len: usize, direction: Direction, fold: Fold<T>) -> Result<Self, AllocError> {
-        let padded = fold.len();
+    pub(super) fn new(
+        len: usize,
+        direction: Direction,
+        fft: FourStep<T>,
+    ) -> Result<Self, AllocError> {
+        let padded = fft.len();
         let roots = Roots::<f64>::new(2 * len, direction);
         let mut chirp = Scratch::<Complex<T>>::new(len)?;
         let mut filter = Scratch::zeroed(padded)?;
@@ -33,25 +37,25 @@ impl<T: Real> Bluestein<T> {
             *slot = value.conj();
         }
         let mut spectrum = Scratch::new(padded)?;
-        fold.run(
+        fft.run(
             Signal::Slice(&filter),
             &mut spectrum,
             T::rounded(1.0 / padded as f64),
             true,
         )?;
         Ok(Self {
-            fold,
+            fft,
             chirp,
             spectrum,
         })
     }
 
     pub(super) fn scratch_len(&self) -> usize {
-        2 * self.fold.len()
+        2 * self.fft.len()
     }
 
     pub(super) fn bytes(&self) -> usize {
-        self.fold.bytes() + size_of_val(&self.chirp[..]) + size_of_val(&self.spectrum[..])
+        self.fft.bytes() + size_of_val(&self.chirp[..]) + size_of_val(&self.spectrum[..])
     }
 
     pub(super) fn run(
@@ -62,8 +66,8 @@ impl<T: Real> Bluestein<T> {
         scratch: &mut [Complex<T>],
         may_use_threads: bool,
     ) -> Result<(), AllocError> {
-        let (level, chirp, spectrum) = (self.fold.level, &self.chirp[..], &self.spectrum[..]);
-        let (transformed, convolved) = scratch.split_at_mut(self.fold.len());
+        let (level, chirp, spectrum) = (self.fft.level, &self.chirp[..], &self.spectrum[..]);
+        let (transformed, convolved) = scratch.split_at_mut(self.fft.len());
         let modulated = |first: usize, soon: Option<usize>, points: &mut [Complex<T>]| {
             if let Some(soon) = soon {
                 prefetch_slice(chirp, soon, points.len());
@@ -83,7 +87,7 @@ impl<T: Real> Bluestein<T> {
                 *point *= *factor;
             });
         };
-        self.fold.run(
+        self.fft.run(
             Signal::Computed(&modulated),
             transformed,
             T::ONE,
@@ -99,13 +103,13 @@ impl<T: Real> Bluestein<T> {
                 *point = (*bin * *factor).conj();
             });
         };
-        self.fold.run(
+        self.fft.run(
             Signal::Computed(&filtered),
             convolved,
             scale,
             may_use_threads,
         )?;
-        for_each_block(out, may_use_threads, |first, points| {
+        for_each_block(out, BLOCK, may_use_threads, &|first, points| {
             let factors = convolved[first..].iter().zip(&chirp[first..]);
             dispatch!(level, _ => for (point, (sum, factor)) in points.iter_mut().zip(factors) {
                 *point = sum.conj() * *factor;

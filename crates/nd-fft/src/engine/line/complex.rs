@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use bytemuck::{cast_slice, cast_slice_mut};
 use nd_kernel::alloc::AllocError;
 use nd_kernel::dispatch;
 use nd_kernel::simd::Level;
@@ -9,12 +10,13 @@ use num_complex::Complex;
 use rustfft::{Fft, FftDirection, FftPlanner};
 
 use super::bluestein::Bluestein;
-use super::fold::Fold;
+use super::four_step::FourStep;
+use super::strided::InputLine;
 use crate::engine::cost::{self, LineMethod};
-use crate::engine::{Direction, Kind, Real};
+use crate::engine::{Direction, Kind, Real, Transform};
 
-/// Fills a slice with the points from the first index on. If there is a second, as many from there
-/// on will be asked for soon.
+/// Fills a slice with the points from the first index on. The second index, if any, says where a
+/// later call will begin, so that its memory can be prefetched.
 pub(super) type Points<'a, T> = dyn Fn(usize, Option<usize>, &mut [Complex<T>]) + Sync + 'a;
 
 /// The input of a transform. Whatever prepares it is done piece by piece, in the cache.
@@ -24,55 +26,75 @@ pub(super) enum Signal<'a, T> {
     Computed(&'a Points<'a, T>),
 }
 
-pub(super) enum Algorithm<T: Real> {
-    Short(Arc<dyn Fft<T>>, Level),
-    Fold(Box<Fold<T>>),
+pub(super) enum ComplexFft<T: Real> {
+    Rustfft(Arc<dyn Fft<T>>, Level),
+    FourStep(Box<FourStep<T>>),
     Bluestein(Box<Bluestein<T>>),
 }
 
-impl<T: Real> Algorithm<T> {
-    /// A fold is made for a first pass of `fold_kind`.
-    pub(super) fn new(
-        len: usize,
-        fold_kind: Kind,
-        direction: Direction,
-        level: Level,
-    ) -> Result<Self, AllocError> {
-        Ok(match cost::line_method::<T>(len, level) {
-            LineMethod::Short => {
+impl<T: Real> ComplexFft<T> {
+    /// The complex transform that does the work of `transform`, in its direction.
+    pub(super) fn new(transform: Transform, level: Level) -> Result<Self, AllocError> {
+        let (len, direction) = (transform.complex_len(), transform.direction);
+        Ok(match cost::line_method::<T>(transform, level) {
+            LineMethod::Rustfft => {
                 let direction = match direction {
                     Direction::Forward => FftDirection::Forward,
                     Direction::Inverse => FftDirection::Inverse,
                 };
-                // A planner keeps all that it has made, so none is kept.
-                Self::Short(FftPlanner::new().plan_fft(len, direction), level)
+                // A planner never frees its plans, so our bounded cache keeps them instead.
+                Self::Rustfft(FftPlanner::new().plan_fft(len, direction), level)
             }
-            LineMethod::Fold(matrix) => {
-                Self::Fold(Box::new(Fold::new(matrix, fold_kind, direction, level)?))
+            LineMethod::FourStep(matrix) => {
+                let kind = if transform.is_odd_real() {
+                    Kind::RealToHalf
+                } else {
+                    Kind::Complex
+                };
+                Self::FourStep(Box::new(FourStep::new(matrix, kind, direction, level)?))
             }
             LineMethod::Bluestein(matrix) => {
-                let fold = Fold::new(matrix, Kind::Complex, Direction::Forward, level)?;
-                Self::Bluestein(Box::new(Bluestein::new(len, direction, fold)?))
+                let four_step = FourStep::new(matrix, Kind::Complex, Direction::Forward, level)?;
+                Self::Bluestein(Box::new(Bluestein::new(len, direction, four_step)?))
             }
         })
     }
 
     pub(super) fn scratch_len(&self) -> usize {
         match self {
-            Self::Short(fft, _) => fft
+            Self::Rustfft(fft, _) => fft
                 .get_inplace_scratch_len()
                 .max(fft.get_immutable_scratch_len()),
-            Self::Fold(_) => 0,
+            Self::FourStep(_) => 0,
             Self::Bluestein(bluestein) => bluestein.scratch_len(),
         }
     }
 
     pub(super) fn bytes(&self) -> usize {
         match self {
-            Self::Short(fft, _) => (fft.len() + self.scratch_len()) * size_of::<Complex<T>>(),
-            Self::Fold(fold) => fold.bytes(),
+            Self::Rustfft(fft, _) => (fft.len() + self.scratch_len()) * size_of::<Complex<T>>(),
+            Self::FourStep(four_step) => four_step.bytes(),
             Self::Bluestein(bluestein) => bluestein.bytes(),
         }
+    }
+
+    /// Transforms the scalars of `input`, taken in pairs.
+    pub(super) fn run_on(
+        &self,
+        input: InputLine<T>,
+        out: &mut [Complex<T>],
+        scale: T,
+        scratch: &mut [Complex<T>],
+        may_use_threads: bool,
+    ) -> Result<(), AllocError> {
+        let per_point = 2 / input.width();
+        let read = |first: usize, soon: Option<usize>, points: &mut [Complex<T>]| {
+            input.prefetch(soon.map(|soon| soon * per_point), 2 * points.len());
+            input.read(first * per_point, cast_slice_mut(points));
+        };
+        let whole = input.whole().map(cast_slice);
+        let signal = whole.map_or(Signal::Computed(&read), Signal::Slice);
+        self.run(signal, out, scale, scratch, may_use_threads)
     }
 
     pub(super) fn run(
@@ -84,7 +106,7 @@ impl<T: Real> Algorithm<T> {
         may_use_threads: bool,
     ) -> Result<(), AllocError> {
         match self {
-            Self::Short(fft, level) => {
+            Self::Rustfft(fft, level) => {
                 match signal {
                     Signal::Slice(values) => {
                         fft.process_immutable_with_scratch(values, out, scratch)
@@ -94,18 +116,21 @@ impl<T: Real> Algorithm<T> {
                         fft.process_with_scratch(out, scratch);
                     }
                 }
-                if scale != T::ONE {
-                    let scalars: &mut [T] = bytemuck::cast_slice_mut(out);
-                    dispatch!(*level, _ => for value in scalars {
-                        *value *= scale;
-                    });
-                }
+                scale_all(*level, cast_slice_mut(out), scale);
                 Ok(())
             }
-            Self::Fold(fold) => fold.run(signal, out, scale, may_use_threads),
+            Self::FourStep(four_step) => four_step.run(signal, out, scale, may_use_threads),
             Self::Bluestein(bluestein) => {
                 bluestein.run(signal, out, scale, scratch, may_use_threads)
             }
         }
+    }
+}
+
+pub(super) fn scale_all<T: Real>(level: Level, scalars: &mut [T], scale: T) {
+    if scale != T::ONE {
+        dispatch!(level, _ => for value in scalars {
+            *value *= scale;
+        });
     }
 }

@@ -1,74 +1,84 @@
 //! Reading and writing one line of any stride.
 
+use bytemuck::{cast_slice, cast_slice_mut};
 use nd_kernel::strided::gather;
+use num_complex::Complex;
 
-use super::for_each_block;
 use crate::engine::memory::advance;
 use crate::engine::prefetch::prefetch_slice;
-use crate::engine::{Pass, Real, Source, Target};
+use crate::engine::tasks::{BLOCK, for_each_block};
+use crate::engine::{Pass, PassInput, Real, Target};
 
-/// One line of a pass's source, with its padding.
+/// One line of a pass's input, with its padding.
 #[derive(Clone, Copy)]
-pub(super) struct Input<'a, T> {
+pub(super) struct InputLine<'a, T> {
     pass: &'a Pass<'a, T>,
     start: usize,
 }
 
-impl<'a, T: Real> Input<'a, T> {
+impl<'a, T: Real> InputLine<'a, T> {
     pub(super) fn new(pass: &'a Pass<'a, T>, start: usize) -> Self {
         Self { pass, start }
     }
 
+    /// The scalars in an element.
+    pub(super) fn width(self) -> usize {
+        self.pass.transform.input_width()
+    }
+
     /// The scalars of the line, if they lie in memory just as they are needed.
     pub(super) fn whole(self) -> Option<&'a [T]> {
-        let Pass {
-            transform,
-            available,
-            ..
-        } = *self.pass;
-        match self.pass.source {
-            Source::Slice(values)
-                if self.pass.steps[0] == 1 && available == transform.input_len() =>
-            {
-                let width = transform.input_width();
-                Some(&values[self.start * width..][..available * width])
+        let (pass, width) = (self.pass, self.width());
+        let is_whole = pass.steps[0] == 1 && pass.available == pass.transform.input_len();
+        match pass.input {
+            PassInput::Slice(values) if is_whole => {
+                Some(&values[self.start * width..][..pass.available * width])
             }
             _ => None,
         }
     }
 
+    /// A complex line where it lies, or else in `copy`, which is as long.
+    pub(super) fn whole_or_copied(
+        self,
+        copy: &'a mut [Complex<T>],
+        may_use_threads: bool,
+    ) -> &'a [Complex<T>] {
+        self.whole().map(cast_slice).unwrap_or_else(|| {
+            let read = |first, block: &mut [_]| self.read(first, cast_slice_mut(block));
+            for_each_block(copy, BLOCK, may_use_threads, &read);
+            copy
+        })
+    }
+
     /// Starts fetching the `scalars` of the elements from `first` on, if they lie together.
     pub(super) fn prefetch(self, first: Option<usize>, scalars: usize) {
-        if let (Source::Slice(values), Some(first), 1) =
-            (self.pass.source, first, self.pass.steps[0])
+        if let (PassInput::Slice(values), Some(first), 1) =
+            (self.pass.input, first, self.pass.steps[0])
             && first < self.pass.available
         {
-            prefetch_slice(
-                values,
-                (self.start + first) * self.pass.transform.input_width(),
-                scalars,
-            );
+            prefetch_slice(values, (self.start + first) * self.width(), scalars);
         }
     }
 
     /// Fills `out` with the scalars of the elements from `first` on.
     pub(super) fn read(self, first: usize, out: &mut [T]) {
-        let (width, step) = (self.pass.transform.input_width(), self.pass.steps[0]);
+        let (width, step) = (self.width(), self.pass.steps[0]);
         let present = self.pass.available.saturating_sub(first) * width;
         let (out, padding) = out.split_at_mut(present.min(out.len()));
         padding.fill(T::ZERO);
         let start = advance(self.start, first, step);
-        match self.pass.source {
+        match self.pass.input {
             _ if out.is_empty() => {}
-            Source::Slice(values) if width == 1 => gather(values, start, step, out),
-            Source::Slice(values) => gather(
+            PassInput::Slice(values) if width == 1 => gather(values, start, step, out),
+            PassInput::Slice(values) => gather(
                 values.as_chunks::<2>().0,
                 start,
                 step,
                 out.as_chunks_mut().0,
             ),
-            Source::Computed(fill) => fill(start, step, out),
-            Source::InPlace => {
+            PassInput::Computed(fill) => fill(start, step, out),
+            PassInput::InPlace => {
                 let memory = self.pass.target.readable();
                 for (index, point) in out.as_chunks_mut().0.iter_mut().enumerate() {
                     let at = 2 * advance(start, index, step);
@@ -88,35 +98,17 @@ pub(super) fn scatter<T: Real>(
     step: isize,
     may_use_threads: bool,
 ) {
-    if width == 1 {
-        scatter_elements::<T, 1>(
-            scalars.as_chunks_mut().0,
-            target,
-            start,
-            step,
-            may_use_threads,
-        );
-    } else {
-        scatter_elements::<T, 2>(
-            scalars.as_chunks_mut().0,
-            target,
-            start,
-            step,
-            may_use_threads,
-        );
-    }
-}
-
-fn scatter_elements<T: Real, const WIDTH: usize>(
-    elements: &mut [[T; WIDTH]],
-    target: Target<T>,
-    start: usize,
-    step: isize,
-    may_use_threads: bool,
-) {
-    for_each_block(elements, may_use_threads, move |first, block| {
-        for (index, element) in (first..).zip(block) {
-            target.write(WIDTH * advance(start, index, step), element);
+    for_each_block(scalars, BLOCK, may_use_threads, &move |first, block| {
+        // A local copy cannot be changed by the writes, so it stays in registers.
+        let (target, start, step) = (target, advance(start, first / width, step), step);
+        if width == 1 {
+            for (index, &scalar) in block.iter().enumerate() {
+                target.write(advance(start, index, step), &[scalar]);
+            }
+        } else {
+            for (index, point) in block.as_chunks::<2>().0.iter().enumerate() {
+                target.write(2 * advance(start, index, step), point);
+            }
         }
     });
 }

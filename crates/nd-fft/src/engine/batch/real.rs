@@ -1,4 +1,4 @@
-//! The steps that turn a complex transform of a tile into a real one.
+//! The steps that twiddle a complex transform of a tile into a real one.
 //!
 //! A real signal of `2m` points is transformed as the `m` complex numbers `x[2j] + i·x[2j+1]`.
 //! Bins `k` and `m - k` of that transform together give the same two bins of the signal's.
@@ -11,28 +11,32 @@ use super::kernel::negated;
 use crate::engine::{Direction, Real};
 
 /// Makes the `m + 1` bins of a real signal from the `m` of its packed form, in place.
-/// `turns[k]` is `-i·exp(-πik/m)`.
+/// `twiddles[k]` is `-i·exp(-πik/m)`.
 #[inline(always)]
-pub(super) fn untangle<T: Real, S: Simd>(simd: S, tile: &mut [T], m: usize, turns: &[Complex<T>]) {
+pub(super) fn unpack<T: Real, S: Simd>(simd: S, tile: &mut [T], m: usize, twiddles: &[Complex<T>]) {
     let half = T::rounded(0.5);
     let Point { re, im } = Point::load(simd, tile, 0);
     real(simd, re + im).store(tile, 0);
     real(simd, re - im).store(tile, m);
-    for (k, &turn) in turns.iter().enumerate().skip(1) {
+    for (k, &twiddle) in twiddles.iter().enumerate().skip(1) {
         let (low, high) = (Point::load(simd, tile, k), Point::load(simd, tile, m - k));
-        let (low, high) = mix(low.scale(half), high.scale(half), Point::splat(simd, turn));
+        let (low, high) = mix(
+            low.scale(half),
+            high.scale(half),
+            Point::splat(simd, twiddle),
+        );
         high.store(tile, m - k);
         low.store(tile, k);
     }
 }
 
-/// The reverse of [`untangle`], but for a factor of two, into the `places` of an inverse transform.
+/// The reverse of [`unpack`], but for a factor of two, into the `places` of an inverse transform.
 #[inline(always)]
-pub(super) fn tangle<T: Real, S: Simd>(
+pub(super) fn pack<T: Real, S: Simd>(
     simd: S,
     bins: &[T],
     direction: Direction,
-    turns: &[Complex<T>],
+    twiddles: &[Complex<T>],
     places: &[u32],
     tile: &mut [T],
 ) {
@@ -46,12 +50,12 @@ pub(super) fn tangle<T: Real, S: Simd>(
         im: first - last,
     };
     constant.store(tile, places[0] as usize);
-    for (k, turn) in turns.iter().enumerate().skip(1) {
+    for (k, twiddle) in twiddles.iter().enumerate().skip(1) {
         let (mut low, mut high) = (Point::load(simd, bins, k), Point::load(simd, bins, m - k));
         if direction == Direction::Forward {
             (low, high) = (low.conj(), high.conj());
         }
-        let (low, high) = mix(low, high, Point::splat(simd, turn.conj()));
+        let (low, high) = mix(low, high, Point::splat(simd, twiddle.conj()));
         high.store(tile, places[k] as usize);
         low.store(tile, places[m - k] as usize);
     }
@@ -61,10 +65,10 @@ pub(super) fn tangle<T: Real, S: Simd>(
 fn mix<T: Real, S: Simd>(
     low: Point<T, S>,
     high: Point<T, S>,
-    turn: Point<T, S>,
+    twiddle: Point<T, S>,
 ) -> (Point<T, S>, Point<T, S>) {
     let even = low + high.conj();
-    let odd = (low - high.conj()) * turn;
+    let odd = (low - high.conj()) * twiddle;
     (
         even + odd,
         Point {
@@ -98,7 +102,7 @@ pub(super) fn mirror<T: Real, S: Simd>(simd: S, tile: &mut [T], len: usize) {
 
 /// Puts the whole of a Hermitian sequence of odd length into `places`.
 #[inline(always)]
-pub(super) fn unfold<T: Real, S: Simd>(
+pub(super) fn expand<T: Real, S: Simd>(
     simd: S,
     bins: &[T],
     direction: Direction,

@@ -21,8 +21,8 @@ pub(in crate::engine) struct Plan<T> {
     /// The cost of one tile.
     pub(super) cycles: f64,
     kernel: Kernel<T>,
-    /// The factors of [`real::untangle`].
-    turns: Vec<Complex<T>>,
+    /// The factors of [`real::unpack`].
+    twiddles: Vec<Complex<T>>,
 }
 
 impl<T: Real> Planned for Plan<T> {
@@ -47,19 +47,15 @@ impl<T: Real> Planned for Plan<T> {
                 .chain((0..len).map(|j| row(j, 1)))
                 .collect(),
         };
-        let turns = if transform.is_packed() {
-            len / 4 + 1
-        } else {
-            0
-        };
-        let turn = |k| rounded(root(4 * k + len, 4 * len));
+        let twiddles = usize::from(transform.is_packed()) * (len / 4 + 1);
+        let twiddle = |k| rounded(root(4 * k + len, 4 * len));
         Ok(Self {
             transform,
             level,
             rows,
             cycles: cost::tile_cycles(transform.complex_len()),
             kernel,
-            turns: (0..turns).map(turn).collect(),
+            twiddles: (0..twiddles).map(twiddle).collect(),
         })
     }
 
@@ -98,7 +94,7 @@ impl<T: Real> Plan<T> {
                 self.kernel.run(tile, spare, ahead);
                 dispatch!(level, simd => {
                     if is_packed {
-                        real::untangle(simd, tile, len / 2, &self.turns);
+                        real::unpack(simd, tile, len / 2, &self.twiddles);
                     } else {
                         real::make_first_real(simd, tile);
                     }
@@ -112,9 +108,9 @@ impl<T: Real> Plan<T> {
                 spare[..scalars].copy_from_slice(&tile[..scalars]);
                 let places = &self.kernel.places;
                 dispatch!(level, simd => if is_packed {
-                    real::tangle(simd, spare, direction, &self.turns, places, tile);
+                    real::pack(simd, spare, direction, &self.twiddles, places, tile);
                 } else {
-                    real::unfold(simd, spare, direction, places, tile);
+                    real::expand(simd, spare, direction, places, tile);
                 });
                 self.kernel.run(tile, spare, ahead);
                 if !is_packed {

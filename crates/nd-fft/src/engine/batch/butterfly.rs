@@ -152,7 +152,7 @@ impl<T: Real> Stage<T> {
                         ];
                     }
                     for (k, (even, odd)) in (k..).zip(sums) {
-                        let (low, high) = even.turned_pair(odd);
+                        let (low, high) = even.minus_plus_i(odd);
                         low.store(block, first + k * span);
                         high.store(block, first + (radix - k) * span);
                     }
@@ -190,7 +190,7 @@ fn four<T: Real, S: Simd>(
     x3: Point<T, S>,
 ) -> [Point<T, S>; 4] {
     let (even, odd) = (x0 + x2, x1 + x3);
-    let (y1, y3) = (x0 - x2).turned_pair(x1 - x3);
+    let (y1, y3) = (x0 - x2).minus_plus_i(x1 - x3);
     [even + odd, y1, even - odd, y3]
 }
 
@@ -200,14 +200,14 @@ fn eight<T: Real, S: Simd>(x: &mut [Point<T, S>]) {
     let odd = four(x[1], x[3], x[5], x[7]);
     let diagonal = T::rounded(FRAC_1_SQRT_2);
     // The roots at 45° and 135° are `(1 - i) / √2` and `-(1 + i) / √2`.
-    let (first, _) = odd[1].turned_pair(odd[1]);
-    let (_, third) = odd[3].turned_pair(odd[3]);
+    let (first, _) = odd[1].minus_plus_i(odd[1]);
+    let (_, third) = odd[3].minus_plus_i(odd[3]);
     (x[0], x[4]) = (even[0] + odd[0], even[0] - odd[0]);
     (x[1], x[5]) = (
         first.scale_add(diagonal, even[1]),
         first.scale_add(-diagonal, even[1]),
     );
-    (x[2], x[6]) = even[2].turned_pair(odd[2]);
+    (x[2], x[6]) = even[2].minus_plus_i(odd[2]);
     (x[3], x[7]) = (
         third.scale_add(-diagonal, even[3]),
         third.scale_add(diagonal, even[3]),
@@ -239,7 +239,7 @@ fn odd<T: Real, S: Simd, const RADIX: usize>(
         for j in 1..half {
             sums = accumulate(sums, pairs[j], roots[k * half + j]);
         }
-        (y[k + 1], y[RADIX - 1 - k]) = sums.0.turned_pair(sums.1);
+        (y[k + 1], y[RADIX - 1 - k]) = sums.0.minus_plus_i(sums.1);
     }
     y
 }

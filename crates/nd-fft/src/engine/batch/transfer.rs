@@ -8,7 +8,7 @@ use crate::engine::memory::{Readable, advance};
 use crate::engine::prefetch::AHEAD;
 use crate::engine::{Real, Target};
 
-/// Pieces this long are better left to the hardware.
+/// The hardware's own prefetching copes with contiguous pieces of this length.
 const LONG_PIECE_BYTES: usize = 512;
 
 /// The shape that the lines on one side of a pass have in common.

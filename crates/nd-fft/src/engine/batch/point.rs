@@ -76,7 +76,7 @@ impl<T: Real, S: Simd> Point<T, S> {
 
     /// `self - i * other` and `self + i * other`.
     #[inline(always)]
-    pub(super) fn turned_pair(self, other: Self) -> (Self, Self) {
+    pub(super) fn minus_plus_i(self, other: Self) -> (Self, Self) {
         let minus = Self {
             re: self.re + other.im,
             im: self.im - other.re,

@@ -1,53 +1,50 @@
-//! Cutting a pass into panels of tiles, and sharing them among threads.
+//! Cutting a pass into panels, and sharing them among threads.
 
 use std::ops::Range;
 
-use nd_kernel::alloc::{AllocError, Scratch};
+use nd_kernel::alloc::AllocError;
 use nd_kernel::threads;
 
 use super::Plan;
 use super::transfer::Shape;
-use crate::engine::{Pass, Real, Source, cost};
+use crate::engine::tasks::for_each_index;
+use crate::engine::{Pass, PassInput, Real, cost};
 
 /// A panel of adjacent lines is wide, so that memory is visited in long pieces, but stays in the
-/// second-level cache. Other panels need only spread the cost of setting out.
+/// second-level cache. Other panels need only be large enough to hide their fixed cost.
 const ADJACENT_PANEL_BYTES: usize = 272 << 10;
 const MAX_ADJACENT_TILES: usize = 8;
 const PANEL_BYTES: usize = 12 << 10;
 /// Panels are made narrower if there would be fewer than this to share among threads.
 const MIN_PANELS: usize = 4;
 const TASKS_PER_THREAD: usize = 16;
-/// The rows of a computed source that are staged at once.
+/// The rows of a computed input that are buffered at once.
 pub(super) const STAGED_ROWS: usize = 8;
 
 /// Changes a transformed tile before it is stored, given the number of its first line.
-pub(in crate::engine) type Finish<'a, T> = dyn Fn(&mut [T], usize) + Sync + 'a;
+pub(in crate::engine) type TileHook<'a, T> = dyn Fn(&mut [T], usize) + Sync + 'a;
 
 impl<T: Real> Plan<T> {
     pub(in crate::engine) fn run(
         &self,
         pass: &Pass<T>,
         may_use_threads: bool,
-        finish: Option<&Finish<T>>,
+        finish: Option<&TileHook<T>>,
     ) -> Result<(), AllocError> {
         let schedule = Schedule::new(self, pass);
         let panels = pass.lines.size() / schedule.run * schedule.panels_per_run;
         let panel_nanos = cost::nanos(self.cycles) * (schedule.panel_lines / schedule.lanes);
-        let nanos = if may_use_threads {
-            panels.saturating_mul(panel_nanos)
-        } else {
-            0
-        };
-        // Each panel fetches the next, which should fall to the same thread.
+        let nanos = usize::from(may_use_threads) * panels.saturating_mul(panel_nanos);
+        // A panel prefetches the next one, so a thread takes several in a row.
         let per_task = panels.div_ceil(TASKS_PER_THREAD * threads::workers(nanos));
-        threads::try_for_each(
-            (0..panels).step_by(per_task),
+        let workspace_len = schedule.workspace_lens.iter().sum();
+        for_each_index(
+            panels,
+            per_task,
             nanos,
-            || Scratch::new(schedule.workspace_lens.iter().sum()),
-            |workspace, first| {
-                for panel in first..panels.min(first + per_task) {
-                    schedule.process(schedule.lines_of(panel), workspace, finish);
-                }
+            workspace_len,
+            &|workspace, panel| {
+                schedule.process(schedule.lines_of(panel), workspace, finish);
                 Ok(())
             },
         )
@@ -65,7 +62,7 @@ pub(super) enum Arrangement {
     Apart,
 }
 
-/// Pairs hold the source's value and then the target's.
+/// Each pair has one value for the input and one for the target.
 pub(super) struct Schedule<'a, T> {
     pub(super) plan: &'a Plan<T>,
     pub(super) pass: &'a Pass<'a, T>,
@@ -133,7 +130,7 @@ impl<'a, T: Real> Schedule<'a, T> {
 
         let staged = |side: usize| match arrangements[side] {
             Arrangement::Packed => most_lines * shapes[side].scalars() + lanes,
-            _ if side == 1 || !matches!(pass.source, Source::Computed(_)) => 0,
+            _ if side == 1 || !matches!(pass.input, PassInput::Computed(_)) => 0,
             Arrangement::Adjacent => STAGED_ROWS * most_lines * shapes[side].width,
             Arrangement::Apart => lanes * shapes[side].scalars(),
         };

@@ -25,7 +25,7 @@ enum Algorithm<T> {
     Direct,
     Rader {
         spectrum: Vec<Complex<T>>,
-        /// The bin that each point of the convolution is.
+        /// For each point of the convolution, the bin of the result that it gives.
         bins: Vec<u32>,
     },
     Bluestein {
@@ -46,7 +46,7 @@ impl<T: Real> Kernel<T> {
             Method::Rader => {
                 radix = Radix::new(len - 1, level);
                 let powers = generator_powers(len);
-                // Input 0 takes no part in the convolution, and waits behind it.
+                // Input 0 takes no part in the convolution, so it is kept in the point after it.
                 let mut by_input = vec![len as u32 - 1; len];
                 for (&power, &place) in powers.iter().zip(&radix.places) {
                     by_input[power] = place;
@@ -161,8 +161,8 @@ fn filter<T: Real, S: Simd>(
 /// Input 0 is a term of every output: of bin 0 directly, and of the others by way of the product's
 /// constant term.
 #[inline(always)]
-fn add_first_input<T: Real, S: Simd>(simd: S, waiting: usize, tile: &mut [T], product: &mut [T]) {
-    let first = Point::load(simd, tile, waiting);
+fn add_first_input<T: Real, S: Simd>(simd: S, place: usize, tile: &mut [T], product: &mut [T]) {
+    let first = Point::load(simd, tile, place);
     (Point::load(simd, tile, 0) + first).store(tile, 0);
     (Point::load(simd, product, 0) + first).store(product, 0);
 }

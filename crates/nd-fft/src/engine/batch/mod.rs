@@ -3,6 +3,7 @@
 //! A *tile* is a sequence of rows of one vector each; row `s` holds scalar `s` of every line. The
 //! butterflies are then those of a scalar transform, and any reordering of a line is just a choice
 //! of rows, made while loading. Padding, casting and scaling happen on the way in and out too.
+//! A *panel* is a few tiles that are loaded and stored together.
 
 mod butterfly;
 mod kernel;

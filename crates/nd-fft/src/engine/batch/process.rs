@@ -1,23 +1,23 @@
-//! Seeing one panel through: loading, transforming and storing its tiles.
+//! Loading, transforming and storing the tiles of one panel.
 
 use std::ops::Range;
 
 use nd_kernel::dispatch;
 
 use super::packed;
-use super::schedule::{Arrangement, Finish, STAGED_ROWS, Schedule};
+use super::schedule::{Arrangement, STAGED_ROWS, Schedule, TileHook};
 use super::transfer::{self, Panel, Shape, first_lines};
 use crate::engine::memory::{Readable, advance};
 use crate::engine::pass::Fill;
 use crate::engine::prefetch::Lookahead;
-use crate::engine::{Real, Source, Target};
+use crate::engine::{PassInput, Real, Target};
 
 const MAX_LANES: usize = 16;
 const MAX_LOOKAHEAD_BYTES: usize = 256 << 10;
 
-/// A [`Source`] as the loaders see it.
+/// A [`PassInput`] as the loaders see it.
 #[derive(Clone, Copy)]
-enum Input<'a, T> {
+enum PanelInput<'a, T> {
     Memory(Readable<'a, T>),
     Computed(&'a Fill<'a, T>),
 }
@@ -35,7 +35,7 @@ impl<T: Real> Schedule<'_, T> {
         &self,
         lines: Range<usize>,
         workspace: &mut [T],
-        finish: Option<&Finish<T>>,
+        finish: Option<&TileHook<T>>,
     ) {
         let (plan, pass, count) = (self.plan, self.pass, lines.len());
         let (scalars, rest) = workspace.split_at_mut(self.workspace_lens[0]);
@@ -51,10 +51,10 @@ impl<T: Real> Schedule<'_, T> {
             first_line: lines.start,
             start: starts[side],
         });
-        let input = match pass.source {
-            Source::Slice(values) => Input::Memory(Readable::new(values)),
-            Source::InPlace => Input::Memory(pass.target.readable()),
-            Source::Computed(fill) => Input::Computed(fill),
+        let input = match pass.input {
+            PassInput::Slice(values) => PanelInput::Memory(Readable::new(values)),
+            PassInput::InPlace => PanelInput::Memory(pass.target.readable()),
+            PassInput::Computed(fill) => PanelInput::Computed(fill),
         };
 
         // Tiles that overlap share lines, so all are loaded before any is stored.
@@ -64,8 +64,8 @@ impl<T: Real> Schedule<'_, T> {
             Arrangement::Apart => self.load_apart(input, from, stage, &mut panel),
         }
         let next = match input {
-            Input::Memory(memory) => self.dense_span(memory, from, count..2 * count),
-            Input::Computed(_) => 0..0,
+            PanelInput::Memory(memory) => self.dense_span(memory, from, count..2 * count),
+            PanelInput::Computed(_) => 0..0,
         };
         let mut ahead = Lookahead([next, self.dense_span(pass.target.readable(), to, 0..count)]);
         let padding = &plan.rows[self.shapes[0].scalars()..];
@@ -97,14 +97,7 @@ impl<T: Real> Schedule<'_, T> {
 
     /// Calls `visit` with the number of each tile, and where its lines begin.
     fn for_each_tile(&self, place: Place, count: usize, mut visit: impl FnMut(usize, &[usize])) {
-        let (
-            Place {
-                side,
-                first_line,
-                start,
-            },
-            pass,
-        ) = (place, self.pass);
+        let (side, pass) = (place.side, self.pass);
         let distance = pass.lines.inner().strides[side];
         let starts = &mut [0; MAX_LANES][..count.min(self.lanes)];
         let count_from = |first: usize, starts: &mut [usize]| {
@@ -114,9 +107,9 @@ impl<T: Real> Schedule<'_, T> {
         };
         for (tile, first) in first_lines(count, self.lanes).enumerate() {
             if self.is_regular() {
-                count_from(advance(start, first, distance), starts);
+                count_from(advance(place.start, first, distance), starts);
             } else {
-                let first = first_line + first;
+                let first = place.first_line + first;
                 pass.lines
                     .for_each_run(first..first + starts.len(), |offsets, run| {
                         count_from(
@@ -141,14 +134,20 @@ impl<T: Real> Schedule<'_, T> {
         first..address(lines.end).min(first.saturating_add(MAX_LOOKAHEAD_BYTES))
     }
 
-    fn load_adjacent(&self, input: Input<T>, start: usize, stage: &mut [T], panel: &mut Panel<T>) {
+    fn load_adjacent(
+        &self,
+        input: PanelInput<T>,
+        start: usize,
+        stage: &mut [T],
+        panel: &mut Panel<T>,
+    ) {
         let (shape @ Shape { len, width, step }, lines) = (self.shapes[0], panel.lines);
         let mut load = |source: Readable<T>, start, shape, rows: &[u32]| {
             dispatch!(self.plan.level, simd => transfer::load_adjacent(simd, source, start, shape, rows, panel));
         };
         let fill = match input {
-            Input::Memory(memory) => return load(memory, start, shape, &self.plan.rows),
-            Input::Computed(fill) => fill,
+            PanelInput::Memory(memory) => return load(memory, start, shape, &self.plan.rows),
+            PanelInput::Computed(fill) => fill,
         };
         for first in (0..len).step_by(STAGED_ROWS) {
             let indices = first..len.min(first + STAGED_ROWS);
@@ -169,16 +168,22 @@ impl<T: Real> Schedule<'_, T> {
         }
     }
 
-    fn load_packed(&self, input: Input<T>, start: usize, stage: &mut [T], panel: &mut Panel<T>) {
+    fn load_packed(
+        &self,
+        input: PanelInput<T>,
+        start: usize,
+        stage: &mut [T],
+        panel: &mut Panel<T>,
+    ) {
         let (len, at) = (self.shapes[0].scalars(), start * self.shapes[0].width);
         let staged = &mut stage[..panel.lines * len];
         let (source, at) = match input {
-            Input::Memory(memory) if packed::is_exact(len) => (memory, at),
-            Input::Memory(memory) => {
+            PanelInput::Memory(memory) if packed::is_exact(len) => (memory, at),
+            PanelInput::Memory(memory) => {
                 memory.read(at, staged);
                 (Readable::new(stage), 0)
             }
-            Input::Computed(fill) => {
+            PanelInput::Computed(fill) => {
                 fill(start, 1, staged);
                 (Readable::new(stage), 0)
             }
@@ -200,13 +205,19 @@ impl<T: Real> Schedule<'_, T> {
         self.pass.target.write(at, &stage[..panel.lines * len]);
     }
 
-    fn load_apart(&self, input: Input<T>, place: Place, stage: &mut [T], panel: &mut Panel<T>) {
+    fn load_apart(
+        &self,
+        input: PanelInput<T>,
+        place: Place,
+        stage: &mut [T],
+        panel: &mut Panel<T>,
+    ) {
         let (shape, rows) = (self.shapes[0], &self.plan.rows[..]);
         let staged_starts: [usize; MAX_LANES] = std::array::from_fn(|line| line * shape.len);
         self.for_each_tile(place, panel.lines, |index, starts| {
             let (source, starts, shape) = match input {
-                Input::Memory(memory) => (memory, starts, shape),
-                Input::Computed(fill) => {
+                PanelInput::Memory(memory) => (memory, starts, shape),
+                PanelInput::Computed(fill) => {
                     for (line, &start) in starts.iter().enumerate() {
                         fill(start, shape.step, &mut stage[line * shape.scalars()..][..shape.scalars()]);
                     }

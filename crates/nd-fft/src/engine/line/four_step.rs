@@ -1,4 +1,4 @@
-//! The four-step transform of a long line, folded into a matrix.
+//! The four-step transform of a long line, which it views as a matrix.
 //!
 //! The first pass transforms the columns, multiplies entry `(k, j)` by the root `k·j`, and writes
 //! the transpose to the output. The second transforms the columns of that in place.
@@ -6,31 +6,31 @@
 //! The columns of a real signal have symmetric spectra, so only half of each goes on.
 
 use nd_kernel::alloc::{AllocError, Scratch};
+use nd_kernel::dispatch;
 use nd_kernel::simd::{Level, Simd};
 use nd_kernel::strided::{Axis, Loops};
-use nd_kernel::{dispatch, threads};
 use num_complex::Complex;
 
-use super::BLOCK;
 use super::complex::Signal;
-use super::real::conjugate_backwards;
-use super::strided::Input;
+use super::hermitian::conjugate_backwards;
+use super::strided::InputLine;
+use crate::engine::batch::{self, Point};
 use crate::engine::cache::Planned;
-use crate::engine::lanes::{self, Point};
 use crate::engine::prefetch::AHEAD;
 use crate::engine::roots::{Roots, directed_root, rounded};
-use crate::engine::{Direction, Kind, Pass, Real, Source, Target, Transform, cost};
+use crate::engine::tasks::{BLOCK, for_each_block};
+use crate::engine::{Direction, Kind, Pass, PassInput, Real, Target, Transform, cost};
 
-pub(super) struct Fold<T> {
+pub(super) struct FourStep<T> {
     pub(super) level: Level,
     transforms: [Transform; 2],
-    plans: [lanes::Plan<T>; 2],
+    plans: [batch::Plan<T>; 2],
     roots: Roots<T>,
     /// The roots of the first tile. Those of any other differ by one factor for each point.
     first_tile: Scratch<T>,
 }
 
-impl<T: Real> Fold<T> {
+impl<T: Real> FourStep<T> {
     /// `kind` is that of the first pass: complex, or real to half for [`run_real`](Self::run_real).
     pub(super) fn new(
         [rows, columns]: [usize; 2],
@@ -81,23 +81,23 @@ impl<T: Real> Fold<T> {
     ) -> Result<(), AllocError> {
         let ahead = AHEAD * self.transforms[1].len;
         let fill;
-        let source = match signal {
-            Signal::Slice(values) => Source::Slice(bytemuck::cast_slice(values)),
+        let input = match signal {
+            Signal::Slice(values) => PassInput::Slice(bytemuck::cast_slice(values)),
             Signal::Computed(points) => {
                 fill = move |first: usize, step: isize, out: &mut [T]| {
                     assert_eq!(step, 1, "a vector of columns is read a row at a time");
                     points(first, Some(first + ahead), bytemuck::cast_slice_mut(out));
                 };
-                Source::Computed(&fill)
+                PassInput::Computed(&fill)
             }
         };
-        self.run_passes(source, out, scale, may_use_threads)
+        self.run_passes(input, out, scale, may_use_threads)
     }
 
     /// Fills `out` with the first bins of a real signal of odd length, by way of `matrix`.
     pub(super) fn run_real(
         &self,
-        input: Input<T>,
+        input: InputLine<T>,
         out: &mut [Complex<T>],
         scale: T,
         matrix: &mut [Complex<T>],
@@ -109,36 +109,27 @@ impl<T: Real> Fold<T> {
             input.prefetch(Some(first + AHEAD * columns), out.len());
             input.read(first, out);
         };
-        self.run_passes(
-            input.whole().map_or(Source::Computed(&fill), Source::Slice),
-            matrix,
-            scale,
-            may_use_threads,
-        )?;
+        let input = input
+            .whole()
+            .map_or(PassInput::Computed(&fill), PassInput::Slice);
+        self.run_passes(input, matrix, scale, may_use_threads)?;
 
         // Each run of `rows` bins lacks its second half, which mirrors a run as far from the end.
         let kept = self.transforms[0].output_len();
-        let (runs, nanos) = (
-            BLOCK.div_ceil(rows),
-            if may_use_threads { out.len() } else { 0 },
-        );
-        threads::for_each(
-            out.chunks_mut(runs * rows).enumerate(),
-            nanos,
-            |(block, bins)| {
-                for (run, bins) in (block * runs..).zip(bins.chunks_mut(rows)) {
-                    let (given, mirrored) = bins.split_at_mut(kept.min(bins.len()));
-                    given.copy_from_slice(&matrix[run * kept..][..given.len()]);
-                    conjugate_backwards(self.level, &matrix[..(columns - run) * kept], mirrored);
-                }
-            },
-        );
+        let block_len = BLOCK.next_multiple_of(rows);
+        for_each_block(out, block_len, may_use_threads, &|first, bins| {
+            for (run, bins) in (first / rows..).zip(bins.chunks_mut(rows)) {
+                let (given, mirrored) = bins.split_at_mut(kept.min(bins.len()));
+                given.copy_from_slice(&matrix[run * kept..][..given.len()]);
+                conjugate_backwards(self.level, &matrix[..(columns - run) * kept], mirrored);
+            }
+        });
         Ok(())
     }
 
     fn run_passes(
         &self,
-        source: Source<T>,
+        input: PassInput<T>,
         out: &mut [Complex<T>],
         scale: T,
         may_use_threads: bool,
@@ -151,7 +142,7 @@ impl<T: Real> Fold<T> {
         let lines = |len, strides| Loops::from_axes([Axis { len, strides }]);
         let first = Pass {
             transform: self.transforms[0],
-            source,
+            input,
             target,
             origins: [0, 0],
             steps: [columns as isize, 1],
@@ -163,7 +154,7 @@ impl<T: Real> Fold<T> {
         self.plans[0].run(&first, may_use_threads, Some(&twiddle))?;
         let second = Pass {
             transform: self.transforms[1],
-            source: Source::InPlace,
+            input: PassInput::InPlace,
             steps: [kept as isize; 2],
             lines: &lines(kept, [1, 1]),
             available: columns,
