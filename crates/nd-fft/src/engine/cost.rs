@@ -189,14 +189,13 @@ fn library_is_faster<T>(transform: Transform, lines: usize, level: Level) -> boo
     };
     // realfft works line by line, and gives an odd length a full complex transform.
     let suits_realfft = lanes <= 4 && transform.is_packed() && len > 1;
-    if len > longest || !(is_complex || suits_realfft) {
+    let bytes =
+        lines.saturating_mul(transform.input_len() * transform.input_width() * size_of::<T>());
+    let gains_by_prefetch = bytes > UNCACHED_BYTES && transform.len > 64;
+    if len > longest || gains_by_prefetch || !(is_complex || suits_realfft) {
         return false;
     }
     let twos_and_threes: usize = prime_factors(len).take_while(|&prime| prime <= 3).product();
-    let bytes = lines * transform.input_len() * transform.input_width() * size_of::<T>();
-    if bytes > UNCACHED_BYTES && transform.len > 64 {
-        return is_complex && twos_and_threes == len;
-    }
     let always_up_to = if is_complex && lanes <= 4 { 34 } else { 9 };
     len <= always_up_to
         || matches!(len, 11 | 13 | 17)

@@ -85,9 +85,12 @@ impl<T: Real> ViaComplex<T> {
         } else {
             let widened = |first: usize, soon, points: &mut [Complex<T>]| {
                 input.prefetch(soon, points.len());
-                widen(self.level, points, |done, reals| {
-                    input.read(first + done, reals)
-                });
+                // The reals go to the front, and spread from the back so that none is overwritten.
+                let (len, scalars) = (points.len(), cast_slice_mut(points));
+                input.read(first, &mut scalars[..len]);
+                for index in (0..len).rev() {
+                    (scalars[2 * index], scalars[2 * index + 1]) = (scalars[index], T::ZERO);
+                }
             };
             let signal = Signal::Computed(&widened);
             self.fft
@@ -279,18 +282,5 @@ fn prefetch_mirrored<T>(bins: &[Complex<T>], len: usize, first: Option<usize>, c
     if let Some(first) = first {
         prefetch_slice(bins, first, count);
         prefetch_slice(bins, (len + 1).wrapping_sub(first + count), count);
-    }
-}
-
-/// Fills `points` with the real numbers that `read` gives from an index on.
-fn widen<T: Real>(level: Level, points: &mut [Complex<T>], read: impl Fn(usize, &mut [T])) {
-    const PIECE: usize = 128;
-    let mut reals = [T::ZERO; PIECE];
-    for (piece, points) in points.chunks_mut(PIECE).enumerate() {
-        let reals = &mut reals[..points.len()];
-        read(piece * PIECE, reals);
-        dispatch!(level, _ => for (point, &re) in points.iter_mut().zip(&*reals) {
-            *point = Complex::new(re, T::ZERO);
-        });
     }
 }
