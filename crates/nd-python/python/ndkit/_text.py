@@ -83,7 +83,8 @@ def loadtxt(
         return tables
     if like is not None:
         raise TypeError("loadtxt: `like` is not supported; convert the result instead")
-    marks = [comments] if isinstance(comments, str | bytes) else comments or []
+    is_one = isinstance(comments, str | bytes) or not isinstance(comments, Iterable)
+    marks: Any = [] if comments is None else [comments] if is_one else comments
     options: dict[str, Any] = {
         "dtype": float if dtype is None else dtype, "comments": [_str(mark) for mark in marks],
         "delimiter": _character("delimiter", delimiter), "skiprows": skiprows, "ndmin": ndmin,
