@@ -13,16 +13,49 @@ use super::rows::{Group, Row};
 use super::stats::{self, Turn};
 use super::worker::{Request, Worker};
 
-const ROUNDS: usize = 7;
-const ROUNDS_ALONE: usize = 3;
 /// A call of more seconds than this is steady, and dear to repeat.
 const SLOW_CALL: f64 = 0.15;
-const ROUNDS_OF_SLOW_CALLS: usize = 3;
 /// A peer drops out once even its best sample takes this many times the leading peer's median.
 const HOPELESS: f64 = 2.0;
+/// One round may have been disturbed, but not by this factor.
+const HOPELESS_AT_ONCE: f64 = 5.0;
 
 /// The variant of ndkit's worker that enters the ratio. Its others are shown for information.
 const NDKIT: &str = "ndkit";
+
+/// How much time a row gets.
+#[derive(Clone, Copy, Debug)]
+pub struct Pace {
+    rounds: usize,
+    rounds_of_slow_calls: usize,
+    /// Whether to time what ndkit's worker shows for information.
+    asides: bool,
+}
+
+impl Pace {
+    pub const FULL: Self = Self::new(7, 3, true);
+    pub const ALONE: Self = Self::new(3, 3, true);
+    /// Two builds differ by little, and are cheap to time.
+    pub const CLOSE: Self = Self::new(15, 5, false);
+
+    const fn new(rounds: usize, rounds_of_slow_calls: usize, asides: bool) -> Self {
+        Self {
+            rounds,
+            rounds_of_slow_calls,
+            asides,
+        }
+    }
+}
+
+/// What came of one row.
+#[derive(Debug, Default)]
+pub struct Outcome {
+    pub figures: Figures,
+    /// What went wrong with each contestant that was left out.
+    pub problems: Vec<String>,
+    /// Why the baseline could not run the row, which may be newer than it is.
+    pub excuse: Option<String>,
+}
 
 /// One variant of one library.
 struct Entrant {
@@ -51,12 +84,12 @@ impl Entrant {
     }
 
     /// Whether to time it again, when the fastest peer takes `leader` seconds.
-    fn continues(&self, leader: f64) -> bool {
+    fn continues(&self, leader: f64, pace: Pace) -> bool {
         let done = self.round_medians.len();
-        let is_hopeless = self.peer.is_some() && self.best > HOPELESS * leader;
-        let is_settled = self.best > SLOW_CALL && done >= ROUNDS_OF_SLOW_CALLS;
-        // One round may have been disturbed.
-        done < 2 || !(is_hopeless || is_settled)
+        let factor = if done < 2 { HOPELESS_AT_ONCE } else { HOPELESS };
+        let is_hopeless = self.peer.is_some() && self.best > factor * leader;
+        let is_settled = self.best > SLOW_CALL && done >= pace.rounds_of_slow_calls;
+        done == 0 || !(is_hopeless || is_settled)
     }
 }
 
@@ -65,18 +98,20 @@ impl Entrant {
 pub struct Arena<'a> {
     launcher: &'a Launcher,
     threads: Threads,
+    pace: Pace,
     workers: BTreeMap<Option<Peer>, Worker>,
     scratch: PathBuf,
 }
 
 impl<'a> Arena<'a> {
-    pub fn new(launcher: &'a Launcher, threads: Threads) -> Result<Self> {
-        Ok(Self {
+    pub fn new(launcher: &'a Launcher, threads: Threads, pace: Pace) -> Self {
+        Self {
             launcher,
             threads,
-            workers: BTreeMap::from([(None, launcher.start_ndkit(threads)?)]),
+            pace,
+            workers: BTreeMap::new(),
             scratch: super::folder().join("scratch"),
-        })
+        }
     }
 
     pub fn threads(&self) -> Threads {
@@ -88,36 +123,36 @@ impl<'a> Arena<'a> {
         (self.workers.values()).map(|worker| (worker.name.into(), worker.version.clone()))
     }
 
-    /// Times one row. Also returns what went wrong with each contestant that was left out.
-    pub fn contest(&mut self, group: &Group, row: &Row) -> Result<(Figures, Vec<String>)> {
-        let peers = match self.launcher.python {
-            Some(_) => group.peers.as_slice(),
-            None => &[],
+    /// Times one row.
+    pub fn contest(&mut self, group: &Group, row: &Row) -> Result<Outcome> {
+        let has_python = self.launcher.python.is_some();
+        let peers = if has_python || self.launcher.baseline.is_some() {
+            group.peers.as_slice()
+        } else {
+            &[]
         };
         let libraries: Vec<_> = peers.iter().copied().map(Some).chain([None]).collect();
         self.start_missing(&libraries)?;
         self.clear_scratch();
         fs::create_dir_all(&self.scratch)?;
 
-        let mut problems = Vec::new();
+        let mut outcome = Outcome::default();
         let mut entrants = self
-            .prepare(group, row, &libraries, &mut problems)
+            .prepare(group, row, &libraries, &mut outcome)
             .with_context(|| format!("cannot draw the inputs of {:?}", row.name))?;
-        if !peers.is_empty() {
-            self.check(row, &mut entrants, &mut problems);
+        if has_python && !peers.is_empty() {
+            self.check(row, &mut entrants, &mut outcome.problems);
         }
-        self.race(&mut entrants, &mut problems);
-        Ok((figures(&entrants), problems))
+        self.race(&mut entrants, &mut outcome.problems);
+        outcome.figures = figures(&entrants);
+        Ok(outcome)
     }
 
     /// Starts workers on first use, and again after a crash.
     fn start_missing(&mut self, libraries: &[Option<Peer>]) -> Result<()> {
         for &library in libraries {
             if !self.workers.get_mut(&library).is_some_and(Worker::is_alive) {
-                let worker = match library {
-                    Some(peer) => self.launcher.start_peer(peer, self.threads)?,
-                    None => self.launcher.start_ndkit(self.threads)?,
-                };
+                let worker = self.launcher.start(library, self.threads)?;
                 self.workers.insert(library, worker);
             }
         }
@@ -138,32 +173,51 @@ impl<'a> Arena<'a> {
         group: &Group,
         row: &Row,
         libraries: &[Option<Peer>],
-        problems: &mut Vec<String>,
+        outcome: &mut Outcome,
     ) -> Result<Vec<Entrant>> {
-        let (work, folder) = (&row.work, &self.scratch.clone());
-        let share = libraries.len() > 1;
+        let (family, work, folder) = (group.family, &row.work, &self.scratch.clone());
+        let share = self.launcher.python.is_some();
         let inputs = &self.worker(None).ask(&Request::Draw {
             work,
             folder,
             share,
         })?;
         let request = Request::Prepare {
-            family: group.family,
+            family,
             work,
             folder,
             inputs,
         };
+        let asides = self.pace.asides;
         let mut entrants = Vec::new();
         for &peer in libraries {
+            let is_baseline = peer == Some(Peer::Baseline);
             let worker = self.worker(peer);
-            match worker.ask::<Vec<String>>(&request) {
-                Ok(variants) => entrants.extend(variants.into_iter().map(|variant| Entrant {
-                    peer,
-                    variant,
-                    best: f64::INFINITY,
-                    round_medians: Vec::new(),
-                })),
-                Err(error) => problems.push(format!("{}: {error:#}", worker.name)),
+            let mut drawn = Ok(Value::Null);
+            if is_baseline {
+                // It draws the same inputs itself, and its files have the same names as ndkit's.
+                let folder = &folder.join("baseline");
+                fs::create_dir_all(folder)?;
+                drawn = worker.ask(&Request::Draw {
+                    work,
+                    folder,
+                    share,
+                });
+            }
+            match drawn.and_then(|_| worker.ask::<Vec<String>>(&request)) {
+                Ok(mut variants) => {
+                    if is_baseline || (peer.is_none() && !asides) {
+                        variants.retain(|variant| variant == NDKIT);
+                    }
+                    entrants.extend(variants.into_iter().map(|variant| Entrant {
+                        peer,
+                        variant,
+                        best: f64::INFINITY,
+                        round_medians: Vec::new(),
+                    }));
+                }
+                Err(error) if is_baseline => outcome.excuse = Some(format!("{error:#}")),
+                Err(error) => outcome.problems.push(format!("{}: {error:#}", worker.name)),
             }
         }
         Ok(entrants)
@@ -197,11 +251,10 @@ impl<'a> Arena<'a> {
     }
 
     fn race(&mut self, entrants: &mut Vec<Entrant>, problems: &mut Vec<String>) {
-        let has_peers = entrants.iter().any(|entrant| entrant.peer.is_some());
-        for _ in 0..if has_peers { ROUNDS } else { ROUNDS_ALONE } {
+        for _ in 0..self.pace.rounds {
             let leader = figures(entrants).fastest_peer().unwrap_or(f64::INFINITY);
             retain_successes(entrants, problems, |entrant| {
-                if entrant.continues(leader) {
+                if entrant.continues(leader, self.pace) {
                     self.take_turn(entrant)?;
                 }
                 Ok(())
@@ -302,10 +355,13 @@ mod tests {
 
     #[test]
     fn only_a_peer_that_cannot_win_drops_out() {
-        let torch = |rounds| entrant(Some(Peer::Torch), "a", rounds);
-        assert!(torch(&[0.009]).continues(0.001));
-        assert!(torch(&[0.009, 0.0015]).continues(0.001));
-        assert!(!torch(&[0.009, 0.008]).continues(0.001));
-        assert!(entrant(None, NDKIT, &[0.009, 0.008]).continues(0.001));
+        let continues = |peer, rounds| entrant(peer, NDKIT, rounds).continues(0.001, Pace::FULL);
+        let torch = Some(Peer::Torch);
+        assert!(continues(torch, &[]));
+        assert!(continues(torch, &[0.004]));
+        assert!(!continues(torch, &[0.009]));
+        assert!(continues(torch, &[0.004, 0.0015]));
+        assert!(!continues(torch, &[0.004, 0.003]));
+        assert!(continues(None, &[0.009, 0.008]));
     }
 }

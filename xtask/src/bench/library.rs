@@ -20,6 +20,9 @@ pub enum Peer {
     Jax,
     Onnxruntime,
     Fftw,
+    /// The build of ndkit that `--against` names.
+    #[serde(skip)]
+    Baseline,
 }
 
 impl Peer {
@@ -31,6 +34,7 @@ impl Peer {
             Self::Jax => "JAX",
             Self::Onnxruntime => "ONNX Runtime",
             Self::Fftw => "FFTW",
+            Self::Baseline => "baseline",
         }
     }
 }
@@ -102,29 +106,20 @@ const KEEP_FREED_MEMORY: [(&str, &str); 3] = [
 #[derive(Debug)]
 pub struct Launcher {
     pub ndkit: PathBuf,
-    /// Absent when ndkit is timed alone.
+    pub baseline: Option<PathBuf>,
+    /// Absent when no other library is timed.
     pub python: Option<PathBuf>,
     pub simd: Option<Simd>,
 }
 
 impl Launcher {
-    pub fn start_ndkit(&self, threads: Threads) -> Result<Worker> {
-        self.start("ndkit", Command::new(&self.ndkit), threads)
-    }
-
-    pub fn start_peer(&self, peer: Peer, threads: Threads) -> Result<Worker> {
-        let mut command = Command::new(self.python.as_ref().context("peers need Python")?);
-        command
-            .current_dir(workspace::root().join("benches"))
-            .args(["-m", "peers", &format!("{peer:?}").to_lowercase()])
-            .arg(threads.count().to_string())
-            .arg(super::folder())
-            .env("JAX_PLATFORMS", "cpu")
-            .envs(KEEP_FREED_MEMORY);
-        self.start(peer.title(), command, threads)
-    }
-
-    fn start(&self, name: &'static str, mut command: Command, threads: Threads) -> Result<Worker> {
+    /// Starts a peer's worker, or ndkit's for `None`.
+    pub fn start(&self, library: Option<Peer>, threads: Threads) -> Result<Worker> {
+        let mut command = match library {
+            None => Command::new(&self.ndkit),
+            Some(Peer::Baseline) => Command::new(self.baseline.as_ref().context("no baseline")?),
+            Some(peer) => self.python_worker(peer, threads)?,
+        };
         // A cap left in the caller's environment would handicap a library unnoticed.
         command.env_remove("OPENBLAS_L2_SIZE");
         for (switch, value) in AVX2_SWITCHES {
@@ -136,6 +131,18 @@ impl Launcher {
         for switch in THREAD_SWITCHES {
             command.env(switch, threads.count().to_string());
         }
-        Worker::start(name, command, threads)
+        Worker::start(library.map_or("ndkit", Peer::title), command, threads)
+    }
+
+    fn python_worker(&self, peer: Peer, threads: Threads) -> Result<Command> {
+        let mut command = Command::new(self.python.as_ref().context("peers need Python")?);
+        command
+            .current_dir(workspace::root().join("benches"))
+            .args(["-m", "peers", &format!("{peer:?}").to_lowercase()])
+            .arg(threads.count().to_string())
+            .arg(super::folder())
+            .env("JAX_PLATFORMS", "cpu")
+            .envs(KEEP_FREED_MEMORY);
+        Ok(command)
     }
 }

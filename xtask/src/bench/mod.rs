@@ -3,6 +3,7 @@
 //! This module only conducts. Each library runs in a worker process of its own (`benches/src` for
 //! ndkit, `benches/peers` for the rest), and all of them answer the requests of [`worker`].
 
+mod build;
 mod chart;
 mod contest;
 mod isolation;
@@ -20,10 +21,10 @@ use std::path::PathBuf;
 
 use anyhow::{Result, ensure};
 
-use self::contest::Arena;
+use self::contest::{Arena, Outcome, Pace};
 use self::library::{Launcher, Simd, Threads};
 use self::results::{Figures, Results};
-use self::rows::{Family, Group};
+use self::rows::{Group, Row};
 use self::table::Table;
 use crate::{venv, workspace};
 
@@ -41,6 +42,9 @@ pub struct Args {
     /// Time ndkit alone, unchecked, beside the peers' figures from the last full run
     #[arg(long)]
     no_peers: bool,
+    /// Time ndkit beside another build of it, not the peers: a git revision, or a checkout's path
+    #[arg(long, value_name = "REV", conflicts_with = "no_peers")]
+    against: Option<String>,
     /// Build what the same command would run, and time nothing
     #[arg(long)]
     build_only: bool,
@@ -49,16 +53,66 @@ pub struct Args {
     report: bool,
 }
 
+impl Args {
+    fn has_python_peers(&self) -> bool {
+        !self.no_peers && self.against.is_none()
+    }
+
+    fn pace(&self) -> Pace {
+        if self.against.is_some() {
+            Pace::CLOSE
+        } else if self.no_peers {
+            Pace::ALONE
+        } else {
+            Pace::FULL
+        }
+    }
+
+    /// The command that times `row` again, under the same conditions.
+    fn rerun(&self, row: &Row, threads: Threads) -> String {
+        let mut words = vec![quoted(&row.name)];
+        words.push(format!("--threads {}", spelling(&threads)));
+        words.extend(self.simd.map(|simd| format!("--simd {}", spelling(&simd))));
+        words.extend((self.against.iter()).map(|rev| format!("--against {}", quoted(rev))));
+        words.extend(self.no_peers.then(|| "--no-peers".into()));
+        format!("cargo xtask bench {}", words.join(" "))
+    }
+}
+
+fn spelling(value: &impl clap::ValueEnum) -> String {
+    let value = value.to_possible_value().expect("no value is hidden");
+    value.get_name().into()
+}
+
+/// `word` as a shell takes it.
+fn quoted(word: &str) -> String {
+    if word
+        .chars()
+        .all(|c| c.is_alphanumeric() || "/._-".contains(c))
+    {
+        word.into()
+    } else {
+        format!("'{}'", word.replace('\'', r"'\''"))
+    }
+}
+
 /// Runs the command. It fails if a call fails or a result is wrong, but not for a missed target.
 pub fn run(args: &Args) -> Result<()> {
     let families = rows::load()?;
     if args.report {
         return report::write(&families);
     }
-    let families = rows::select(families, &args.filter)?;
+    let mut families = rows::select(families, &args.filter)?;
+    if args.against.is_some() {
+        let groups = families.iter_mut().flat_map(|family| &mut family.groups);
+        groups.for_each(Group::set_against_baseline);
+    }
     let launcher = Launcher {
-        ndkit: build_worker(&families)?,
-        python: (!args.no_peers)
+        baseline: (args.against.as_ref())
+            .map(|against| build::baseline(against, &families))
+            .transpose()?,
+        ndkit: build::own(&families)?,
+        python: (args.has_python_peers())
             .then(|| venv::python_with("bench"))
             .transpose()?,
         simd: args.simd,
@@ -71,19 +125,28 @@ pub fn run(args: &Args) -> Result<()> {
     }
 
     let passes = args.threads.map_or(Threads::BOTH.to_vec(), |one| vec![one]);
-    let groups = || families.iter().flat_map(|family| &family.groups);
+    let groups = families.iter().flat_map(|family| &family.groups);
     let mut run = Run {
+        args,
         saved: Results::load(args.simd)?,
-        with_peers: !args.no_peers,
         started: 0,
-        total: passes.len() * groups().map(|group| group.rows.len()).sum::<usize>(),
+        total: passes.len() * groups.map(|group| group.rows.len()).sum::<usize>(),
         failures: 0,
     };
+    let mut standings = Vec::new();
     for threads in passes {
-        let mut arena = Arena::new(&launcher, threads)?;
-        for group in groups() {
-            run.time_group(&mut arena, group)?;
+        let mut arena = Arena::new(&launcher, threads, args.pace());
+        for family in &families {
+            let mut timed = Vec::new();
+            for group in &family.groups {
+                timed.extend(group.rows.iter().zip(run.time_group(&mut arena, group)?));
+            }
+            let text = score::standings(&timed, |row| args.rerun(row, threads));
+            standings.push(format!("\n{}, {threads}: {text}", family.name));
         }
+    }
+    if args.against.is_some() {
+        println!("{}", standings.join("\n"));
     }
     run.finish()
 }
@@ -93,35 +156,22 @@ fn folder() -> PathBuf {
     workspace::target().join("bench")
 }
 
-/// Builds ndkit's worker with the features of these families alone.
-fn build_worker(families: &[Family]) -> Result<PathBuf> {
-    let features: Vec<_> = families.iter().map(|family| family.name).collect();
-    workspace::run(
-        workspace::cargo()
-            .args(["build", "--release", "--package", "nd-benches"])
-            .args(["--bin", "bench-worker", "--features", &features.join(",")]),
-    )?;
-    Ok(workspace::target()
-        .join("release/bench-worker")
-        .with_extension(std::env::consts::EXE_EXTENSION))
-}
-
-struct Run {
+struct Run<'a> {
+    args: &'a Args,
     saved: Results,
-    with_peers: bool,
     started: usize,
     total: usize,
     failures: usize,
 }
 
-impl Run {
-    fn time_group(&mut self, arena: &mut Arena, group: &Group) -> Result<()> {
+impl Run<'_> {
+    fn time_group(&mut self, arena: &mut Arena, group: &Group) -> Result<Vec<Figures>> {
         let threads = arena.threads();
         let table = Table::new(group, threads);
-        let source = if self.with_peers {
-            ""
-        } else {
+        let source = if self.args.no_peers {
             " (peers: saved figures, not timed now)"
+        } else {
+            ""
         };
         println!("\n{}, {threads}{source}", group.title);
         println!("{:8}{}", "", table.align(&table.header()));
@@ -133,15 +183,24 @@ impl Run {
             show_status(&format!("{counter:8}{} ...", row.name));
             let outcome = arena.contest(group, row);
             show_status("");
-            let (mut figures, problems) = outcome?;
+            let Outcome {
+                mut figures,
+                problems,
+                excuse,
+            } = outcome?;
 
-            if self.with_peers {
+            if self.args.has_python_peers() {
                 self.saved.record(row, threads, &figures, arena.versions());
                 self.saved.save()?;
-            } else if let Some(Figures { peers, .. }) = self.saved.get(row, threads) {
-                figures.peers.clone_from(peers);
+            } else if self.args.no_peers
+                && let Some(saved) = self.saved.get(row, threads)
+            {
+                figures.peers.clone_from(&saved.peers);
             }
             println!("{counter:8}{}", table.align(&table.cells(row, &figures)));
+            if let Some(excuse) = excuse {
+                println!("{:8}  The baseline cannot run it: {excuse}", "");
+            }
             for problem in &problems {
                 println!("{:8}  FAILED: {problem}", "");
             }
@@ -149,12 +208,16 @@ impl Run {
             timed.push(figures);
         }
         println!("{:8}{}", "", score::summary(group, threads, &timed));
-        Ok(())
+        Ok(timed)
     }
 
     fn finish(self) -> Result<()> {
-        println!("\nRatio: the fastest peer's time divided by ndkit's. Above 1, ndkit is ahead.");
-        if self.with_peers {
+        let rival = match self.args.against {
+            Some(_) => "baseline",
+            None => "fastest peer",
+        };
+        println!("\nRatio: the {rival}'s time divided by ndkit's. Above 1, ndkit is ahead.");
+        if self.args.has_python_peers() {
             println!("Saved in {}", self.saved.path().display());
         } else {
             println!("Without peers, results are neither checked nor saved.");

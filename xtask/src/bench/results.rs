@@ -12,6 +12,9 @@ use serde_json::{Map, Value};
 use super::library::{Peer, Simd, Threads};
 use super::rows::Row;
 
+/// Below this many seconds, a Python peer's time is largely the cost of calling it.
+pub const SHORT_CALL: f64 = 20e-6;
+
 /// The median seconds of one call, for one row and thread count.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub struct Figures {
@@ -29,6 +32,13 @@ impl Figures {
 
     pub fn ratio(&self) -> Option<f64> {
         Some(self.fastest_peer()? / self.ndkit?)
+    }
+
+    /// The ratio, unless the call is too short to enter a mean over Python peers. ndkit's time
+    /// decides, so that a slow call cannot hide behind a quick peer.
+    pub fn counted_ratio(&self) -> Option<f64> {
+        let counts = self.ndkit? >= SHORT_CALL || self.peers.contains_key(&Peer::Baseline);
+        self.ratio().filter(|_| counts)
     }
 }
 

@@ -46,6 +46,17 @@ pub struct Group {
     pub size: usize,
 }
 
+impl Group {
+    /// Makes the baseline the only peer. The targets go, since they are about other libraries.
+    pub fn set_against_baseline(&mut self) {
+        self.peers = vec![Peer::Baseline];
+        (self.mean, self.lowest, self.limit_ns) = Default::default();
+        for row in &mut self.rows {
+            row.target = Target::None;
+        }
+    }
+}
+
 /// One call to time.
 #[derive(Debug, Deserialize)]
 pub struct Row {
