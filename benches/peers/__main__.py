@@ -10,7 +10,7 @@ import time
 from pathlib import Path
 from typing import Any
 
-from . import exchange, libraries
+from . import exchange, libraries, pool
 from .case import Call, Calls, Case
 
 
@@ -43,7 +43,7 @@ class Worker:
             folder=self._folder,
             cache=self._cache,
         )
-        module = importlib.import_module(f"peers.{family}")
+        module = importlib.import_module(f"peers.{'pool' if case.op in pool.OPS else family}")
         self._calls = getattr(module, f"with_{self._library}")(case)
         if self._calls:
             case.reject_unread_params()

@@ -8,9 +8,13 @@ from typing import Any
 import numpy as np
 
 from .case import Array, Call, Calls, Case
-from .libraries import OnnxGraph, jax_call
+from .libraries import OnnxGraph, jax_call, torch_layout
 
 OPS = [f"conv{rank}d{suffix}" for rank in (1, 2, 3) for suffix in ("", "_transpose")]
+FEW_TAPS = 128
+"""With more in one channel, transforms are far quicker than a plain loop over the taps."""
+LONG_SUM = 3e8
+"""The multiply-adds from which trying such a loop all the same takes seconds, or gigabytes."""
 
 
 class Convolution:
@@ -65,6 +69,20 @@ class Convolution:
         crops = min(lows) < 0 or (min(highs) < 0 and not self.transposed)
         return set(self.input_dilation) == {1} and not crops
 
+    def is_filter(self) -> bool:
+        """Whether it slides one centred kernel over one signal, image or volume."""
+        centred = [((k - 1) / 2, (k - 1) / 2) for k in self.extent]
+        return (
+            self.x.shape[:2] == self.w.shape[:2] == (1, 1)
+            and {*self.stride, *self.dilation, *self.input_dilation} == {1}
+            and self.pads == centred
+            and not (self.transposed or self.bias)
+        )
+
+    def is_for_transforms(self) -> bool:
+        """Whether it is a filter so large that a library for networks need not try."""
+        return self.is_filter() and self.w.size > FEW_TAPS and self.x.size * self.w.size > LONG_SUM
+
     def output_lengths(self) -> list[int]:
         axes = zip(self.x.shape[2:], self.stride, self.extent, map(sum, self.pads), strict=True)
         if self.transposed:
@@ -82,7 +100,7 @@ def _is_last(channels: str) -> bool:
 
 def with_torch(case: Case) -> Calls:
     conv = Convolution(case)
-    if not conv.is_plain():
+    if not conv.is_plain() or conv.is_for_transforms():
         return {}
     # PyTorch pads both ends alike. Uneven padding takes a padded copy or a cropped output.
     is_uneven = not conv.transposed and any(low != high for low, high in conv.pads)
@@ -98,16 +116,9 @@ def _torch_call(conv: Convolution, channels_last: bool, padded_copy: bool) -> Ca
     import torch
     from torch.nn import functional
 
-    # There is no channels-last format in one dimension, so such a row gains an axis of length 1.
-    extra = int(channels_last and conv.rank == 1)
-    rank = conv.rank + extra
-    memory_format = torch.contiguous_format
-    if channels_last:
-        memory_format = torch.channels_last if rank == 2 else torch.channels_last_3d
-    x, w = (
-        torch.from_numpy(array[:, :, None] if extra else array).clone(memory_format=memory_format)
-        for array in (conv.x, conv.w)
-    )
+    x, w = torch_layout(conv.x, channels_last), torch_layout(conv.w, channels_last)
+    rank = x.ndim - 2
+    extra = rank - conv.rank
     stride, pads = [1] * extra + conv.stride, [(0, 0)] * extra + conv.pads
     options: dict[str, Any] = {
         "bias": torch.from_numpy(conv.bias[0]) if conv.bias else None,
@@ -141,7 +152,7 @@ def _torch_call(conv: Convolution, channels_last: bool, padded_copy: bool) -> Ca
 
 def with_onnxruntime(case: Case) -> Calls:
     conv = Convolution(case)
-    if not conv.is_plain() or conv.x.dtype != np.float32:
+    if not conv.is_plain() or conv.is_for_transforms() or conv.x.dtype != np.float32:
         return {}
     lows, highs = zip(*conv.pads, strict=True)
     attributes = {
@@ -163,6 +174,8 @@ def with_jax(case: Case) -> Calls:
     from jax import lax
 
     conv = Convolution(case)
+    if conv.is_for_transforms():
+        return {}
     w, stride, spread, pads = conv.w, conv.stride, conv.input_dilation, conv.pads
     if conv.transposed:
         # The adjoint: spread the input by the stride, mirror the filters and swap their channels.
@@ -185,4 +198,43 @@ def with_jax(case: Case) -> Calls:
         "compiled": jax_call(
             convolve, operands, lambda y: conv.in_row_layout(np.moveaxis(np.asarray(y), -1, 1))
         )
+    }
+
+
+def with_opencv(case: Case) -> Calls:
+    import cv2
+
+    conv = Convolution(case)
+    if not conv.is_filter() or conv.rank == 3:
+        return {}
+    x, w = (np.atleast_2d(array[0, 0]) for array in (conv.x, conv.w))
+    run = partial(cv2.filter2D, x, -1, w, borderType=cv2.BORDER_CONSTANT)
+    return {"filter2D": Call(run, lambda y: conv.in_row_layout(y.reshape(conv.x.shape)))}
+
+
+def with_scipy(case: Case) -> Calls:
+    from scipy import fft, ndimage, signal
+
+    conv = Convolution(case)
+    if not conv.is_filter():
+        return {}
+    x, w = conv.x[0, 0], conv.w[0, 0]
+    mirrored = np.flip(w).copy()
+
+    def by_transforms(convolve: Callable[..., Array], workers: int) -> Array:
+        with fft.set_workers(workers):
+            return convolve(x, mirrored, "same")
+
+    runs: dict[str, Callable[[], Any]] = {
+        f"{convolve.__name__}, {n} workers": partial(by_transforms, convolve, n)
+        for convolve in (signal.fftconvolve, signal.oaconvolve)
+        for n in case.thread_counts()
+    }
+    if w.size <= FEW_TAPS:
+        correlate = ndimage.correlate1d if conv.rank == 1 else ndimage.correlate
+        runs["ndimage"] = partial(correlate, x, w, mode="constant")
+    if conv.rank == 1 and not conv.is_for_transforms():
+        runs["direct"] = partial(signal.convolve, x, mirrored, "same", "direct")
+    return {
+        name: Call(run, lambda y: conv.in_row_layout(y[None, None])) for name, run in runs.items()
     }

@@ -9,10 +9,12 @@ import numpy as np
 
 from .case import Array, Call
 
+MODULES = {"fftw": "pyfftw", "opencv": "cv2"}
+
 
 def start(library: str, threads: int) -> str:
     """Imports and configures `library`, and returns its version."""
-    module = importlib.import_module("pyfftw" if library == "fftw" else library)
+    module = importlib.import_module(MODULES.get(library, library))
     if library == "torch":
         module.set_num_threads(threads)
         module.set_grad_enabled(False)
@@ -20,6 +22,8 @@ def start(library: str, threads: int) -> str:
         # Without x64, JAX narrows f64 and i64; with it, f32 still stays f32.
         module.config.update("jax_enable_x64", True)
         module.config.update("jax_cpu_enable_async_dispatch", False)
+    elif library == "opencv":
+        module.setNumThreads(threads)
     elif library == "fftw":
         return f"{module.fftw_version} (pyFFTW {module.__version__})"
     return str(module.__version__)
@@ -31,6 +35,22 @@ def torch_call(function: Callable[..., Any], arrays: Sequence[Array], **keywords
 
     run = partial(function, *map(torch.from_numpy, arrays), **keywords)
     return Call(run, lambda result: result.resolve_conj().numpy())
+
+
+def torch_layout(channels_first: Array, channels_last: bool) -> Any:
+    """A copy in one of PyTorch's two memory formats.
+
+    There is no channels-last format in one dimension, so such an array gains an axis of length 1.
+    """
+    import torch
+
+    tensor = torch.from_numpy(channels_first)
+    if not channels_last:
+        return tensor.clone(memory_format=torch.contiguous_format)
+    if tensor.ndim == 5:
+        return tensor.clone(memory_format=torch.channels_last_3d)
+    image = tensor[:, :, None] if tensor.ndim == 3 else tensor
+    return image.clone(memory_format=torch.channels_last)
 
 
 def jax_call(

@@ -1,7 +1,7 @@
 //! ndkit's side of `rows/conv.toml`.
 
-use anyhow::{Result, bail};
-use ndkit::{Channels, Conv, ConvTranspose, Padding};
+use anyhow::{Context, Result, bail};
+use ndkit::{Channels, Conv, ConvTranspose, Padding, Pool};
 use serde_json::Value;
 
 use crate::{Call, Case};
@@ -23,6 +23,31 @@ macro_rules! options {
 }
 
 pub fn call(case: &Case) -> Result<Call> {
+    if case.op().contains("_pool") {
+        pooling(case)
+    } else {
+        convolution(case)
+    }
+}
+
+fn pooling(case: &Case) -> Result<Call> {
+    let window: usize = case.param("window")?.context("pooling needs a window")?;
+    let x = case.input(0)?;
+    let pool = Pool::new(window)
+        .stride(case.param("stride")?.unwrap_or(window))
+        .data_format(channels(case, "data_format")?);
+    Ok(match case.op() {
+        "max_pool1d" => Call::new(move || ndkit::max_pool1d(&x, &pool)),
+        "max_pool2d" => Call::new(move || ndkit::max_pool2d(&x, &pool)),
+        "max_pool3d" => Call::new(move || ndkit::max_pool3d(&x, &pool)),
+        "avg_pool1d" => Call::new(move || ndkit::avg_pool1d(&x, &pool)),
+        "avg_pool2d" => Call::new(move || ndkit::avg_pool2d(&x, &pool)),
+        "avg_pool3d" => Call::new(move || ndkit::avg_pool3d(&x, &pool)),
+        _ => return Err(case.unknown_op()),
+    })
+}
+
+fn convolution(case: &Case) -> Result<Call> {
     let (x, w) = (case.input(0)?, case.input(1)?);
     let forward = options!(Conv, case).input_dilation(per_axis(case, "input_dilation")?);
     let back = options!(ConvTranspose, case);

@@ -19,6 +19,8 @@ const SLOW_CALL: f64 = 0.15;
 const HOPELESS: f64 = 2.0;
 /// One round may have been disturbed, but not by this factor.
 const HOPELESS_AT_ONCE: f64 = 5.0;
+/// The factor at which one long call settles it.
+const OUT_OF_SIGHT: f64 = 10.0;
 
 /// The variant of ndkit's worker that enters the ratio. Its others are shown for information.
 const NDKIT: &str = "ndkit";
@@ -35,6 +37,8 @@ pub struct Pace {
 impl Pace {
     pub const FULL: Self = Self::new(7, 3, true);
     pub const ALONE: Self = Self::new(3, 3, true);
+    /// Drawn rows are many, and their mean evens out the noise.
+    pub const BRISK: Self = Self::new(5, 2, false);
     /// Two builds differ by little, and are cheap to time.
     pub const CLOSE: Self = Self::new(15, 5, false);
 
@@ -252,10 +256,13 @@ impl<'a> Arena<'a> {
 
     fn race(&mut self, entrants: &mut Vec<Entrant>, problems: &mut Vec<String>) {
         for _ in 0..self.pace.rounds {
-            let leader = figures(entrants).fastest_peer().unwrap_or(f64::INFINITY);
+            let mut leader = figures(entrants).fastest_peer().unwrap_or(f64::INFINITY);
             retain_successes(entrants, problems, |entrant| {
                 if entrant.continues(leader, self.pace) {
-                    self.take_turn(entrant)?;
+                    self.take_turn(entrant, leader)?;
+                    if entrant.peer.is_some() {
+                        leader = entrant.median().map_or(leader, |time| time.min(leader));
+                    }
                 }
                 Ok(())
             });
@@ -264,7 +271,7 @@ impl<'a> Arena<'a> {
         }
     }
 
-    fn take_turn(&mut self, entrant: &mut Entrant) -> Result<()> {
+    fn take_turn(&mut self, entrant: &mut Entrant, leader: f64) -> Result<()> {
         let worker = self.worker(entrant.peer);
         let mut time = |Turn { calls, samples }| {
             worker.ask::<Vec<f64>>(&Request::Time {
@@ -279,6 +286,11 @@ impl<'a> Arena<'a> {
         if entrant.round_medians.is_empty() {
             samples = time(Turn::SINGLE_CALL)?;
             entrant.best = fastest(&samples, entrant.best);
+            // Warming up would take long, and not close such a gap.
+            if entrant.peer.is_some() && entrant.best > stats::TURN.max(OUT_OF_SIGHT * leader) {
+                entrant.round_medians = samples;
+                return Ok(());
+            }
             entrant.best = fastest(&time(Turn::settling(entrant.best))?, entrant.best);
         }
         if samples.is_empty() || entrant.best < SLOW_CALL {

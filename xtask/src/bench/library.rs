@@ -20,6 +20,8 @@ pub enum Peer {
     Jax,
     Onnxruntime,
     Fftw,
+    Ducc0,
+    Opencv,
     /// The build of ndkit that `--against` names.
     #[serde(skip)]
     Baseline,
@@ -34,6 +36,8 @@ impl Peer {
             Self::Jax => "JAX",
             Self::Onnxruntime => "ONNX Runtime",
             Self::Fftw => "FFTW",
+            Self::Ducc0 => "ducc0",
+            Self::Opencv => "OpenCV",
             Self::Baseline => "baseline",
         }
     }
@@ -77,7 +81,7 @@ pub enum Simd {
 }
 
 /// The switches that hold a library to AVX2. ONNX Runtime and FFTW have none.
-const AVX2_SWITCHES: [(&str, &str); 7] = [
+const AVX2_SWITCHES: [(&str, &str); 10] = [
     ("NDKIT_SIMD", "avx2"),
     ("ATEN_CPU_CAPABILITY", "avx2"),
     ("ONEDNN_MAX_CPU_ISA", "AVX2"),
@@ -85,13 +89,17 @@ const AVX2_SWITCHES: [(&str, &str); 7] = [
     ("XLA_FLAGS", "--xla_cpu_max_isa=AVX2"),
     ("NPY_DISABLE_CPU_FEATURES", "X86_V4 AVX512_ICL AVX512_SPR"),
     ("OPENBLAS_CORETYPE", "Haswell"),
+    ("OPENCV_CPU_DISABLE", "AVX512-SKX,AVX512-CLX"),
+    ("OPENCV_IPP", "avx2"),
+    ("DUCC0_MAX_PSABI_LEVEL", "3"),
 ];
 
-const THREAD_SWITCHES: [&str; 4] = [
+const THREAD_SWITCHES: [&str; 5] = [
     "RAYON_NUM_THREADS",
     "OMP_NUM_THREADS",
     "OPENBLAS_NUM_THREADS",
     "MKL_NUM_THREADS",
+    "DUCC0_NUM_THREADS",
 ];
 
 /// Makes glibc keep a peer's freed memory for its next result, as ndkit keeps its own. By default

@@ -1,4 +1,5 @@
-//! `cargo xtask bench`: times ndkit beside its peers on the rows under `benches/rows/`.
+//! `cargo xtask bench`: times ndkit beside its peers on the rows under `benches/rows/`, or on
+//! drawn ones.
 //!
 //! This module only conducts. Each library runs in a worker process of its own (`benches/src` for
 //! ndkit, `benches/peers` for the rest), and all of them answer the requests of [`worker`].
@@ -6,6 +7,7 @@
 mod build;
 mod chart;
 mod contest;
+mod draw;
 mod isolation;
 mod library;
 mod report;
@@ -33,6 +35,9 @@ use crate::{venv, workspace};
 pub struct Args {
     /// A family (conv, fft, reduce, map, io, resnet), or part of the name of a row or a group
     filter: Vec<String>,
+    /// Draw the rows from these seeds, pooled. The families are then conv, filter, fft and reduce
+    #[arg(long, value_name = "SEED,...", value_delimiter = ',')]
+    draw: Vec<u64>,
     /// Time on one thread only, or on all only [default: both]
     #[arg(long)]
     threads: Option<Threads>,
@@ -63,14 +68,19 @@ impl Args {
             Pace::CLOSE
         } else if self.no_peers {
             Pace::ALONE
-        } else {
+        } else if self.draw.is_empty() {
             Pace::FULL
+        } else {
+            Pace::BRISK
         }
     }
 
     /// The command that times `row` again, under the same conditions.
     fn rerun(&self, row: &Row, threads: Threads) -> String {
-        let mut words = vec![quoted(&row.name)];
+        let mut words = vec![match draw::origin(row) {
+            Some((seed, label)) if !self.draw.is_empty() => format!("--draw {seed} {label}"),
+            _ => quoted(&row.name),
+        }];
         words.push(format!("--threads {}", spelling(&threads)));
         words.extend(self.simd.map(|simd| format!("--simd {}", spelling(&simd))));
         words.extend((self.against.iter()).map(|rev| format!("--against {}", quoted(rev))));
@@ -98,7 +108,11 @@ fn quoted(word: &str) -> String {
 
 /// Runs the command. It fails if a call fails or a result is wrong, but not for a missed target.
 pub fn run(args: &Args) -> Result<()> {
-    let families = rows::load()?;
+    let families = if args.draw.is_empty() {
+        rows::load()?
+    } else {
+        draw::families(&args.draw)
+    };
     if args.report {
         return report::write(&families);
     }
@@ -145,7 +159,7 @@ pub fn run(args: &Args) -> Result<()> {
             standings.push(format!("\n{}, {threads}: {text}", family.name));
         }
     }
-    if args.against.is_some() {
+    if args.against.is_some() || !args.draw.is_empty() {
         println!("{}", standings.join("\n"));
     }
     run.finish()
@@ -232,5 +246,41 @@ impl Run<'_> {
 fn show_status(text: &str) {
     if stderr().is_terminal() {
         eprint!("\r\x1b[K{text}");
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use clap::Parser;
+
+    use super::*;
+
+    #[derive(Parser)]
+    struct Line {
+        #[command(flatten)]
+        args: Args,
+    }
+
+    #[test]
+    fn a_rerun_names_one_row_and_keeps_the_conditions() -> Result<()> {
+        let rerun = |line: &str, name: &str, threads| -> Result<String> {
+            let row = toml::from_str(&format!("name = {name:?}"))?;
+            Ok(Line::try_parse_from(line.split(' '))?
+                .args
+                .rerun(&row, threads))
+        };
+        assert_eq!(
+            rerun(
+                "bench --draw 3,7 fft --simd avx2",
+                "fft/7/03 rfft 9x9",
+                Threads::One
+            )?,
+            "cargo xtask bench --draw 7 fft/7/03 --threads 1 --simd avx2"
+        );
+        assert_eq!(
+            rerun("bench --against HEAD~2", "it's 2^8", Threads::All)?,
+            r"cargo xtask bench 'it'\''s 2^8' --threads all --against 'HEAD~2'"
+        );
+        Ok(())
     }
 }

@@ -12,7 +12,7 @@ use crate::workspace;
 /// Each name is a rows file, a cargo feature, a Rust module and a Python module.
 const FAMILIES: [&str; 6] = ["conv", "fft", "reduce", "map", "io", "resnet"];
 
-/// The rows of one file.
+/// The rows of one file, or those drawn in one way.
 #[derive(Debug, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub struct Family {
@@ -39,6 +39,7 @@ pub struct Group {
     pub limit_ns: Option<f64>,
     #[serde(rename = "row")]
     pub rows: Vec<Row>,
+    /// The cargo feature, Rust module and Python module that run the rows.
     #[serde(skip)]
     pub family: &'static str,
     /// How many rows the group has before filtering.
@@ -133,19 +134,27 @@ pub fn select(mut families: Vec<Family>, filters: &[String]) -> Result<Vec<Famil
     if filters.is_empty() {
         return Ok(families);
     }
+    let names: Vec<_> = families.iter().map(|family| family.name).collect();
     let mut chosen = HashSet::new();
     for filter in filters {
+        // A family's name means that family alone, or `io` would also match "Convolution".
+        let wanted = filter.to_lowercase();
+        let is_family = FAMILIES.contains(&&*wanted) || names.contains(&&*wanted);
+        let is_in = |name: &str| !is_family && name.to_lowercase().contains(&wanted);
         let mut is_used = false;
-        for group in families.iter().flat_map(|family| &family.groups) {
-            for row in group.rows.iter().filter(|row| matches(filter, group, row)) {
-                chosen.insert(row.name.clone());
-                is_used = true;
+        for family in &families {
+            for group in &family.groups {
+                let is_whole = family.name == wanted || is_in(&group.title);
+                for row in (group.rows.iter()).filter(|row| is_whole || is_in(&row.name)) {
+                    chosen.insert(row.name.clone());
+                    is_used = true;
+                }
             }
         }
         ensure!(
             is_used,
-            "{filter:?} is neither a family ({}) nor part of a name in benches/rows/",
-            FAMILIES.join(", ")
+            "{filter:?} is neither a family ({}) nor part of the name of a row or a group",
+            names.join(", ")
         );
     }
     for family in &mut families {
@@ -156,17 +165,6 @@ pub fn select(mut families: Vec<Family>, filters: &[String]) -> Result<Vec<Famil
     }
     families.retain(|family| !family.groups.is_empty());
     Ok(families)
-}
-
-/// A family's name means that family alone, or `io` would also match "Convolution".
-fn matches(filter: &str, group: &Group, row: &Row) -> bool {
-    let filter = filter.to_lowercase();
-    if FAMILIES.contains(&filter.as_str()) {
-        return group.family == filter;
-    }
-    [&row.name, &group.title]
-        .iter()
-        .any(|name| name.to_lowercase().contains(&filter))
 }
 
 #[cfg(test)]

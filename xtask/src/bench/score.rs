@@ -85,7 +85,7 @@ pub fn standings(timed: &[(&Row, Figures)], rerun: impl Fn(&Row) -> String) -> S
 fn short_note(count: usize) -> String {
     match count {
         0 => String::new(),
-        _ => format!(" (leaving out {count} under {:.0} µs)", SHORT_CALL * 1e6),
+        _ => format!(" [{count} under {:.0} µs left out]", SHORT_CALL * 1e6),
     }
 }
 
@@ -142,7 +142,7 @@ mod tests {
     fn a_short_call_stays_out_of_the_mean_but_not_of_the_group() {
         assert_eq!(
             summarise("mean = 2", Threads::One, [Some(1e-5), Some(0.25)]),
-            "Geometric mean 4.00 (target 2.0: met) (leaving out 1 under 20 µs), lowest 4.00."
+            "Geometric mean 4.00 (target 2.0: met) [1 under 20 µs left out], lowest 4.00."
         );
     }
 
@@ -163,7 +163,7 @@ mod tests {
         assert_eq!(
             standings(Peer::Numpy).lines().collect::<Vec<_>>(),
             [
-                "geometric mean 1.74, 1 of 5 (20%) under 0.9 (leaving out 1 under 20 µs); \
+                "geometric mean 1.74, 1 of 5 (20%) under 0.9 [1 under 20 µs left out]; \
                  1 NOT COMPARED",
                 "  run b  # 0.25 b",
                 "  run a  # 1.00 a",

@@ -1,7 +1,7 @@
 //! How many samples to take, and what to make of them.
 
 /// The seconds that one contestant runs before the next takes over.
-const TURN: f64 = 0.025;
+pub const TURN: f64 = 0.025;
 /// Calls are timed in batches of at least this many seconds, which hides the cost of the clock.
 const SHORTEST_SAMPLE: f64 = 100e-6;
 /// The most seconds spent on [`Turn::settling`].
