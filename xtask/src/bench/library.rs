@@ -20,6 +20,11 @@ pub enum Peer {
     Jax,
     Onnxruntime,
     Fftw,
+    Ducc0,
+    Opencv,
+    /// The build of ndkit that `--against` names.
+    #[serde(skip)]
+    Baseline,
 }
 
 impl Peer {
@@ -31,6 +36,9 @@ impl Peer {
             Self::Jax => "JAX",
             Self::Onnxruntime => "ONNX Runtime",
             Self::Fftw => "FFTW",
+            Self::Ducc0 => "ducc0",
+            Self::Opencv => "OpenCV",
+            Self::Baseline => "baseline",
         }
     }
 }
@@ -73,7 +81,7 @@ pub enum Simd {
 }
 
 /// The switches that hold a library to AVX2. ONNX Runtime and FFTW have none.
-const AVX2_SWITCHES: [(&str, &str); 7] = [
+const AVX2_SWITCHES: [(&str, &str); 10] = [
     ("NDKIT_SIMD", "avx2"),
     ("ATEN_CPU_CAPABILITY", "avx2"),
     ("ONEDNN_MAX_CPU_ISA", "AVX2"),
@@ -81,13 +89,17 @@ const AVX2_SWITCHES: [(&str, &str); 7] = [
     ("XLA_FLAGS", "--xla_cpu_max_isa=AVX2"),
     ("NPY_DISABLE_CPU_FEATURES", "X86_V4 AVX512_ICL AVX512_SPR"),
     ("OPENBLAS_CORETYPE", "Haswell"),
+    ("OPENCV_CPU_DISABLE", "AVX512-SKX,AVX512-CLX"),
+    ("OPENCV_IPP", "avx2"),
+    ("DUCC0_MAX_PSABI_LEVEL", "3"),
 ];
 
-const THREAD_SWITCHES: [&str; 4] = [
+const THREAD_SWITCHES: [&str; 5] = [
     "RAYON_NUM_THREADS",
     "OMP_NUM_THREADS",
     "OPENBLAS_NUM_THREADS",
     "MKL_NUM_THREADS",
+    "DUCC0_NUM_THREADS",
 ];
 
 /// Makes glibc keep a peer's freed memory for its next result, as ndkit keeps its own. By default
@@ -102,29 +114,20 @@ const KEEP_FREED_MEMORY: [(&str, &str); 3] = [
 #[derive(Debug)]
 pub struct Launcher {
     pub ndkit: PathBuf,
-    /// Absent when ndkit is timed alone.
+    pub baseline: Option<PathBuf>,
+    /// Absent when no other library is timed.
     pub python: Option<PathBuf>,
     pub simd: Option<Simd>,
 }
 
 impl Launcher {
-    pub fn start_ndkit(&self, threads: Threads) -> Result<Worker> {
-        self.start("ndkit", Command::new(&self.ndkit), threads)
-    }
-
-    pub fn start_peer(&self, peer: Peer, threads: Threads) -> Result<Worker> {
-        let mut command = Command::new(self.python.as_ref().context("peers need Python")?);
-        command
-            .current_dir(workspace::root().join("benches"))
-            .args(["-m", "peers", &format!("{peer:?}").to_lowercase()])
-            .arg(threads.count().to_string())
-            .arg(super::folder())
-            .env("JAX_PLATFORMS", "cpu")
-            .envs(KEEP_FREED_MEMORY);
-        self.start(peer.title(), command, threads)
-    }
-
-    fn start(&self, name: &'static str, mut command: Command, threads: Threads) -> Result<Worker> {
+    /// Starts a peer's worker, or ndkit's for `None`.
+    pub fn start(&self, library: Option<Peer>, threads: Threads) -> Result<Worker> {
+        let mut command = match library {
+            None => Command::new(&self.ndkit),
+            Some(Peer::Baseline) => Command::new(self.baseline.as_ref().context("no baseline")?),
+            Some(peer) => self.python_worker(peer, threads)?,
+        };
         // A cap left in the caller's environment would handicap a library unnoticed.
         command.env_remove("OPENBLAS_L2_SIZE");
         for (switch, value) in AVX2_SWITCHES {
@@ -136,6 +139,18 @@ impl Launcher {
         for switch in THREAD_SWITCHES {
             command.env(switch, threads.count().to_string());
         }
-        Worker::start(name, command, threads)
+        Worker::start(library.map_or("ndkit", Peer::title), command, threads)
+    }
+
+    fn python_worker(&self, peer: Peer, threads: Threads) -> Result<Command> {
+        let mut command = Command::new(self.python.as_ref().context("peers need Python")?);
+        command
+            .current_dir(workspace::root().join("benches"))
+            .args(["-m", "peers", &format!("{peer:?}").to_lowercase()])
+            .arg(threads.count().to_string())
+            .arg(super::folder())
+            .env("JAX_PLATFORMS", "cpu")
+            .envs(KEEP_FREED_MEMORY);
+        Ok(command)
     }
 }
