@@ -38,7 +38,7 @@ impl<S: Into<String>, T: Borrow<Tensor>> FromIterator<(S, T)> for NamedList {
 
 pub(crate) type Pair<'a> = (String, &'a Tensor);
 
-mod sealed {
+pub(crate) mod sealed {
     use super::*;
 
     pub trait Named {

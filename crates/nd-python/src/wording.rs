@@ -30,6 +30,7 @@ const PHRASES: &[(&str, &str)] = &[
     ("or open the file and save to that", "or pass the open file"),
     ("not a .npz archive", "not a .npy or .npz file"),
     ("like a .npz archive", "like a .npy or .npz file"),
+    ("`loadz`", "`load`"),
     ("`Npz::open_writable`", "`load` with `mmap_mode=\"r+\"`"),
     ("`Npz::open`", "`load` with a path"),
 ];
@@ -41,7 +42,18 @@ pub(crate) fn in_python_terms(message: &str) -> String {
         Some(rest) => format!("assignment{rest}"),
         None => message.to_owned(),
     };
+    let message = Vec::from_iter(message.split('`').map(as_keyword)).join("`");
     PHRASES
         .iter()
         .fold(message, |text, (rust, python)| text.replace(rust, python))
+}
+
+/// Makes `decimal=','` of a call of a setter, `decimal(',')`.
+fn as_keyword(code: &str) -> String {
+    match code.strip_suffix(')').and_then(|call| call.split_once('(')) {
+        Some((name @ ("decimal" | "delimiter" | "missing" | "thousands"), value)) => {
+            format!("{name}={value}")
+        }
+        _ => code.into(),
+    }
 }

@@ -38,7 +38,7 @@ def parameters(function):
 
 
 def takes_a_file(name):
-    return "file" in parameters(FUNCTIONS[name])
+    return not {"file", "fname"}.isdisjoint(parameters(FUNCTIONS[name]))
 
 
 def annotated(pattern):

@@ -1,8 +1,10 @@
 """Nothing that is saved is lost or reordered, and what others wrote is read as they meant it."""
 
 import io
+import itertools
 import json
 import os
+import pickle
 import re
 import struct
 import sys
@@ -281,3 +283,49 @@ def test_dasks_draft_is_as_private_as_the_old_file():
     ndd.save("x", da.from_array(X, 2).map_blocks(look, meta=X[:0, :0]), scheduler="sync")
     assert seen == {(".npy", 0o600), (".tmp", 0o600)}
     assert os.getxattr("x.npy", "user.origin") == b"lab" and np.array_equal(np.load("x.npy"), X + 1)
+
+
+RECORDS = np.array([(7, [0.5, 1.5]), (8, [2.5, 3.5])], [("id", ">u2"), ("at", "f4", (2,))])
+
+
+@pytest.mark.parametrize("save", [nd.savez, nd.savez_compressed])
+def test_records_stay_one_member_of_an_archive(save, tmp_path):
+    path = tmp_path / "log.npz"
+    save(path, RECORDS, x=X, last=RECORDS[1:])
+    save(path, **pickle.loads(pickle.dumps(dict(nd.load(path)))))
+    saved = np.load(path)
+    assert saved.files == ["arr_0", "x", "last"]
+    assert saved["arr_0"].dtype == saved["last"].dtype == RECORDS.dtype
+    assert saved["arr_0"].tobytes() == RECORDS.tobytes()
+    assert nd.load(path).f.x.tolist() == X.tolist()
+
+    changed = nd.load(path)["last"]
+    changed["id"] = nd.asarray([0.5])
+    save(stream := io.BytesIO(), last=changed)
+    assert np.load(io.BytesIO(stream.getvalue())).files == ["last/at", "last/id"]
+
+
+@pytest.mark.parametrize("save", [np.save, ndd.save])
+def test_the_keys_of_a_container_never_replace_a_file(save, tmp_path):
+    with pytest.raises(TypeError, match="one of its leaves"):
+        save(tmp_path / "log.npy", nd.Container(id=X, at=X))
+
+
+@pytest.mark.parametrize("names", list(itertools.permutations(["a", "a/b", "a/b/c"])))
+def test_a_container_keeps_a_name_that_is_also_a_branch(names):
+    given = {name: len(name) for name in names}
+    assert dict(nd.Container(given).leaves()) == given
+    assert dict(nd.Container(nd.Container(given)).leaves()) == given
+
+
+def test_a_branch_keeps_what_an_earlier_chain_put_there():
+    assert nd.Container({"a/b": 1, "a": {"c": 2}}).to_dict() == {"a": {"b": 1, "c": 2}}
+
+
+def test_dask_saves_no_chunk_of_another_shape_than_declared(tmp_path):
+    np.save(path := tmp_path / "x.npy", X)
+    with pytest.raises(ValueError, match=r"shape \(1, 4\), not \(3, 4\)"):
+        ndd.save(path, da.from_array(X).map_blocks(lambda chunk: chunk[:1], dtype=float))
+    with pytest.raises(TypeError, match="`compute`"):
+        ndd.save(path, da.zeros(3), compute="no")
+    assert np.load(path).tolist() == X.tolist()

@@ -126,7 +126,7 @@ def test_a_refused_save_leaves_the_file():
     ]:
         with pytest.raises((TypeError, ValueError)):
             nd.savetxt("t.txt", x, **options)
-    with pytest.raises(TypeError, match="2 leaves"):
+    with pytest.raises(ValueError, match="2 leaves"):
         nd.savetxt(nd.Container(a="t.txt", b="./t.txt"), pair)
     assert Path("t.txt").read_text() == "old"
 

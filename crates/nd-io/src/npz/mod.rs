@@ -62,6 +62,7 @@ pub fn savez_with(
     save_archive(
         path.as_ref(),
         &arrays.named(),
+        &[],
         CompressionMethod::STORE,
         &options.into(),
     )
@@ -75,7 +76,7 @@ pub fn savez_to(
     options: impl Into<SaveBinary>,
 ) -> Result<()> {
     let SaveBinary { durable: _ } = options.into();
-    write_archive(&mut writer, &arrays.named(), CompressionMethod::STORE).during("savez_to")
+    write_archive(&mut writer, &arrays.named(), &[], CompressionMethod::STORE).during("savez_to")
 }
 
 /// Like [`savez`], with deflate. It runs in parallel, and gives the same bytes on any number of
@@ -115,6 +116,7 @@ pub fn savez_compressed_with(
     save_archive(
         path.as_ref(),
         &arrays.named(),
+        &[],
         CompressionMethod::DEFLATE,
         &options.into(),
     )
@@ -137,8 +139,13 @@ pub fn savez_compressed_to(
     options: impl Into<SaveBinary>,
 ) -> Result<()> {
     let SaveBinary { durable: _ } = options.into();
-    write_archive(&mut writer, &arrays.named(), CompressionMethod::DEFLATE)
-        .during("savez_compressed_to")
+    write_archive(
+        &mut writer,
+        &arrays.named(),
+        &[],
+        CompressionMethod::DEFLATE,
+    )
+    .during("savez_compressed_to")
 }
 
 /// Loads every member of a `.npz` archive, and verifies their checksums. See [`savez`] for an
@@ -193,25 +200,27 @@ fn read_file(path: &Path, options: LoadBinary) -> Result<Container> {
     })
 }
 
-fn save_archive(
+pub(crate) fn save_archive(
     path: &Path,
     arrays: &[Pair<'_>],
+    encoded: &[String],
     method: CompressionMethod,
     options: &SaveBinary,
 ) -> Result<()> {
     on_path("savez", &with_extension(path, "npz"), |path| {
-        let plan = Plan::new(arrays, method)?;
+        let plan = Plan::new(arrays, encoded, method)?;
         write_path(path, plan.max_len(), options.durable, |writer| {
             plan.write(writer)
         })
     })
 }
 
-fn write_archive(
+pub(crate) fn write_archive(
     writer: &mut dyn Write,
     arrays: &[Pair<'_>],
+    encoded: &[String],
     method: CompressionMethod,
 ) -> Result<()> {
-    let plan = Plan::new(arrays, method)?;
+    let plan = Plan::new(arrays, encoded, method)?;
     write_stream(writer, |writer| plan.write(writer))
 }

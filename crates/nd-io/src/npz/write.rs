@@ -40,7 +40,12 @@ pub(super) struct Plan<'a> {
 }
 
 impl<'a> Plan<'a> {
-    pub(super) fn new(arrays: &'a [Pair<'a>], method: CompressionMethod) -> Result<Self> {
+    /// The arrays that `encoded` names are the bytes of whole `.npy` files.
+    pub(super) fn new(
+        arrays: &'a [Pair<'a>],
+        encoded: &[String],
+        method: CompressionMethod,
+    ) -> Result<Self> {
         check_distinct(arrays)?;
         let members = arrays.iter().map(|(name, tensor)| {
             in_member(name, || {
@@ -54,7 +59,11 @@ impl<'a> Plan<'a> {
                     Limit,
                     "the name exceeds the {MAX_NAME_BYTES} bytes that a record of 65535 has for it"
                 );
-                Encoded::new(view_of(tensor))
+                let mut member = Encoded::new(view_of(tensor))?;
+                if encoded.contains(name) {
+                    member.header.clear();
+                }
+                Ok(member)
             })
         });
         Ok(Self {

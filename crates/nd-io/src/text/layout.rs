@@ -66,8 +66,16 @@ impl<'a> Layout<'a> {
             ));
         }
         let data = Vec::from_iter(data_rows(sample, &head, &syntax, options));
-        let has_one_name = head.header.clone().is_some_and(|names| names.count() == 1);
-        if given.is_none() && has_one_name && is_split_column(&data, separator, options) {
+        let names = head.header.clone().map_or(0, Iterator::count);
+        if given.is_none() && names > 1 && are_split_columns(&data, names, separator, options) {
+            return Err(error!(
+                Format,
+                "line {first_line}, column 1 is ambiguous: there are {cells} cells under {names} \
+                 headings, so every other comma may be a decimal mark; set `delimiter(',')` if all \
+                 separate cells, or else export the table with another separator"
+            ));
+        }
+        if given.is_none() && names == 1 && is_split_column(&data, separator, options) {
             let (mark, meaning) = match separator {
                 Separator::Whitespace => (' ', "thousands(' ')"),
                 _ if options.decimal == Some('.') => (',', "thousands(',')"),
@@ -162,6 +170,28 @@ fn is_split_column(rows: &[Row<'_>], separator: Separator, options: &LoadText) -
             && fits(thousands, given.thousands)
             && is_split_with(marks, rows, separator)
     })
+}
+
+/// Whether `rows` could be `columns` numbers each, with the comma both as mark and as separator.
+fn are_split_columns(
+    rows: &[Row<'_>],
+    columns: usize,
+    separator: Separator,
+    options: &LoadText,
+) -> bool {
+    let marks = Marks {
+        decimal: Some(','),
+        thousands: Some('.'),
+    };
+    let is_split = |row: &Row<'_>| {
+        let cells = Vec::from_iter(row.text().split(',').map(str::trim_end));
+        let is_number = |pair: &[&str]| !pair[1].is_empty() && marks.can_read(&pair.join(","));
+        cells.len() == 2 * columns && cells.chunks(2).all(is_number)
+    };
+    separator == Separator::Byte(b',')
+        && options.decimal != Some('.')
+        && !rows.is_empty()
+        && rows.iter().all(is_split)
 }
 
 fn is_split_with(marks: Marks, rows: &[Row<'_>], separator: Separator) -> bool {

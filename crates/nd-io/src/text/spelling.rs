@@ -49,7 +49,7 @@ pub(super) fn is_number(text: &str) -> bool {
 /// `Na` is not: it may head a column of sodium.
 pub(super) fn is_missing_word(text: &str) -> bool {
     let is_word = |word: &&str| text.eq_ignore_ascii_case(word);
-    matches!(text, "NA" | "<NA>")
+    matches!(text, "NA" | "<NA>" | "\\N")
         || ["n/a", "n.a.", "null", "none"].iter().any(is_word)
         || is_not_available(text)
 }
@@ -85,7 +85,9 @@ pub(super) fn non_finite(text: &str) -> Option<&'static str> {
             }
         }
         None if bare == "∞" => true,
-        None if ["qnan", "snan", "nanq", "nans"].into_iter().any(is) || has_payload() => false,
+        // In other letters, `NaNs` heads a column that counts them.
+        None if matches!(bare, "NaNS" | "NANS") => false,
+        None if ["qnan", "snan", "nanq"].into_iter().any(is) || has_payload() => false,
         None => return None,
     };
     Some(match (is_infinite, negated) {

@@ -58,7 +58,7 @@ impl<'a> Table<'a> {
             ensure!(
                 names.len() == columns,
                 Shape,
-                "the header has {} names for {columns} columns",
+                "there are {} names for {columns} columns",
                 names.len()
             );
         }

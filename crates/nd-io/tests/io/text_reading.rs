@@ -143,6 +143,8 @@ fn leading_rows_of_missing_cells_are_data() {
     let new = LoadText::new;
     let expected = tensor![[NAN, NAN], [1.0, 2.0]];
     assert_reads("#N/A null\n1 2\n", (), expected.clone());
+    assert_reads("\\N\t\\N\n1\t2\n", (), expected.clone());
+    assert_reads("NaNs nans\nNaNS NaNQ\n1 2\n", (), expected.clone());
     assert_reads("a;b\n;N/A\n1;2\n", (), expected.clone());
     assert_reads("a,b\n,\n1,2\n", new().missing([""]), expected.clone());
     for first in ["Oslo,NA,NA", "city,a,b\nOslo,,"] {
@@ -219,6 +221,10 @@ fn what_is_ambiguous_ragged_or_no_number_is_reported_with_its_place() {
         ("1D+2 NA\n1,2\n3,4\n", &["line"]),
         ("Oslo,,\nRome,1,2\n", &["line 1", "ambiguous"]),
         ("sum\n12.345,6\n-8,25\n", &["line 2", "ambiguous"]),
+        (
+            "x,y\n1,5,-2,25\n1.200,0,3,5\n",
+            &["line 2", "4 cells under 2"],
+        ),
         ("sum\n1,234,567.5\n", &["line 2", "ambiguous"]),
         ("sum\n1,5E-03\n+2,5\n", &["line 2", "ambiguous"]),
         ("sum\n1 234,5\n2 000,0\n", &["line 2", "ambiguous"]),

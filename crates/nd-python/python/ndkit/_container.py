@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Mapping
-from typing import Any, TypeAlias
+from typing import Any, NoReturn, TypeAlias
 
 from . import _native
 from ._generated import linalg, math
@@ -50,7 +50,8 @@ class Container(_native.ContainerBase, Methods):
 
     It is made like a dict. Nested dicts become branches, and so do lists and tuples that hold
     arrays, with the keys 0, 1 and so on. A key chain such as "encoder/w" reaches down the tree.
-    Where no method has the name, a key is also an attribute.
+    One that would lead through a leaf, as "a/b" beside "a", stays one literal key. Where no method
+    has the name, a key is also an attribute.
     """
 
     __module__ = "ndkit"
@@ -58,7 +59,16 @@ class Container(_native.ContainerBase, Methods):
 
     def __init__(self, tree: Mapping[Any, Any] | Container | None = None, /, **leaves: Any) -> None:
         vars(self)["_children"] = {}
-        for key, value in [*(() if tree is None else tree.items()), *leaves.items()]:
+        # A branch that came after a chain into it would replace what the chain had put there.
+        entries = sorted(() if tree is None else tree.items(), key=lambda x: str(x[0]).count("/"))
+        for key, value in entries:
+            try:
+                self[key] = value
+            except KeyError:
+                if not (isinstance(tree, Container) or all(str(key).split("/"))):
+                    raise
+                self._children[str(key)] = self._node(value, 1)
+        for key, value in leaves.items():
             self[key] = value
 
     @classmethod
@@ -173,7 +183,12 @@ class Container(_native.ContainerBase, Methods):
         return self.map(lambda leaf: leaf.shape)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return self._of, (self.to_dict(),)
+        state = {key: value for key, value in vars(self).items() if key != "_children"}
+        return self._of, (self.to_dict(),), state or None
+
+    def __array__(self, dtype: object = None, copy: object = None) -> NoReturn:
+        # NumPy would take a container for the list of its keys.
+        raise TypeError("an array cannot be made of Container; take one of its leaves")
 
     def __repr__(self) -> str:
         return _show(self.to_dict())

@@ -4,6 +4,7 @@
 
 from __future__ import annotations
 
+import io
 import mmap
 import os
 import sys
@@ -30,9 +31,6 @@ __all__ = [
 # NumPy's long names for the modes of a map.
 _MODES = {"readonly": "r", "readwrite": "r+", "copyonwrite": "c"}
 
-# The keywords with which any function selects leaves of containers.
-_SELECTION = {"key_chains", "to_apply", "prune_unapplied", "map_sequences"}
-
 
 @native
 def _load(
@@ -54,9 +52,9 @@ def _commit_draft(draft: Path, target: Path, durable: bool) -> None: ...
 @native
 def _save(file: File, arr: Any, durable: bool = False, descr: str | None = None) -> None: ...
 @native
-def _savez(file: File, members: dict[str, Any]) -> None: ...
+def _savez(file: File, members: dict[str, Any], encoded: list[str]) -> None: ...
 @native
-def _savez_compressed(file: File, members: dict[str, Any]) -> None: ...
+def _savez_compressed(file: File, members: dict[str, Any], encoded: list[str]) -> None: ...
 @native
 def _load_safetensors(
     file: File, names: list[str] | None = None, max_bytes: int | None = None
@@ -75,26 +73,28 @@ class _NoDataError(EOFError, ValueError):
     """The input has ended. Loops over a stream of arrays catch it as NumPy's `EOFError`."""
 
 
+def check_targets(name: str, files: list[Any], given: object, extension: str = "") -> None:
+    """Fails if two leaves would replace one file, or if there is no leaf for the path `given`."""
+    paths = [os.fsdecode(file) for file in files if isinstance(file, str | bytes | os.PathLike)]
+    targets = {os.path.realpath(path.removesuffix(extension) + extension) for path in paths}
+    if len(targets) < len(paths) or not (files or isinstance(given, Container)):
+        raise ValueError(
+            f"{name}: the file holds one array, but the container has {len(files)} leaves; "
+            "use `savez`, or give each leaf a path of its own"
+        )
+
+
 def _once_per_path(
     function: Callable[..., Any], args: tuple[Any, ...], selection: dict[str, Any]
 ) -> Any:
-    """Calls `function`, which replaces the `.npy` file `args[0]`, for each leaf of containers.
-
-    Nothing is written if two leaves would go to one path, or if there is no leaf.
-    """
+    """Calls `function`, which replaces the `.npy` file `args[0]`, for each leaf of containers."""
     name = function.__name__.lstrip("_")
-    if unknown := sorted(selection.keys() - _SELECTION):
+    if unknown := sorted(selection.keys() - _nest.SELECTION):
         raise TypeError(f"{name}() takes no keyword `{unknown[0]}`")
     if any(isinstance(value, Container) for value in args):
         files: list[Any] = []
         _nest.apply(lambda file, *_: files.append(file), args, selection)
-        paths = [os.fsdecode(file) for file in files if isinstance(file, str | bytes | os.PathLike)]
-        targets = {os.path.realpath(path.removesuffix(".npy") + ".npy") for path in paths}
-        if len(targets) < len(paths) or not (files or isinstance(args[0], Container)):
-            raise ValueError(
-                f"{name}: a .npy file holds one array, but the container has {len(files)} leaves; "
-                "use `savez`, or give each leaf a path of its own"
-            )
+        check_targets(name, files, args[0], ".npy")
     return function(*args, **selection)
 
 
@@ -113,19 +113,27 @@ def save(
     fails, a file that was there stays whole. `durable` also waits for the disk. Nothing is ever
     pickled, so `allow_pickle` and `fix_imports` change nothing.
     """
-    if any(
-        getattr(flag, "ndim", 0) or hasattr(flag, "keys") for flag in (allow_pickle, fix_imports)
-    ):
-        raise TypeError("save: a .npy file holds one array; use `savez` for several")
-    descr = vars(arr).get("_descr") if isinstance(arr, Container) else None
-    if isinstance(arr, Container) and descr and not (selection or isinstance(file, Container)):
-        return _save(file, arr.to_dict(), durable, descr)
-    records: Any = arr
-    if not isinstance(arr, Container) and getattr(getattr(arr, "dtype", None), "names", None):
-        return _once_per_path(
-            _save, (file, _fields(records), durable, repr(records.dtype.descr)), selection
-        )
+    for flag in (allow_pickle, fix_imports):
+        if _is_data(flag):
+            raise TypeError("save: a .npy file holds one array; use `savez` for several")
+    records = _records(arr)
+    # With a selection or a container of paths, loaded fields are leaves like any others.
+    if records and not (isinstance(arr, Container) and (selection or isinstance(file, Container))):
+        return _once_per_path(_save, (file, records[0], durable, records[1]), selection)
     return _once_per_path(_save, (file, arr, durable), selection)
+
+
+def _is_data(flag: Any) -> bool:
+    """Whether what stands in the place of `allow_pickle` is meant to be saved."""
+    return getattr(flag, "ndim", 0) > 0 or isinstance(flag, list | tuple | Container | Mapping)
+
+
+def _records(x: Any) -> tuple[dict[str, Any], str] | None:
+    """The fields and the dtype of NumPy's structured array, or of one that `load` has read."""
+    if isinstance(x, Container):
+        return (x.to_dict(), vars(x)["_descr"]) if "_descr" in vars(x) else None
+    is_structured = getattr(getattr(x, "dtype", None), "names", None)
+    return (_fields(x), repr(x.dtype.descr)) if is_structured else None
 
 
 def _fields(x: Any) -> Any:
@@ -182,8 +190,15 @@ def _with_records(loaded: Any) -> Any:
     if not isinstance(loaded, tuple):
         return loaded
     records = Container._of(loaded[0])
-    vars(records)["_descr"] = loaded[1]
+    vars(records).update(_descr=loaded[1], _layout=_layout(records))
     return records
+
+
+def _layout(records: Container) -> list[tuple[str, str, object]]:
+    return [
+        (chain, str(getattr(leaf, "dtype", None)), getattr(leaf, "shape", None))
+        for chain, leaf in records.leaves()
+    ]
 
 
 def _private_map(path: Any, like: Array) -> Array:
@@ -230,6 +245,11 @@ class NpzFile(Mapping[str, Any]):
     def __contains__(self, name: object) -> bool:
         return name in self._names
 
+    @property
+    def f(self) -> Any:
+        """The members as attributes: `archive.f.x` is `archive["x"]`."""
+        return _Attributes(self)
+
     def __iter__(self) -> Iterator[str]:
         return iter(self.files)
 
@@ -252,17 +272,29 @@ class NpzFile(Mapping[str, Any]):
         return f"NpzFile({self.files})"
 
 
-def _members(
-    named: Iterable[tuple[str | None, Any]], lists_are_branches: bool = False
-) -> dict[str, Any]:
-    """The leaves below `named` by their key chains, in order. A tree may have no name."""
+class _Attributes:
+    def __init__(self, archive: NpzFile) -> None:
+        self.__archive = archive
+
+    def __getattr__(self, name: str) -> Any:
+        if name.startswith("_Attributes") or name not in self.__archive:
+            raise AttributeError(f"the archive has no member {name!r}")
+        return self.__archive[name]
+
+
+def _members(named: Iterable[tuple[str | None, Any]], is_archive: bool) -> dict[str, Any]:
+    """The leaves below `named` by their key chains, in order. A tree may have no name.
+
+    In an archive, a list is one array, and so are named records.
+    """
     members: dict[str, Any] = {}
 
     def add(chain: str | None, value: Any, depth: int) -> None:
         _check_depth(depth)
-        if lists_are_branches and isinstance(value, list | tuple):
+        if not is_archive and isinstance(value, list | tuple):
             value = Container._node(value, depth)
-        if isinstance(value, Container | Mapping):
+        is_member = is_archive and chain is not None and _are_loaded_records(value)
+        if isinstance(value, Container | Mapping) and not is_member:
             for key, below in value.items():
                 add(str(key) if chain is None else f"{chain}/{key}", below, depth + 1)
         elif chain in members:
@@ -275,27 +307,39 @@ def _members(
     return members
 
 
-def _archive(name: str, args: tuple[Any, ...], named: dict[str, Any]) -> tuple[Any, dict[str, Any]]:
-    """The file and the members in the arguments of `savez`."""
+def _are_loaded_records(value: Any) -> bool:
+    """Whether `value` is a container of loaded records, with fields that still fit their dtype."""
+    layout = vars(value).get("_layout") if isinstance(value, Container) else None
+    return bool(layout) and layout == _layout(value)
+
+
+def _archive(name: str, args: tuple[Any, ...], named: dict[str, Any]) -> tuple[Any, ...]:
+    """The file and the members in the arguments of `savez`, and which are encoded already."""
     if not args and "file" not in named:
         raise TypeError(f"{name}() needs `file`")
     file, *arrays = args or (named.pop("file"),)
-    flag = named.get("allow_pickle")
-    if not (getattr(flag, "ndim", 0) or isinstance(flag, list | tuple | Container | Mapping)):
+    if not _is_data(named.get("allow_pickle")):
         named.pop("allow_pickle", None)
     unnamed = [
         (None if isinstance(x, Container | Mapping) else f"arr_{index}", x)
         for index, x in enumerate(arrays)
     ]
-    return file, _members([*unnamed, *named.items()])
+    members, encoded = _members([*unnamed, *named.items()], is_archive=True), []
+    for chain, value in members.items():
+        if records := _records(value):
+            _save(npy := io.BytesIO(), records[0], False, records[1])
+            members[chain] = npy.getbuffer()
+            encoded.append(chain)
+    return file, members, encoded
 
 
 def savez(*args: File | Arrays, **named: File | Arrays) -> None:
     """`savez(file, *arrays, allow_pickle=True, **named)` saves arrays in a `.npz` archive.
 
     They are stored in the order given: as `arr_0`, `arr_1` and so on, and then by their keywords.
-    The leaves of a container or a mapping are named by their key chains. Nothing is ever pickled,
-    so `allow_pickle` changes nothing.
+    The leaves of a container or a mapping are named by their key chains, but a named container
+    that `load` made of a structured array is that array again. Nothing is ever pickled, so
+    `allow_pickle` changes nothing.
     """
     _savez(*_archive("savez", args, named))
 
@@ -340,6 +384,4 @@ def save_safetensors(
     for entry in entries:
         if not all(isinstance(part, str) for part in entry):
             raise TypeError(f"save_safetensors: `metadata` maps strings to strings, not {entry}")
-    _save_safetensors(
-        file, _members([(None, dict(tensors.items()))], lists_are_branches=True), entries
-    )
+    _save_safetensors(file, _members([(None, dict(tensors.items()))], is_archive=False), entries)

@@ -9,7 +9,7 @@ from typing import Any
 from . import _native
 from ._container import Container, chains
 
-_SELECTION = {"key_chains", "to_apply", "prune_unapplied", "map_sequences"}
+SELECTION = {"key_chains", "to_apply", "prune_unapplied", "map_sequences"}
 
 
 def apply(
@@ -46,7 +46,7 @@ def apply(
 def is_needed(args: tuple[Any, ...], kwargs: dict[str, Any]) -> bool:
     """Whether a call has a container or a keyword of selection, and so must go to `apply`."""
     containers = list(_containers([*args, *kwargs.values()]))
-    return bool(containers) or not _SELECTION.isdisjoint(kwargs)
+    return bool(containers) or not SELECTION.isdisjoint(kwargs)
 
 
 def _flag(options: dict[str, Any], name: str, default: bool) -> bool:

@@ -6,15 +6,15 @@ from __future__ import annotations
 
 import operator
 import os
-import re
-from collections.abc import Iterable, Iterator, Mapping, Sequence
-from contextlib import ExitStack, contextmanager, suppress
+from collections.abc import Iterable, Mapping, Sequence
+from contextlib import ExitStack, suppress
 from itertools import islice
 from typing import TYPE_CHECKING, Any, Protocol, SupportsIndex
 
-from . import _nest
+from . import _native, _nest
 from ._container import Container
 from ._function import native
+from ._io import check_targets
 from ._text_converters import Converter, converted
 from ._text_streams import Reader, Writer, codec_name, open_bytes, rust_label
 
@@ -93,7 +93,7 @@ def loadtxt(
     }  # fmt: skip
     unpack, wants_bytes = _flag("unpack", unpack), encoding == "bytes"
     encoding = None if wants_bytes else encoding
-    with _python_messages(), ExitStack() as stack:
+    with ExitStack() as stack:
         source: Any = fname
         if (path := _path(fname)) is not None:
             is_foreign = path.lower().endswith((".bz2", ".xz", ".lzma"))
@@ -151,24 +151,17 @@ def savetxt(
         # Naming UTF-8 keeps Rust from adding a byte-order mark, which other encodings may lack.
         own = encoding or getattr(fname, "encoding", None)
         label = "utf-8" if encoding or codec_name(own) not in (None, "utf-8") else None
-    with _python_messages():
-        # To Rust a last line end only ends the comment, while to NumPy it begins another line.
-        header, footer = (text and text + "\n" for text in (header, footer))
-        _savetxt(target, X, fmt, delimiter, newline, header or None, footer or None, comments,
-                 label, names, decimal)  # fmt: skip
+    # To Rust a last line end only ends the comment, while to NumPy it begins another line.
+    header, footer = (text and text + "\n" for text in (header, footer))
+    _savetxt(target, X, fmt, delimiter, newline, header or None, footer or None, comments, label,
+             names, decimal)  # fmt: skip
 
 
 def _save_leaves(arguments: dict[str, Any]) -> None:
-    """Saves the leaves of a container, if each has a file of its own."""
+    """Saves the leaves of a container, unless two would go to one path."""
     calls: list[dict[str, Any]] = []
     _nest.apply(lambda **leaves: calls.append(leaves), (), arguments)
-    targets = [call["fname"] for call in calls]
-    files = {os.path.realpath(path) if (path := _path(file)) else id(file) for file in targets}
-    if len(files) < max(len(calls), 1):
-        raise TypeError(
-            f"savetxt: a file holds one table, but the container has {len(calls)} leaves; "
-            "stack them, give a container of paths, or use `savez`"
-        )
+    check_targets("savetxt", [call["fname"] for call in calls], arguments["fname"])
     for call in calls:
         savetxt(**call)
 
@@ -192,20 +185,6 @@ def _first_row_left_in(
     return ["0"]
 
 
-@contextmanager
-def _python_messages() -> Iterator[None]:
-    """Rewrites the names and the advice in Rust's errors as Python spells them."""
-    try:
-        yield
-    except (ValueError, TypeError) as error:
-        if error.args and isinstance(error.args[0], str):
-            text = re.sub(r"^(loadtxt|savetxt)_(from|to):", r"\1:", error.args[0])
-            text = re.sub(r"`(decimal|thousands|delimiter|missing)\((.*?)\)`", r"`\1=\2`", text)
-            text = re.sub(r"`loadz`|`load` or `load_structured`", "`load`", text)
-            error.args = (text.replace("the header has", "`names` has"), *error.args[1:])
-        raise
-
-
 def _has_container(arguments: dict[str, Any]) -> bool:
     return any(isinstance(value, Container) for value in arguments.values())
 
@@ -225,9 +204,7 @@ def _character(keyword: str, value: str | bytes | None) -> Any:
 
 
 def _flag(keyword: str, value: Any) -> bool:
-    if value not in (False, True, None):
-        raise TypeError(f"loadtxt: `{keyword}` is True or False, not {value!r}")
-    return bool(value)
+    return value is not None and _native.flag(value, f"loadtxt: `{keyword}`")
 
 
 def _columns(usecols: Any) -> list[int] | None:

@@ -8,6 +8,7 @@ pub(crate) mod text;
 
 use std::path::PathBuf;
 
+use ndkit::for_python::Target;
 use ndkit::{
     self as nd, Container, LoadBinary, LongDouble, NamedList, Order, SaveBinary, Tensor, for_python,
 };
@@ -182,12 +183,14 @@ fn save(call: &Call<'_, '_>) -> Result<Object> {
 }
 
 fn savez(call: &Call<'_, '_>, compressed: bool) -> Result<Object> {
-    let arrays = members(call)?;
+    let (arrays, encoded) = (
+        members(call)?,
+        call.value("encoded")?.extract::<Vec<String>>()?,
+    );
+    let save = |target: Target<'_>| for_python::savez(target, &arrays, &encoded, compressed);
     store_binary(call, |file| match file {
-        File::Path(path) if compressed => nd::savez_compressed(path, arrays),
-        File::Path(path) => nd::savez(path, arrays),
-        File::Stream(stream) if compressed => nd::savez_compressed_to(stream, arrays, ()),
-        File::Stream(stream) => nd::savez_to(stream, arrays, ()),
+        File::Path(path) => save(Target::Path(&path)),
+        File::Stream(mut stream) => save(Target::Writer(&mut stream)),
     })
 }
 

@@ -16,6 +16,8 @@ Chunked: TypeAlias = Any
 
 def chunked(x: Any) -> Chunked:
     """`x` as a Dask array of known shape, with no empty chunk unless the array is empty."""
+    if isinstance(x, nd.Container):
+        raise TypeError("a Dask array cannot be made of a container; take one of its leaves")
     # `from_array` takes a copy, so the graph sees no later change.
     x = x if isinstance(x, da.Array) else da.from_array(np.asarray(nd.asarray(x)))
     if any(isnan(length) for length in x.shape):

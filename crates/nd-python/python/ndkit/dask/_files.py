@@ -17,7 +17,7 @@ from dask.delayed import delayed
 
 import ndkit as nd
 from ndkit._io import _commit_draft, _create_draft, _header
-from ndkit._native import from_bytes
+from ndkit._native import flag, from_bytes
 
 from ._chunks import Chunked, boundaries, chunked, sample
 
@@ -112,8 +112,14 @@ class _Draft:
 def _write(chunk: Any, draft: _Draft, edges: list[list[int]], block_id: Any = None) -> Any:
     """Writes a chunk, and returns as its receipt the draft that has it."""
     mapped, flush = _map(draft.path, "r+")
-    place = (slice(*along[at : at + 2]) for along, at in zip(edges, block_id, strict=True))
-    mapped[tuple(place)] = chunk
+    place = tuple(slice(*along[at : at + 2]) for along, at in zip(edges, block_id, strict=True))
+    region = mapped[place]
+    # Assignment would broadcast a chunk that is smaller than its graph declares.
+    if np.shape(chunk) != region.shape:
+        raise ValueError(
+            f"save: a chunk has shape {np.shape(chunk)}, not {region.shape} as declared"
+        )
+    mapped[place] = chunk
     flush()
     return np.full((1,) * len(edges), draft, object)
 
@@ -151,6 +157,7 @@ def save(
     nothing happens until the `Delayed` that is returned is computed; if that fails, the temporary
     file stays. `durable` and `allow_pickle` are those of `ndkit.save`.
     """
+    compute, durable = flag(compute, "save: `compute`"), flag(durable, "save: `durable`")
     if unread := sorted(compute_options.keys() - (_COMPUTE_OPTIONS if compute else set())):
         where = "" if compute else " with compute=False; give it to `compute`"
         raise TypeError(f"save() takes no keyword `{unread[0]}`{where}")
