@@ -6,26 +6,23 @@ use bytemuck::{cast_slice, cast_slice_mut};
 use nd_core::internal::{Dims, Layout, Outcome, Sink, View, ViewMut, elementwise};
 use nd_core::{Complex, DType, Element, Order, Result};
 use nd_kernel::alloc::Scratch;
-use nd_kernel::strided::{Axis, Loops};
+use nd_kernel::strided::{Axis, Loops, sort_axes};
 use smallvec::SmallVec;
 
-use crate::engine::{Kind, Pass, PassInput, Real, Target, complete_spectrum, sort_by_key};
+use crate::engine::{FftReal, Kind, Pass, PassInput, Target, complete_spectrum};
 use crate::plan::{AxisLen, Plan};
 
-/// A [`Real`] that tensors hold, alone and in complex numbers.
-pub(crate) trait Precision: Real + Element {
+/// A [`FftReal`] that tensors hold, alone and in complex numbers.
+pub(crate) trait Precision: FftReal + Element {
     type Complex: Element + bytemuck::Pod;
-    const EPSILON: f64;
 }
 
 impl Precision for f32 {
     type Complex = Complex<f32>;
-    const EPSILON: f64 = f32::EPSILON as f64;
 }
 
 impl Precision for f64 {
     type Complex = Complex<f64>;
-    const EPSILON: f64 = f64::EPSILON;
 }
 
 pub(crate) fn execute(x: &View, plan: &Plan, sink: Sink) -> Result<Outcome> {
@@ -114,7 +111,7 @@ fn run<T: Precision>(x: &View, plan: &Plan, mut out: ViewMut) -> Result<()> {
     // The axis of least stride goes first: it reads the input in order, and a real input halves it.
     let by_stride = |axes: &[AxisLen]| {
         let mut axes = SmallVec::<[AxisLen; 4]>::from_slice(axes);
-        sort_by_key(&mut axes, |along| {
+        sort_axes(&mut axes, |along| {
             (along.len <= 2, x.strides()[along.axis].unsigned_abs())
         });
         axes
@@ -219,7 +216,7 @@ impl Passes<'_> {
         }
         // Where the elements of a line are far apart, consecutive lines should be close together.
         let side = usize::from(steps[1] != 1);
-        sort_by_key(&mut loops, |axis| {
+        sort_axes(&mut loops, |axis| {
             Reverse(axis.strides[side].unsigned_abs())
         });
         let pass = Pass {
@@ -230,7 +227,7 @@ impl Passes<'_> {
             steps,
             lines: &Loops::from_axes(loops.iter().copied()),
             available: self.extents[along.axis].min(transform.input_len()),
-            scale: T::rounded(self.plan.norm.factor(transform)),
+            scale: T::of(self.plan.norm.factor(transform)),
         };
         self.extents[along.axis] = transform.output_len();
         Ok(pass.run(true)?)

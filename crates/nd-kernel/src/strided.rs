@@ -15,7 +15,7 @@ pub struct Axis<const N: usize> {
 
 /// A stable sort for the few axes of an array, in far less code than the standard one.
 #[inline]
-pub fn sort_axes<K: Ord>(axes: &mut [usize], key: impl Fn(usize) -> K) {
+pub fn sort_axes<A: Copy, K: Ord>(axes: &mut [A], key: impl Fn(A) -> K) {
     for mut place in 1..axes.len() {
         while place > 0 && key(axes[place - 1]) > key(axes[place]) {
             axes.swap(place - 1, place);

@@ -16,7 +16,8 @@
 //!
 //! This crate only re-exports. Each of the features `conv`, `create`, `fft`, `integrate`, `io`,
 //! `linalg`, `math`, `random`, `reduce`, `shape` and `sort` adds the `nd-` crate of that name, and
-//! `safetensors` and `text` add those file formats. All are on by default; `serde` is not.
+//! `safetensors` and `text` add those file formats. All are on by default. `serde` is not, nor is
+//! `rayon`, which iterates over a container's leaves in parallel.
 
 #[cfg(feature = "conv")]
 pub use nd_conv::*;

@@ -7,7 +7,7 @@ use nd_kernel::simd::Level;
 
 use super::batch::MAX_RADIX;
 use super::factor::{next_smooth, prime_factors};
-use super::{Kind, Pass, Real, Transform};
+use super::{FftReal, Kind, Pass, Transform};
 
 /// Moving one point of a tile in from memory and out again.
 const TRANSFER: f64 = 16.0;
@@ -33,10 +33,6 @@ const MAX_LANE_LEN: usize = 1 << 18;
 
 pub(super) fn lanes_of<T>(level: Level) -> usize {
     level.vector_bytes() / size_of::<T>()
-}
-
-pub(super) fn nanos(cycles: f64) -> usize {
-    (cycles / 3.0) as usize
 }
 
 /// How a tile is transformed.
@@ -202,7 +198,7 @@ fn library_is_faster<T>(transform: Transform, lines: usize, level: Level) -> boo
         || (twos_and_threes >= 8 && prime_factors(len).all(|prime| prime <= 11))
 }
 
-pub(super) fn prefers_batch<T: Real>(pass: &Pass<T>, level: Level) -> bool {
+pub(super) fn prefers_batch<T: FftReal>(pass: &Pass<T>, level: Level) -> bool {
     let (lines, len) = (pass.lines.size(), pass.transform.complex_len());
     if lines == 1 || len > MAX_LANE_LEN {
         return false;

@@ -4,7 +4,7 @@ use std::marker::PhantomData;
 
 use nd_kernel::simd::{Simd, SimdBase};
 
-use super::Real;
+use super::FftReal;
 
 /// Scalars to read, from a slice or from a [`Target`].
 #[derive(Clone, Copy)]
@@ -17,7 +17,7 @@ pub(super) struct Readable<'a, T> {
 // SAFETY: the memory is a shared slice, or a target whose maker has ruled out data races.
 unsafe impl<T: Sync> Sync for Readable<'_, T> {}
 
-impl<'a, T: Real> Readable<'a, T> {
+impl<'a, T: FftReal> Readable<'a, T> {
     #[inline(always)]
     pub(super) fn new(values: &'a [T]) -> Self {
         Self {
@@ -67,7 +67,7 @@ impl<'a, T: Real> Readable<'a, T> {
 #[derive(Clone, Copy)]
 pub(crate) struct Target<'a, T>(Readable<'a, T>);
 
-impl<'a, T: Real> Target<'a, T> {
+impl<'a, T: FftReal> Target<'a, T> {
     /// # Safety
     ///
     /// As for [`from_raw`](Self::from_raw).

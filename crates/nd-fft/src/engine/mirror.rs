@@ -1,15 +1,15 @@
 //! Filling in the half of a real array's spectrum that symmetry gives.
 
 use nd_kernel::alloc::AllocError;
-use nd_kernel::strided::{Axis, Loops};
+use nd_kernel::strided::{Axis, Loops, sort_axes};
 
 use super::memory::advance;
 use super::tasks::{BLOCK, for_each_index};
-use super::{Real, Target, sort_by_key};
+use super::{FftReal, Target};
 
 /// Sets `X[k] = conj(X[-k])` past the middle of axis `halved`, where `-k` negates the index along
 /// each axis that `is_transformed`. The spectrum's first element is at `origin`.
-pub(crate) fn complete_spectrum<T: Real>(
+pub(crate) fn complete_spectrum<T: FftReal>(
     target: Target<T>,
     origin: usize,
     shape: &[usize],
@@ -33,7 +33,7 @@ fn mirror_blocks(
     is_transformed: &dyn Fn(usize) -> bool,
 ) -> Vec<([usize; 2], Vec<Axis<2>>)> {
     let mut axes: Vec<usize> = (0..shape.len()).collect();
-    sort_by_key(&mut axes, |&axis| {
+    sort_axes(&mut axes, |axis| {
         std::cmp::Reverse(strides[axis].unsigned_abs())
     });
     let mut blocks = vec![([origin; 2], Vec::new())];
@@ -58,7 +58,7 @@ fn mirror_blocks(
     blocks
 }
 
-fn copy_conjugates<T: Real>(
+fn copy_conjugates<T: FftReal>(
     target: Target<T>,
     starts: [usize; 2],
     loops: &Loops<2>,

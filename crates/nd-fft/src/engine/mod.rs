@@ -23,48 +23,15 @@ mod prefetch;
 mod roots;
 mod tasks;
 
-use bytemuck::Pod;
-use nd_kernel::simd::fearless::SimdFloatElement;
+use nd_kernel::number::Real;
 use rustfft::FftNum;
-use rustfft::num_traits::NumAssign;
 
 pub(crate) use memory::Target;
 pub(crate) use mirror::complete_spectrum;
 pub(crate) use pass::{Direction, Kind, Pass, PassInput, Transform};
 pub(crate) use roots::root;
 
-/// A stable sort for a few axes, which takes far less time to compile than the standard one.
-pub(crate) fn sort_by_key<E, K: Ord>(items: &mut [E], key: impl Fn(&E) -> K) {
-    for end in 1..items.len() {
-        let place = items[..end].partition_point(|item| key(item) <= key(&items[end]));
-        (place..end).for_each(|index| items.swap(index, end));
-    }
-}
+/// A precision that rustfft has too.
+pub(crate) trait FftReal: Real + FftNum {}
 
-/// The precision that a transform runs in.
-pub(crate) trait Real: SimdFloatElement + FftNum + NumAssign + Pod {
-    const ZERO: Self;
-    const ONE: Self;
-
-    fn rounded(value: f64) -> Self;
-}
-
-impl Real for f32 {
-    const ZERO: Self = 0.0;
-    const ONE: Self = 1.0;
-
-    #[inline(always)]
-    fn rounded(value: f64) -> Self {
-        value as Self
-    }
-}
-
-impl Real for f64 {
-    const ZERO: Self = 0.0;
-    const ONE: Self = 1.0;
-
-    #[inline(always)]
-    fn rounded(value: f64) -> Self {
-        value
-    }
-}
+impl<T: Real + FftNum> FftReal for T {}

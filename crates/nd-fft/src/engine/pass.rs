@@ -4,7 +4,7 @@ use nd_kernel::alloc::AllocError;
 use nd_kernel::simd::Level;
 use nd_kernel::strided::Loops;
 
-use super::{Real, Target, batch, cache, cost, line};
+use super::{FftReal, Target, batch, cache, cost, line};
 
 /// The sign of the exponent: negative going forward.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -109,7 +109,7 @@ pub(crate) struct Pass<'a, T> {
     pub(crate) scale: T,
 }
 
-impl<T: Real> Pass<'_, T> {
+impl<T: FftReal> Pass<'_, T> {
     pub(crate) fn run(&self, may_use_threads: bool) -> Result<(), AllocError> {
         if self.lines.size() == 0 {
             return Ok(());

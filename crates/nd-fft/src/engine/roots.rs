@@ -4,7 +4,7 @@ use std::f64::consts::{FRAC_1_SQRT_2, FRAC_PI_2};
 
 use num_complex::Complex;
 
-use super::{Direction, Real};
+use super::{Direction, FftReal};
 
 /// `exp(-2πik/n)`. The angle is reduced to an octant in integers, so symmetries hold exactly.
 pub(crate) fn root(k: usize, n: usize) -> Complex<f64> {
@@ -36,8 +36,8 @@ pub(super) fn directed_root(k: usize, n: usize, direction: Direction) -> Complex
     }
 }
 
-pub(super) fn rounded<T: Real>(value: Complex<f64>) -> Complex<T> {
-    Complex::new(T::rounded(value.re), T::rounded(value.im))
+pub(super) fn rounded<T: FftReal>(value: Complex<f64>) -> Complex<T> {
+    Complex::new(T::of(value.re), T::of(value.im))
 }
 
 /// The `n`-th roots as products from two tables of about `√n` entries, which stay in the cache.
@@ -47,7 +47,7 @@ pub(super) struct Roots<T> {
     shift: u32,
 }
 
-impl<T: Real> Roots<T> {
+impl<T: FftReal> Roots<T> {
     pub(super) fn new(n: usize, direction: Direction) -> Self {
         // A fine table of some length keeps the loops over it long.
         let shift = n.ilog2().div_ceil(2).max(10);

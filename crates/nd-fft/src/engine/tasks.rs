@@ -3,7 +3,7 @@
 use nd_kernel::alloc::{AllocError, Scratch};
 use nd_kernel::threads;
 
-use super::Real;
+use super::FftReal;
 
 /// The elements in a task of a simple loop.
 pub(super) const BLOCK: usize = 1 << 13;
@@ -12,7 +12,7 @@ type Task<'a, T> = dyn Fn(&mut [T], usize) -> Result<(), AllocError> + Sync + 'a
 
 /// Calls `body` with a thread's own workspace and each index below `count`. A thread takes
 /// `per_task` indices at a time, and all of them together take `nanos` on one core.
-pub(super) fn for_each_index<T: Real>(
+pub(super) fn for_each_index<T: FftReal>(
     count: usize,
     per_task: usize,
     nanos: usize,

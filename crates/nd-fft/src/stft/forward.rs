@@ -89,7 +89,7 @@ fn run<T: Precision>(
         steps: [1, layout.strides()[last]],
         lines: &Loops::from_axes(axes),
         available: framing.len,
-        scale: T::rounded(options.norm.factor(transform)),
+        scale: T::of(options.norm.factor(transform)),
     };
     Ok(pass.run(true)?)
 }
@@ -141,7 +141,7 @@ impl<T: Precision> Frames<'_, T> {
         };
         let pad = |sample: Option<usize>, element: &mut [T]| match sample {
             Some(sample) => copy(sample, element),
-            None => element.fill(T::ZERO),
+            None => element.fill(T::zero()),
         };
 
         // Counted from the start of the padding.

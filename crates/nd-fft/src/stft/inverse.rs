@@ -138,7 +138,7 @@ impl<T: Precision> Synthesis<'_, T> {
 
     /// Fills `scalars` with the output from row-major position `first` on.
     fn fill(&self, mut first: usize, mut scalars: &mut [T], group: &mut [T]) -> Result<()> {
-        scalars.fill(T::ZERO);
+        scalars.fill(T::zero());
         while !scalars.is_empty() {
             let (signal, sample) = (first / self.samples, first % self.samples);
             let count = (self.samples - sample).min(scalars.len() / self.width());
@@ -212,7 +212,7 @@ impl<T: Precision> Synthesis<'_, T> {
                     strides: [frame_step, transform.len as isize],
                 }]),
                 available: transform.input_len(),
-                scale: T::rounded(self.norm.factor(transform)),
+                scale: T::of(self.norm.factor(transform)),
             };
             Ok(pass.run(false)?)
         })
@@ -251,7 +251,7 @@ fn add_weighted<T: Precision, const WIDTH: usize>(sums: &mut [T], values: &[T], 
 fn scale<T: Precision, const WIDTH: usize>(sums: &mut [T], factors: &[f64]) {
     for (sum, &factor) in sums.as_chunks_mut::<WIDTH>().0.iter_mut().zip(factors) {
         for part in sum {
-            *part *= T::rounded(factor);
+            *part *= T::of(factor);
         }
     }
 }

@@ -7,7 +7,7 @@ use nd_kernel::simd::{Level, Simd};
 use num_complex::Complex;
 
 use super::Point;
-use crate::engine::Real;
+use crate::engine::FftReal;
 use crate::engine::prefetch::Lookahead;
 use crate::engine::roots::{root, rounded};
 
@@ -25,7 +25,7 @@ pub(super) struct Stage<T> {
     roots: Vec<Complex<T>>,
 }
 
-impl<T: Real> Stage<T> {
+impl<T: FftReal> Stage<T> {
     pub(super) fn new(radix: usize, span: usize) -> Self {
         let table = |rows: usize, columns: usize, order: usize| {
             (1..=rows)
@@ -164,14 +164,14 @@ impl<T: Real> Stage<T> {
 
 /// How much to fetch while working on `points` points, so that three stages fetch a whole tile.
 #[inline(always)]
-fn fetched_bytes<T: Real, S: Simd>(points: usize) -> usize {
+fn fetched_bytes<T: FftReal, S: Simd>(points: usize) -> usize {
     points * Point::<T, S>::SCALARS * size_of::<T>() / 3
 }
 
 type Pair<T, S> = (Point<T, S>, Point<T, S>);
 
 #[inline(always)]
-fn accumulate<T: Real, S: Simd>(
+fn accumulate<T: FftReal, S: Simd>(
     sums: Pair<T, S>,
     pair: Pair<T, S>,
     root: Complex<T>,
@@ -183,7 +183,7 @@ fn accumulate<T: Real, S: Simd>(
 }
 
 #[inline(always)]
-fn four<T: Real, S: Simd>(
+fn four<T: FftReal, S: Simd>(
     x0: Point<T, S>,
     x1: Point<T, S>,
     x2: Point<T, S>,
@@ -195,10 +195,10 @@ fn four<T: Real, S: Simd>(
 }
 
 #[inline(always)]
-fn eight<T: Real, S: Simd>(x: &mut [Point<T, S>]) {
+fn eight<T: FftReal, S: Simd>(x: &mut [Point<T, S>]) {
     let even = four(x[0], x[2], x[4], x[6]);
     let odd = four(x[1], x[3], x[5], x[7]);
-    let diagonal = T::rounded(FRAC_1_SQRT_2);
+    let diagonal = T::of(FRAC_1_SQRT_2);
     // The roots at 45° and 135° are `(1 - i) / √2` and `-(1 + i) / √2`.
     let (first, _) = odd[1].minus_plus_i(odd[1]);
     let (_, third) = odd[3].minus_plus_i(odd[3]);
@@ -217,7 +217,7 @@ fn eight<T: Real, S: Simd>(x: &mut [Point<T, S>]) {
 /// Inputs `j` and `-j` meet conjugate roots, so their sum needs only the cosine and their
 /// difference only the sine. Outputs `k` and `-k` share both products.
 #[inline(always)]
-fn odd<T: Real, S: Simd, const RADIX: usize>(
+fn odd<T: FftReal, S: Simd, const RADIX: usize>(
     x: [Point<T, S>; RADIX],
     roots: &[Complex<T>],
 ) -> [Point<T, S>; RADIX] {

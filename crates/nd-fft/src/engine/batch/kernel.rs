@@ -6,7 +6,7 @@ use num_complex::Complex;
 
 use super::Point;
 use super::radix::Radix;
-use crate::engine::Real;
+use crate::engine::FftReal;
 use crate::engine::cost::{self, Method};
 use crate::engine::factor::generator_powers;
 use crate::engine::prefetch::Lookahead;
@@ -34,7 +34,7 @@ enum Algorithm<T> {
     },
 }
 
-impl<T: Real> Kernel<T> {
+impl<T: FftReal> Kernel<T> {
     pub(super) fn new(len: usize, level: Level) -> Self {
         let (radix, algorithm, places);
         match cost::tile_method(len).0 {
@@ -133,7 +133,7 @@ pub(super) fn negated(index: usize, len: usize) -> usize {
 }
 
 /// The transform of a filter, found in double precision and divided by its length.
-fn spectrum<T: Real>(mut filter: Vec<Complex<f64>>) -> Vec<Complex<T>> {
+fn spectrum<T: FftReal>(mut filter: Vec<Complex<f64>>) -> Vec<Complex<T>> {
     let len = filter.len();
     rustfft::FftPlanner::new()
         .plan_fft_forward(len)
@@ -145,7 +145,7 @@ fn spectrum<T: Real>(mut filter: Vec<Complex<f64>>) -> Vec<Complex<T>> {
 }
 
 #[inline(always)]
-fn filter<T: Real, S: Simd>(
+fn filter<T: FftReal, S: Simd>(
     simd: S,
     input: &[T],
     spectrum: &[Complex<T>],
@@ -161,21 +161,21 @@ fn filter<T: Real, S: Simd>(
 /// Input 0 is a term of every output: of bin 0 directly, and of the others by way of the product's
 /// constant term.
 #[inline(always)]
-fn add_first_input<T: Real, S: Simd>(simd: S, place: usize, tile: &mut [T], product: &mut [T]) {
+fn add_first_input<T: FftReal, S: Simd>(simd: S, place: usize, tile: &mut [T], product: &mut [T]) {
     let first = Point::load(simd, tile, place);
     (Point::load(simd, tile, 0) + first).store(tile, 0);
     (Point::load(simd, product, 0) + first).store(product, 0);
 }
 
 #[inline(always)]
-fn scatter<T: Real, S: Simd>(simd: S, input: &[T], places: &[u32], output: &mut [T]) {
+fn scatter<T: FftReal, S: Simd>(simd: S, input: &[T], places: &[u32], output: &mut [T]) {
     for (index, &place) in places.iter().enumerate() {
         Point::load(simd, input, index).store(output, place as usize);
     }
 }
 
 #[inline(always)]
-fn modulate<T: Real, S: Simd>(
+fn modulate<T: FftReal, S: Simd>(
     simd: S,
     input: &[T],
     chirp: &[Complex<T>],
@@ -192,7 +192,7 @@ fn modulate<T: Real, S: Simd>(
 }
 
 #[inline(always)]
-fn demodulate<T: Real, S: Simd>(simd: S, tile: &mut [T], chirp: &[Complex<T>]) {
+fn demodulate<T: FftReal, S: Simd>(simd: S, tile: &mut [T], chirp: &[Complex<T>]) {
     for (index, &factor) in chirp.iter().enumerate() {
         (Point::load(simd, tile, index) * Point::splat(simd, factor)).store(tile, index);
     }

@@ -9,7 +9,7 @@ use nd_kernel::transpose::transpose_square;
 
 use super::transfer::{Panel, first_lines, get, put};
 use crate::engine::memory::Readable;
-use crate::engine::{Real, Target};
+use crate::engine::{FftReal, Target};
 
 /// Whether lines of `len` scalars are moved without reaching past their end.
 pub(super) fn is_exact(len: usize) -> bool {
@@ -24,7 +24,7 @@ fn vectors(len: usize, lanes: usize) -> usize {
 
 /// Loads lines of `rows.len()` scalars, the first of which is at scalar `start`.
 #[inline(always)]
-pub(super) fn load<T: Real, S: Simd>(
+pub(super) fn load<T: FftReal, S: Simd>(
     simd: S,
     source: Readable<T>,
     start: usize,
@@ -47,7 +47,7 @@ pub(super) fn load<T: Real, S: Simd>(
 
 /// The reverse of [`load`], from rows in natural order.
 #[inline(always)]
-pub(super) fn store<T: Real, S: Simd>(
+pub(super) fn store<T: FftReal, S: Simd>(
     simd: S,
     panel: &Panel<T>,
     scale: T,
@@ -70,7 +70,7 @@ pub(super) fn store<T: Real, S: Simd>(
 }
 
 #[inline(always)]
-fn unzip<T: Real, S: Simd, const VECTORS: usize>(
+fn unzip<T: FftReal, S: Simd, const VECTORS: usize>(
     simd: S,
     source: Readable<T>,
     start: usize,
@@ -80,7 +80,7 @@ fn unzip<T: Real, S: Simd, const VECTORS: usize>(
     let (lanes, len) = (T::Native::<S>::LEN, rows.len());
     for (tile, first) in first_lines(panel.lines, lanes).enumerate() {
         let tile = &mut panel.scalars[tile * panel.pitch..];
-        let mut vectors = [SimdBase::splat(simd, T::ZERO); VECTORS];
+        let mut vectors = [SimdBase::splat(simd, T::zero()); VECTORS];
         for (index, vector) in vectors.iter_mut().enumerate() {
             *vector = source.vector(simd, start + (first + index * lanes / VECTORS) * len);
         }
@@ -114,7 +114,7 @@ fn unshuffle<S: Simd, V: SimdBase<S>, const VECTORS: usize>(vectors: [V; VECTORS
 }
 
 #[inline(always)]
-fn zip<T: Real, S: Simd, const VECTORS: usize>(
+fn zip<T: FftReal, S: Simd, const VECTORS: usize>(
     simd: S,
     panel: &Panel<T>,
     scale: T,
@@ -125,7 +125,7 @@ fn zip<T: Real, S: Simd, const VECTORS: usize>(
     let lanes = T::Native::<S>::LEN;
     for (tile, first) in first_lines(panel.lines, lanes).enumerate() {
         let tile = &panel.scalars[tile * panel.pitch..];
-        let mut vectors = [SimdBase::splat(simd, T::ZERO); VECTORS];
+        let mut vectors = [SimdBase::splat(simd, T::zero()); VECTORS];
         for (index, vector) in vectors.iter_mut().enumerate() {
             *vector = get(simd, tile, index.min(len - 1)) * scale;
         }

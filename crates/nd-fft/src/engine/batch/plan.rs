@@ -10,7 +10,7 @@ use super::real;
 use crate::engine::cache::Planned;
 use crate::engine::prefetch::Lookahead;
 use crate::engine::roots::{root, rounded};
-use crate::engine::{Direction, Kind, Real, Transform, cost};
+use crate::engine::{Direction, FftReal, Kind, Transform, cost};
 
 pub(in crate::engine) struct Plan<T> {
     pub(super) transform: Transform,
@@ -25,7 +25,7 @@ pub(in crate::engine) struct Plan<T> {
     twiddles: Vec<Complex<T>>,
 }
 
-impl<T: Real> Planned for Plan<T> {
+impl<T: FftReal> Planned for Plan<T> {
     fn new(transform: Transform, level: Level) -> Result<Self, AllocError> {
         let Transform {
             kind,
@@ -64,7 +64,7 @@ impl<T: Real> Planned for Plan<T> {
     }
 }
 
-impl<T: Real> Plan<T> {
+impl<T: FftReal> Plan<T> {
     /// The points that a tile must have room for.
     pub(super) fn tile_len(&self) -> usize {
         let output = self.transform.output_len() * self.transform.output_width();

@@ -5,16 +5,16 @@ use std::ops::{Add, Mul, Sub};
 use nd_kernel::simd::{Simd, SimdBase, SimdFloat};
 use num_complex::Complex;
 
-use crate::engine::Real;
+use crate::engine::FftReal;
 
 /// A point of a tile: a row of real parts, followed by a row of imaginary parts.
 #[derive(Clone, Copy)]
-pub(in crate::engine) struct Point<T: Real, S: Simd> {
+pub(in crate::engine) struct Point<T: FftReal, S: Simd> {
     pub(super) re: T::Native<S>,
     pub(super) im: T::Native<S>,
 }
 
-impl<T: Real, S: Simd> Point<T, S> {
+impl<T: FftReal, S: Simd> Point<T, S> {
     pub(in crate::engine) const LANES: usize = T::Native::<S>::LEN;
     pub(in crate::engine) const SCALARS: usize = 2 * Self::LANES;
 
@@ -28,7 +28,7 @@ impl<T: Real, S: Simd> Point<T, S> {
 
     #[inline(always)]
     pub(super) fn zero(simd: S) -> Self {
-        Self::splat(simd, Complex::new(T::ZERO, T::ZERO))
+        Self::splat(simd, Complex::new(T::zero(), T::zero()))
     }
 
     #[inline(always)]
@@ -89,7 +89,7 @@ impl<T: Real, S: Simd> Point<T, S> {
     }
 }
 
-impl<T: Real, S: Simd> Add for Point<T, S> {
+impl<T: FftReal, S: Simd> Add for Point<T, S> {
     type Output = Self;
 
     #[inline(always)]
@@ -101,7 +101,7 @@ impl<T: Real, S: Simd> Add for Point<T, S> {
     }
 }
 
-impl<T: Real, S: Simd> Sub for Point<T, S> {
+impl<T: FftReal, S: Simd> Sub for Point<T, S> {
     type Output = Self;
 
     #[inline(always)]
@@ -113,7 +113,7 @@ impl<T: Real, S: Simd> Sub for Point<T, S> {
     }
 }
 
-impl<T: Real, S: Simd> Mul for Point<T, S> {
+impl<T: FftReal, S: Simd> Mul for Point<T, S> {
     type Output = Self;
 
     #[inline(always)]

@@ -10,7 +10,7 @@ use super::transfer::{self, Panel, Shape, first_lines};
 use crate::engine::memory::{Readable, advance};
 use crate::engine::pass::Fill;
 use crate::engine::prefetch::Lookahead;
-use crate::engine::{PassInput, Real, Target};
+use crate::engine::{FftReal, PassInput, Target};
 
 const MAX_LANES: usize = 16;
 const MAX_LOOKAHEAD_BYTES: usize = 256 << 10;
@@ -30,7 +30,7 @@ struct Place {
     start: usize,
 }
 
-impl<T: Real> Schedule<'_, T> {
+impl<T: FftReal> Schedule<'_, T> {
     pub(super) fn process(
         &self,
         lines: Range<usize>,

@@ -3,7 +3,7 @@
 use nd_kernel::simd::Level;
 
 use super::butterfly::Stage;
-use crate::engine::Real;
+use crate::engine::FftReal;
 use crate::engine::factor::prime_factors;
 use crate::engine::prefetch::Lookahead;
 
@@ -18,7 +18,7 @@ pub(super) struct Radix<T> {
     pub(super) places: Vec<u32>,
 }
 
-impl<T: Real> Radix<T> {
+impl<T: FftReal> Radix<T> {
     pub(super) fn new(len: usize, level: Level) -> Self {
         let mut stages = Vec::new();
         let mut places = vec![0];

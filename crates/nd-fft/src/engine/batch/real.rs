@@ -8,13 +8,18 @@ use num_complex::Complex;
 
 use super::Point;
 use super::kernel::negated;
-use crate::engine::{Direction, Real};
+use crate::engine::{Direction, FftReal};
 
 /// Makes the `m + 1` bins of a real signal from the `m` of its packed form, in place.
 /// `twiddles[k]` is `-i·exp(-πik/m)`.
 #[inline(always)]
-pub(super) fn unpack<T: Real, S: Simd>(simd: S, tile: &mut [T], m: usize, twiddles: &[Complex<T>]) {
-    let half = T::rounded(0.5);
+pub(super) fn unpack<T: FftReal, S: Simd>(
+    simd: S,
+    tile: &mut [T],
+    m: usize,
+    twiddles: &[Complex<T>],
+) {
+    let half = T::of(0.5);
     let Point { re, im } = Point::load(simd, tile, 0);
     real(simd, re + im).store(tile, 0);
     real(simd, re - im).store(tile, m);
@@ -32,7 +37,7 @@ pub(super) fn unpack<T: Real, S: Simd>(simd: S, tile: &mut [T], m: usize, twiddl
 
 /// The reverse of [`unpack`], but for a factor of two, into the `places` of an inverse transform.
 #[inline(always)]
-pub(super) fn pack<T: Real, S: Simd>(
+pub(super) fn pack<T: FftReal, S: Simd>(
     simd: S,
     bins: &[T],
     direction: Direction,
@@ -62,7 +67,7 @@ pub(super) fn pack<T: Real, S: Simd>(
 }
 
 #[inline(always)]
-fn mix<T: Real, S: Simd>(
+fn mix<T: FftReal, S: Simd>(
     low: Point<T, S>,
     high: Point<T, S>,
     twiddle: Point<T, S>,
@@ -79,22 +84,22 @@ fn mix<T: Real, S: Simd>(
 }
 
 #[inline(always)]
-fn real<T: Real, S: Simd>(simd: S, re: T::Native<S>) -> Point<T, S> {
+fn real<T: FftReal, S: Simd>(simd: S, re: T::Native<S>) -> Point<T, S> {
     Point {
         re,
-        im: SimdBase::splat(simd, T::ZERO),
+        im: SimdBase::splat(simd, T::zero()),
     }
 }
 
 /// Clears the rounding error that is all the imaginary part of bin 0 holds.
 #[inline(always)]
-pub(super) fn make_first_real<T: Real, S: Simd>(simd: S, tile: &mut [T]) {
+pub(super) fn make_first_real<T: FftReal, S: Simd>(simd: S, tile: &mut [T]) {
     real::<T, S>(simd, Point::<T, S>::load(simd, tile, 0).re).store(tile, 0);
 }
 
 /// Fills in the bins past the middle of `len`.
 #[inline(always)]
-pub(super) fn mirror<T: Real, S: Simd>(simd: S, tile: &mut [T], len: usize) {
+pub(super) fn mirror<T: FftReal, S: Simd>(simd: S, tile: &mut [T], len: usize) {
     for k in 1..len.div_ceil(2) {
         Point::load(simd, tile, k).conj().store(tile, len - k);
     }
@@ -102,7 +107,7 @@ pub(super) fn mirror<T: Real, S: Simd>(simd: S, tile: &mut [T], len: usize) {
 
 /// Puts the whole of a Hermitian sequence of odd length into `places`.
 #[inline(always)]
-pub(super) fn expand<T: Real, S: Simd>(
+pub(super) fn expand<T: FftReal, S: Simd>(
     simd: S,
     bins: &[T],
     direction: Direction,
@@ -125,7 +130,7 @@ pub(super) fn expand<T: Real, S: Simd>(
 
 /// Moves the real parts of `len` points into the first `len` rows.
 #[inline(always)]
-pub(super) fn keep_real_parts<T: Real, S: Simd>(simd: S, tile: &mut [T], len: usize) {
+pub(super) fn keep_real_parts<T: FftReal, S: Simd>(simd: S, tile: &mut [T], len: usize) {
     let lanes = Point::<T, S>::LANES;
     for index in 1..len {
         let re = Point::<T, S>::load(simd, tile, index).re;

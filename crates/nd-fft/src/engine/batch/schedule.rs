@@ -3,12 +3,12 @@
 use std::ops::Range;
 
 use nd_kernel::alloc::AllocError;
-use nd_kernel::threads;
+use nd_kernel::{machine, threads};
 
 use super::Plan;
 use super::transfer::Shape;
 use crate::engine::tasks::for_each_index;
-use crate::engine::{Pass, PassInput, Real, cost};
+use crate::engine::{FftReal, Pass, PassInput, cost};
 
 /// A panel of adjacent lines is wide, so that memory is visited in long pieces, but stays in the
 /// second-level cache. Other panels need only be large enough to hide their fixed cost.
@@ -24,7 +24,7 @@ pub(super) const STAGED_ROWS: usize = 8;
 /// Changes a transformed tile before it is stored, given the number of its first line.
 pub(in crate::engine) type TileHook<'a, T> = dyn Fn(&mut [T], usize) + Sync + 'a;
 
-impl<T: Real> Plan<T> {
+impl<T: FftReal> Plan<T> {
     pub(in crate::engine) fn run(
         &self,
         pass: &Pass<T>,
@@ -33,7 +33,7 @@ impl<T: Real> Plan<T> {
     ) -> Result<(), AllocError> {
         let schedule = Schedule::new(self, pass);
         let panels = pass.lines.size() / schedule.run * schedule.panels_per_run;
-        let panel_nanos = cost::nanos(self.cycles) * (schedule.panel_lines / schedule.lanes);
+        let panel_nanos = machine::nanos(self.cycles) * (schedule.panel_lines / schedule.lanes);
         let nanos = usize::from(may_use_threads) * panels.saturating_mul(panel_nanos);
         // A panel prefetches the next one, so a thread takes several in a row.
         let per_task = panels.div_ceil(TASKS_PER_THREAD * threads::workers(nanos));
@@ -80,7 +80,7 @@ pub(super) struct Schedule<'a, T> {
     panel_lines: usize,
 }
 
-impl<'a, T: Real> Schedule<'a, T> {
+impl<'a, T: FftReal> Schedule<'a, T> {
     fn new(plan: &'a Plan<T>, pass: &'a Pass<T>) -> Self {
         let (lanes, transform) = (cost::lanes_of::<T>(plan.level), plan.transform);
         let (inner, lines) = (pass.lines.inner(), pass.lines.size());

@@ -7,7 +7,7 @@ use nd_kernel::transpose::transpose_square;
 
 use crate::engine::memory::{Readable, advance};
 use crate::engine::prefetch::AHEAD;
-use crate::engine::{Real, Target};
+use crate::engine::{FftReal, Target};
 
 /// The hardware's own prefetching copes with contiguous pieces of this length.
 const LONG_PIECE_BYTES: usize = 512;
@@ -45,26 +45,26 @@ pub(super) fn first_lines(lines: usize, lanes: usize) -> impl Iterator<Item = us
 }
 
 #[inline(always)]
-pub(super) fn put<T: Real, S: Simd>(vector: T::Native<S>, tile: &mut [T], row: usize) {
+pub(super) fn put<T: FftReal, S: Simd>(vector: T::Native<S>, tile: &mut [T], row: usize) {
     let lanes = T::Native::<S>::LEN;
     vector.store_slice(&mut tile[row * lanes..(row + 1) * lanes]);
 }
 
 #[inline(always)]
-pub(super) fn get<T: Real, S: Simd>(simd: S, tile: &[T], row: usize) -> T::Native<S> {
+pub(super) fn get<T: FftReal, S: Simd>(simd: S, tile: &[T], row: usize) -> T::Native<S> {
     let lanes = T::Native::<S>::LEN;
     SimdBase::from_slice(simd, &tile[row * lanes..(row + 1) * lanes])
 }
 
 #[inline(always)]
-pub(super) fn clear_rows<T: Real, S: Simd>(simd: S, tile: &mut [T], rows: &[u32]) {
+pub(super) fn clear_rows<T: FftReal, S: Simd>(simd: S, tile: &mut [T], rows: &[u32]) {
     for &row in rows {
-        put::<T, S>(SimdBase::splat(simd, T::ZERO), tile, row as usize);
+        put::<T, S>(SimdBase::splat(simd, T::zero()), tile, row as usize);
     }
 }
 
 #[inline(always)]
-fn prefetch_across<T: Real>(memory: Readable<T>, start: usize, scalars: usize) {
+fn prefetch_across<T: FftReal>(memory: Readable<T>, start: usize, scalars: usize) {
     if scalars * size_of::<T>() >= LONG_PIECE_BYTES {
         return;
     }
@@ -75,7 +75,7 @@ fn prefetch_across<T: Real>(memory: Readable<T>, start: usize, scalars: usize) {
 
 /// Loads at least a vector of lines that are next to each other, the first of which is at `start`.
 #[inline(always)]
-pub(super) fn load_adjacent<T: Real, S: Simd>(
+pub(super) fn load_adjacent<T: FftReal, S: Simd>(
     simd: S,
     source: Readable<T>,
     start: usize,
@@ -110,7 +110,7 @@ pub(super) fn load_adjacent<T: Real, S: Simd>(
 
 /// The reverse of [`load_adjacent`], from rows in natural order.
 #[inline(always)]
-pub(super) fn store_adjacent<T: Real, S: Simd>(
+pub(super) fn store_adjacent<T: FftReal, S: Simd>(
     simd: S,
     panel: &Panel<T>,
     scale: T,
@@ -142,7 +142,7 @@ pub(super) fn store_adjacent<T: Real, S: Simd>(
 
 /// Loads the lines at `starts`, at most a vector of them, into one tile.
 #[inline(always)]
-pub(super) fn load_tile<T: Real, S: Simd>(
+pub(super) fn load_tile<T: FftReal, S: Simd>(
     simd: S,
     source: Readable<T>,
     starts: &[usize],
@@ -194,7 +194,7 @@ pub(super) fn load_tile<T: Real, S: Simd>(
 
 /// The reverse of [`load_tile`], from rows in natural order.
 #[inline(always)]
-pub(super) fn store_tile<T: Real, S: Simd>(
+pub(super) fn store_tile<T: FftReal, S: Simd>(
     simd: S,
     tile: &[T],
     scale: T,
@@ -239,7 +239,7 @@ fn lane_starts<const LANES: usize>(starts: &[usize], width: usize) -> [usize; LA
 }
 
 #[inline(always)]
-fn load_squares<T: Real, S: Simd, const LANES: usize>(
+fn load_squares<T: FftReal, S: Simd, const LANES: usize>(
     simd: S,
     source: Readable<T>,
     starts: &[usize],
@@ -249,7 +249,7 @@ fn load_squares<T: Real, S: Simd, const LANES: usize>(
 ) {
     let starts = lane_starts::<LANES>(starts, width);
     for first in first_lines(rows.len(), LANES) {
-        let mut square = [SimdBase::splat(simd, T::ZERO); LANES];
+        let mut square = [SimdBase::splat(simd, T::zero()); LANES];
         for lane in 0..LANES {
             square[lane] = source.vector(simd, starts[lane] + first);
         }
@@ -262,7 +262,7 @@ fn load_squares<T: Real, S: Simd, const LANES: usize>(
 }
 
 #[inline(always)]
-fn store_squares<T: Real, S: Simd, const LANES: usize>(
+fn store_squares<T: FftReal, S: Simd, const LANES: usize>(
     simd: S,
     tile: &[T],
     scale: T,
@@ -273,7 +273,7 @@ fn store_squares<T: Real, S: Simd, const LANES: usize>(
     let (live, starts) = (starts.len(), lane_starts::<LANES>(starts, shape.width));
     for first in first_lines(shape.scalars(), LANES) {
         let rows = &tile[first * LANES..][..LANES * LANES];
-        let mut square = [SimdBase::splat(simd, T::ZERO); LANES];
+        let mut square = [SimdBase::splat(simd, T::zero()); LANES];
         for (index, vector) in square.iter_mut().enumerate() {
             *vector = get(simd, rows, index) * scale;
         }

@@ -9,7 +9,7 @@ use super::four_step::FourStep;
 use crate::engine::prefetch::prefetch_slice;
 use crate::engine::roots::{Roots, chirp_exponents, rounded};
 use crate::engine::tasks::{BLOCK, for_each_block};
-use crate::engine::{Direction, Real};
+use crate::engine::{Direction, FftReal};
 
 pub(super) struct Bluestein<T> {
     /// A forward transform. Between two conjugations it serves as the inverse too.
@@ -19,7 +19,7 @@ pub(super) struct Bluestein<T> {
     spectrum: Scratch<Complex<T>>,
 }
 
-impl<T: Real> Bluestein<T> {
+impl<T: FftReal> Bluestein<T> {
     pub(super) fn new(
         len: usize,
         direction: Direction,
@@ -40,7 +40,7 @@ impl<T: Real> Bluestein<T> {
         fft.run(
             Signal::Slice(&filter),
             &mut spectrum,
-            T::rounded(1.0 / padded as f64),
+            T::of(1.0 / padded as f64),
             true,
         )?;
         Ok(Self {
@@ -77,7 +77,7 @@ impl<T: Real> Bluestein<T> {
             }
             let (points, padding) =
                 points.split_at_mut(points.len().min(chirp.len().saturating_sub(first)));
-            padding.fill(Complex::new(T::ZERO, T::ZERO));
+            padding.fill(Complex::new(T::zero(), T::zero()));
             match signal {
                 _ if points.is_empty() => return,
                 Signal::Slice(values) => points.copy_from_slice(&values[first..][..points.len()]),
@@ -90,7 +90,7 @@ impl<T: Real> Bluestein<T> {
         self.fft.run(
             Signal::Computed(&modulated),
             transformed,
-            T::ONE,
+            T::one(),
             may_use_threads,
         )?;
         let filtered = |first: usize, soon: Option<usize>, points: &mut [Complex<T>]| {

@@ -13,7 +13,7 @@ use super::bluestein::Bluestein;
 use super::four_step::FourStep;
 use super::strided::InputLine;
 use crate::engine::cost::{self, LineMethod};
-use crate::engine::{Direction, Kind, Real, Transform};
+use crate::engine::{Direction, FftReal, Kind, Transform};
 
 /// Fills a slice with the points from the first index on. The second index, if any, says where a
 /// later call will begin, so that its memory can be prefetched.
@@ -26,13 +26,13 @@ pub(super) enum Signal<'a, T> {
     Computed(&'a Points<'a, T>),
 }
 
-pub(super) enum ComplexFft<T: Real> {
+pub(super) enum ComplexFft<T: FftReal> {
     Rustfft(Arc<dyn Fft<T>>, Level),
     FourStep(Box<FourStep<T>>),
     Bluestein(Box<Bluestein<T>>),
 }
 
-impl<T: Real> ComplexFft<T> {
+impl<T: FftReal> ComplexFft<T> {
     /// The complex transform that does the work of `transform`, in its direction.
     pub(super) fn new(transform: Transform, level: Level) -> Result<Self, AllocError> {
         let (len, direction) = (transform.complex_len(), transform.direction);
@@ -127,8 +127,8 @@ impl<T: Real> ComplexFft<T> {
     }
 }
 
-pub(super) fn scale_all<T: Real>(level: Level, scalars: &mut [T], scale: T) {
-    if scale != T::ONE {
+pub(super) fn scale_all<T: FftReal>(level: Level, scalars: &mut [T], scale: T) {
+    if scale != T::one() {
         dispatch!(level, _ => for value in scalars {
             *value *= scale;
         });

@@ -19,7 +19,7 @@ use crate::engine::cache::Planned;
 use crate::engine::prefetch::AHEAD;
 use crate::engine::roots::{Roots, directed_root, rounded};
 use crate::engine::tasks::{BLOCK, for_each_block};
-use crate::engine::{Direction, Kind, Pass, PassInput, Real, Target, Transform, cost};
+use crate::engine::{Direction, FftReal, Kind, Pass, PassInput, Target, Transform, cost};
 
 pub(super) struct FourStep<T> {
     pub(super) level: Level,
@@ -30,7 +30,7 @@ pub(super) struct FourStep<T> {
     first_tile: Scratch<T>,
 }
 
-impl<T: Real> FourStep<T> {
+impl<T: FftReal> FourStep<T> {
     /// `kind` is that of the first pass: complex, or real to half for [`run_real`](Self::run_real).
     pub(super) fn new(
         [rows, columns]: [usize; 2],
@@ -148,7 +148,7 @@ impl<T: Real> FourStep<T> {
             steps: [columns as isize, 1],
             lines: &lines(columns, [1, kept as isize]),
             available: rows,
-            scale: T::ONE,
+            scale: T::one(),
         };
         let twiddle = |tile: &mut [T], column| dispatch!(self.level, simd => self.twiddle(simd, tile, column));
         self.plans[0].run(&first, may_use_threads, Some(&twiddle))?;

@@ -14,9 +14,9 @@ use super::strided::InputLine;
 use crate::engine::prefetch::prefetch_slice;
 use crate::engine::roots::Roots;
 use crate::engine::tasks::{BLOCK, for_each_block};
-use crate::engine::{Direction, Kind, Real, Transform};
+use crate::engine::{Direction, FftReal, Kind, Transform};
 
-pub(super) struct ViaComplex<T: Real> {
+pub(super) struct ViaComplex<T: FftReal> {
     pub(super) fft: ComplexFft<T>,
     packing: Option<Packing<T>>,
     /// For an odd length, the points of the full complex result. They come first in the scratch.
@@ -24,7 +24,7 @@ pub(super) struct ViaComplex<T: Real> {
     level: Level,
 }
 
-impl<T: Real> ViaComplex<T> {
+impl<T: FftReal> ViaComplex<T> {
     pub(super) fn new(transform: Transform, level: Level) -> Result<Self, AllocError> {
         let direction = match transform.kind {
             _ if !transform.is_packed() => transform.direction,
@@ -35,9 +35,9 @@ impl<T: Real> ViaComplex<T> {
             level,
             roots: Roots::new(transform.len, Direction::Forward),
             sign: if direction == transform.direction {
-                T::ONE
+                T::one()
             } else {
-                -T::ONE
+                -T::one()
             },
         });
         Ok(Self {
@@ -78,7 +78,7 @@ impl<T: Real> ViaComplex<T> {
         if let Some(packing) = &self.packing {
             let (_, packed) = bins.split_last_mut().expect("there is a bin");
             self.fft
-                .run_on(input, packed, T::ONE, scratch, may_use_threads)?;
+                .run_on(input, packed, T::one(), scratch, may_use_threads)?;
             packing.unpack(bins, scale, may_use_threads);
         } else if let ComplexFft::FourStep(fft) = &self.fft {
             fft.run_real(input, bins, scale, full, may_use_threads)?;
@@ -89,7 +89,7 @@ impl<T: Real> ViaComplex<T> {
                 let (len, scalars) = (points.len(), cast_slice_mut(points));
                 input.read(first, &mut scalars[..len]);
                 for index in (0..len).rev() {
-                    (scalars[2 * index], scalars[2 * index + 1]) = (scalars[index], T::ZERO);
+                    (scalars[2 * index], scalars[2 * index + 1]) = (scalars[index], T::zero());
                 }
             };
             let signal = Signal::Computed(&widened);
@@ -99,7 +99,7 @@ impl<T: Real> ViaComplex<T> {
                 block.copy_from_slice(&full[first..][..block.len()]);
             });
         }
-        bins[0].im = T::ZERO;
+        bins[0].im = T::zero();
         Ok(())
     }
 
@@ -147,19 +147,19 @@ struct Packing<T> {
     sign: T,
 }
 
-impl<T: Real> Packing<T> {
+impl<T: FftReal> Packing<T> {
     /// Makes the `m + 1` `bins` of a real signal from the `m` of its packed form, in place.
     fn unpack(&self, bins: &mut [Complex<T>], scale: T, may_use_threads: bool) {
         let m = bins.len() - 1;
         let Complex { re, im } = bins[0];
-        bins[0] = Complex::new((re + im) * scale, T::ZERO);
-        bins[m] = Complex::new((re - im) * scale, T::ZERO);
+        bins[0] = Complex::new((re + im) * scale, T::zero());
+        bins[m] = Complex::new((re - im) * scale, T::zero());
         let (low, rest) = bins[1..m].split_at_mut((m - 1) / 2);
         let (middle, high) = rest.split_at_mut(rest.len() - low.len());
         if let [middle] = middle {
-            *middle = Complex::new(middle.re, T::ZERO - middle.im * self.sign) * scale;
+            *middle = Complex::new(middle.re, T::zero() - middle.im * self.sign) * scale;
         }
-        let re_scale = scale * T::rounded(0.5);
+        let re_scale = scale * T::of(0.5);
         let im_scale = re_scale * self.sign;
         let blocks = low
             .chunks_mut(BLOCK)
@@ -204,7 +204,7 @@ impl<T: Real> Packing<T> {
 }
 
 #[inline(always)]
-fn unpack_run<T: Real>(
+fn unpack_run<T: FftReal>(
     lows: &mut [Complex<T>],
     highs: &mut [Complex<T>],
     factor: Complex<T>,
@@ -221,7 +221,7 @@ fn unpack_run<T: Real>(
 }
 
 #[inline(always)]
-fn pack_run<T: Real>(
+fn pack_run<T: FftReal>(
     lows: &[Complex<T>],
     highs: &[Complex<T>],
     factor: Complex<T>,
@@ -242,7 +242,7 @@ fn pack_run<T: Real>(
 }
 
 /// Fills in the bins past the middle.
-pub(super) fn mirror<T: Real>(level: Level, bins: &mut [Complex<T>], may_use_threads: bool) {
+pub(super) fn mirror<T: FftReal>(level: Level, bins: &mut [Complex<T>], may_use_threads: bool) {
     let (known, rest) = bins.split_at_mut(bins.len() / 2 + 1);
     let known = &known[1..=rest.len()];
     for_each_block(rest, BLOCK, may_use_threads, &|first, block| {
@@ -251,12 +251,12 @@ pub(super) fn mirror<T: Real>(level: Level, bins: &mut [Complex<T>], may_use_thr
 }
 
 /// Fills `points` from `first` on with the Hermitian sequence of odd length that begins with `bins`.
-fn expand<T: Real>(level: Level, bins: &[Complex<T>], first: usize, points: &mut [Complex<T>]) {
+fn expand<T: FftReal>(level: Level, bins: &[Complex<T>], first: usize, points: &mut [Complex<T>]) {
     let given = bins.get(first..).unwrap_or_default();
     let (straight, mirrored) = points.split_at_mut(given.len().min(points.len()));
     straight.copy_from_slice(&given[..straight.len()]);
     if first == 0 {
-        straight[0].im = T::ZERO;
+        straight[0].im = T::zero();
     }
     conjugate_backwards(
         level,
@@ -266,7 +266,7 @@ fn expand<T: Real>(level: Level, bins: &[Complex<T>], first: usize, points: &mut
 }
 
 /// Fills `out` with the conjugates of `values`, from the last one down.
-pub(super) fn conjugate_backwards<T: Real>(
+pub(super) fn conjugate_backwards<T: FftReal>(
     level: Level,
     values: &[Complex<T>],
     out: &mut [Complex<T>],

@@ -10,7 +10,7 @@ mod strided;
 use bytemuck::{cast_slice, cast_slice_mut};
 use nd_kernel::alloc::AllocError;
 use nd_kernel::simd::Level;
-use nd_kernel::threads;
+use nd_kernel::{machine, threads};
 use num_complex::Complex;
 
 use self::complex::{ComplexFft, Signal};
@@ -19,19 +19,19 @@ use self::real::RealFft;
 use self::strided::InputLine;
 use super::cache::Planned;
 use super::tasks::{BLOCK, for_each_index};
-use super::{Kind, Pass, PassInput, Real, Transform, cost};
+use super::{FftReal, Kind, Pass, PassInput, Transform, cost};
 
 const TASK_NANOS: usize = 10_000;
 /// A workspace of up to this many scalars is on the stack.
 const SMALL_WORKSPACE: usize = 64;
 
-enum Method<T: Real> {
+enum Method<T: FftReal> {
     Complex(ComplexFft<T>),
     Real(RealFft<T>),
     ViaComplex(ViaComplex<T>),
 }
 
-pub(super) struct Plan<T: Real> {
+pub(super) struct Plan<T: FftReal> {
     transform: Transform,
     level: Level,
     method: Method<T>,
@@ -40,7 +40,7 @@ pub(super) struct Plan<T: Real> {
     nanos: usize,
 }
 
-impl<T: Real> Planned for Plan<T> {
+impl<T: FftReal> Planned for Plan<T> {
     fn new(transform: Transform, level: Level) -> Result<Self, AllocError> {
         let method = match transform.kind {
             Kind::Complex => Method::Complex(ComplexFft::new(transform, level)?),
@@ -59,7 +59,7 @@ impl<T: Real> Planned for Plan<T> {
                 Method::ViaComplex(fft) => fft.scratch_len(),
             },
             method,
-            nanos: cost::nanos(cycles),
+            nanos: machine::nanos(cycles),
         })
     }
 
@@ -72,14 +72,14 @@ impl<T: Real> Planned for Plan<T> {
     }
 }
 
-impl<T: Real> Plan<T> {
+impl<T: FftReal> Plan<T> {
     pub(super) fn run(&self, pass: &Pass<T>, may_use_threads: bool) -> Result<(), AllocError> {
         let lines = pass.lines.size();
         let workspace_len = self.workspace_lens(pass).iter().sum();
         if lines == 1 && workspace_len <= SMALL_WORKSPACE {
             let workspace: &mut [_] = match workspace_len {
                 0 => &mut [],
-                _ => &mut [T::ZERO; SMALL_WORKSPACE],
+                _ => &mut [T::zero(); SMALL_WORKSPACE],
             };
             return self.run_line(pass, pass.origins, workspace, may_use_threads);
         }

@@ -8,7 +8,7 @@ use num_complex::Complex;
 use realfft::{ComplexToReal, RealFftPlanner, RealToComplex};
 
 use super::complex::scale_all;
-use crate::engine::{Direction, Kind, Real, Transform};
+use crate::engine::{Direction, FftReal, Kind, Transform};
 
 const SIZED: &str = "the buffers fit the plan, and the first and last bins are real";
 
@@ -25,7 +25,7 @@ pub(super) struct RealFft<T> {
     conjugates: bool,
 }
 
-impl<T: Real> RealFft<T> {
+impl<T: FftReal> RealFft<T> {
     pub(super) fn new(transform: Transform, level: Level) -> Self {
         let (len, mut planner) = (transform.len, RealFftPlanner::new());
         let (fft, direction) = match transform.kind {
@@ -68,7 +68,7 @@ impl<T: Real> RealFft<T> {
         let (copy, scratch) = scratch.split_at_mut(half);
         let conjugate = |bins: &mut [Complex<T>]| {
             if self.conjugates {
-                bins.iter_mut().for_each(|bin| bin.im = T::ZERO - bin.im);
+                bins.iter_mut().for_each(|bin| bin.im = T::zero() - bin.im);
             }
         };
         match &self.fft {
@@ -85,9 +85,9 @@ impl<T: Real> RealFft<T> {
                     read(cast_slice_mut(copy));
                     conjugate(copy);
                     // NumPy ignores the imaginary parts at DC and Nyquist; realfft rejects them.
-                    copy[0].im = T::ZERO;
+                    copy[0].im = T::zero();
                     if len.is_multiple_of(2) {
-                        copy[half - 1].im = T::ZERO;
+                        copy[half - 1].im = T::zero();
                     }
                     fft.process_with_scratch(copy, line, scratch).expect(SIZED);
                 }

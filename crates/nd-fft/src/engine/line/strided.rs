@@ -7,7 +7,7 @@ use num_complex::Complex;
 use crate::engine::memory::advance;
 use crate::engine::prefetch::prefetch_slice;
 use crate::engine::tasks::{BLOCK, for_each_block};
-use crate::engine::{Pass, PassInput, Real, Target};
+use crate::engine::{FftReal, Pass, PassInput, Target};
 
 /// One line of a pass's input, with its padding.
 #[derive(Clone, Copy)]
@@ -16,7 +16,7 @@ pub(super) struct InputLine<'a, T> {
     start: usize,
 }
 
-impl<'a, T: Real> InputLine<'a, T> {
+impl<'a, T: FftReal> InputLine<'a, T> {
     pub(super) fn new(pass: &'a Pass<'a, T>, start: usize) -> Self {
         Self { pass, start }
     }
@@ -66,7 +66,7 @@ impl<'a, T: Real> InputLine<'a, T> {
         let (width, step) = (self.width(), self.pass.steps[0]);
         let present = self.pass.available.saturating_sub(first) * width;
         let (out, padding) = out.split_at_mut(present.min(out.len()));
-        padding.fill(T::ZERO);
+        padding.fill(T::zero());
         let start = advance(self.start, first, step);
         match self.pass.input {
             _ if out.is_empty() => {}
@@ -90,7 +90,7 @@ impl<'a, T: Real> InputLine<'a, T> {
 }
 
 /// Writes elements of `width` scalars to the line of `target` that begins at `start`.
-pub(super) fn scatter<T: Real>(
+pub(super) fn scatter<T: FftReal>(
     scalars: &mut [T],
     width: usize,
     target: Target<T>,
