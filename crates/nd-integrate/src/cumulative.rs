@@ -2,13 +2,14 @@
 
 use nd_core::internal::{Dims, Outcome, Output, Sink, View, ensure, resolve_axis};
 use nd_core::{Element, Result};
+use nd_kernel::alloc::Scratch;
 use nd_kernel::number::Inexact;
-use nd_lanes::{RunningSum, Scanner, Schedule, Sharing, Task, Work, fill, with_inexact};
+use nd_lanes::{Block, RunningSum, Scanner, Schedule, Sharing, Task, Work, fill, with_inexact};
 
 use crate::CumulativeTrapezoid;
 use crate::rule::Rule;
 use crate::samples::Samples;
-use crate::stencil::Stencil;
+use crate::stencil::{Memory, Stencil};
 
 pub(crate) fn cumulative_trapezoid(
     y: &View<'_>,
@@ -48,11 +49,13 @@ pub(crate) fn cumulative_trapezoid(
 }
 
 fn accumulate<T: Inexact + Element>(areas: &Stencil<'_>, task: &mut Task<'_>) -> Result<()> {
-    let (mut memory, mut buffer) = Default::default();
+    let (mut memory, mut buffer) = (Memory::default(), Scratch::default());
     for tile in task.tiles() {
         let mut scanner = Scanner::<RunningSum<T>>::new(tile.lanes.clone())?;
         for patch in task.patches(&tile) {
-            let terms = areas.terms(&patch, &mut memory, &mut buffer)?;
+            let (terms, (lines, len)) = (buffer.room::<T>(patch.size())?, patch.extent());
+            areas.write_terms(&patch, &mut memory, terms)?;
+            let terms = Block::dense(terms, lines, len);
             task.write(&patch, T::DTYPE, |out| {
                 scanner.advance(&patch, terms, out);
                 Ok(())

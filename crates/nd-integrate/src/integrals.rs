@@ -2,13 +2,14 @@
 
 use std::marker::PhantomData;
 
+use bytemuck::{Zeroable, cast_slice, cast_slice_mut};
 use nd_core::internal::{Dims, Outcome, Output, Sink, Values, View, resolve_axis};
 use nd_core::{Element, Result};
 use nd_kernel::alloc::{AllocError, Scratch};
-use nd_kernel::number::Inexact;
+use nd_kernel::number::{Inexact, Real};
+use nd_lanes::vector::{Destination, Planes, Sum};
 use nd_lanes::{
-    Block, Monoid, Order, Patch, Reducer, Schedule, Sharing, Sum, Task, Work, absorb, fill,
-    fill_repeating, no_centers, with_inexact,
+    Order, Patch, Reducer, Schedule, Sharing, Staging, Task, Tiling, Work, fill, fill_repeating, with_inexact,
 };
 
 use crate::Integrate;
@@ -43,17 +44,15 @@ pub(crate) fn trapezoid(y: &View<'_>, options: &Integrate, sink: Sink<'_>) -> Re
 }
 
 /// One short lane, for which planning would take longer than the work.
-fn small_trapezoid<T: Inexact + Element>(y: &[T], dx: f64, sink: Sink<'_>) -> Result<Outcome> {
-    let (sum, last) = (Sum::<T>::default(), y.len() - 1);
-    let mut total = [(y[0].widen() + y[last].widen()).map_parts(|part| part * 0.5)];
-    absorb(
-        sum,
-        Block::dense(&y[1..], 1, last - 1),
-        Order::Lanes,
-        no_centers(1),
-        &mut total,
-    );
-    let area = T::narrow(total[0].map_parts(|part| part * dx));
+fn small_trapezoid<T: Real + Element>(y: &[T], dx: f64, sink: Sink<'_>) -> Result<Outcome> {
+    let (inside, mut total) = (&y[1..y.len() - 1], [0.0]);
+    if !inside.is_empty() {
+        let planes = Planes::dense(cast_slice(inside), Order::Lanes, 1, inside.len());
+        let total = Destination::States(cast_slice_mut(&mut total));
+        Sum::of(T::DTYPE).kernel().reduce(&planes, &[], &mut Scratch::default(), total)?;
+    }
+    let ends = (y[0].widen() + y[y.len() - 1].widen()) * 0.5;
+    let area = T::of((total[0] + ends) * dx);
     sink.give_bits(Values::of(&[area]).bytes(), T::DTYPE, Dims::new())
 }
 
@@ -141,7 +140,7 @@ fn integrate(
                 *other = out_axis(*other);
             }
             let terms = terms(&samples);
-            let tiling = terms.body.tiling(samples.working(), Work::Total);
+            let tiling = terms.body.tiling(samples.working(), Work::VectorTotal);
             let schedule = Schedule {
                 tiling: &tiling,
                 sharing: Sharing::Reduction,
@@ -153,24 +152,32 @@ fn integrate(
                     out,
                     &lane_axes,
                     &[],
-                    &|task| with_inexact!(samples.working(), T => add_up::<T>(&terms, task)),
+                    &|task| with_inexact!(samples.working(), T => add_up::<T>(&terms, &tiling, task)),
                 )
             })
         },
     )
 }
 
-fn add_up<T: Inexact + Element>(terms: &Terms<'_>, task: &mut Task<'_>) -> Result<()> {
+fn add_up<T: Inexact + Element>(terms: &Terms<'_>, tiling: &Tiling, task: &mut Task<'_>) -> Result<()> {
     let mut body_memory = Default::default();
-    let mut end_memory: Vec<_> = terms.ends.iter().map(|_| Default::default()).collect();
-    let body = Summing::<T>(&terms.body, PhantomData);
+    let mut end_memory: Vec<(Memory, Scratch)> = terms.ends.iter().map(|_| Default::default()).collect();
+    let body = Summing::<T> {
+        stencil: &terms.body,
+        tiling,
+        sum: Sum::of(T::DTYPE),
+        item: PhantomData,
+    };
     let mut scratch = Scratch::default();
     for tile in task.tiles() {
         let totals = scratch.room(tile.lanes.len())?;
         tile.reduce(&body, &mut body_memory, totals)?;
-        for (end, memory) in terms.ends.iter().zip(&mut end_memory) {
-            let patch = Patch::row(tile.lanes.clone(), 0);
-            Summing::<T>(end, PhantomData).absorb(&patch, memory, totals)?;
+        for (end, (memory, buffer)) in terms.ends.iter().zip(&mut end_memory) {
+            let areas = buffer.room::<T>(totals.len())?;
+            end.write_terms(&Patch::row(tile.lanes.clone(), 0), memory, areas)?;
+            for (total, area) in totals.iter_mut().zip(areas) {
+                *total = *total + area.widen();
+            }
         }
         task.write_results(&tile, T::DTYPE, |out: &mut [T]| {
             for (slot, total) in out.iter_mut().zip(&*totals) {
@@ -181,34 +188,45 @@ fn add_up<T: Inexact + Element>(terms: &Terms<'_>, task: &mut Task<'_>) -> Resul
     Ok(())
 }
 
-struct Summing<'a, T>(&'a Stencil<'a>, PhantomData<T>);
+/// Adds up the terms of a stencil.
+struct Summing<'a, T> {
+    stencil: &'a Stencil<'a>,
+    tiling: &'a Tiling,
+    sum: Sum,
+    item: PhantomData<T>,
+}
 
 impl<T: Inexact> Reducer for Summing<'_, T> {
     type State = T::Wide;
-    type Memory = (Memory, Scratch);
+    type Memory = (Memory, Staging, [Scratch; 2]);
 
     fn identity(&self) -> T::Wide {
-        Sum::<T>::default().identity()
+        Zeroable::zeroed()
     }
 
     fn absorb(
         &self,
         patch: &Patch,
-        (memory, buffer): &mut Self::Memory,
+        (memory, staging, [buffer, scratch]): &mut Self::Memory,
         totals: &mut [T::Wide],
     ) -> Result<(), AllocError> {
-        let terms = self.0.terms(patch, memory, buffer)?;
-        absorb(
-            Sum::<T>::default(),
-            terms,
-            patch.order,
-            no_centers(totals.len()),
-            totals,
-        );
-        Ok(())
+        let (planes, scratch) = match self.stencil.rule {
+            Rule::Sample => self.stencil.taps[0].read_planes(patch, self.tiling, staging)?,
+            _ => {
+                let terms = buffer.room::<T>(patch.size())?;
+                self.stencil.write_terms(patch, memory, terms)?;
+                (Planes::of_patch(cast_slice(terms), patch, self.tiling, T::IS_COMPLEX), scratch)
+            }
+        };
+        let totals = Destination::States(cast_slice_mut(totals));
+        self.sum.kernel().reduce(&planes, &[], scratch, totals)
+    }
+
+    fn overwrites(&self) -> bool {
+        true
     }
 
     fn merge(&self, totals: &mut [T::Wide], later: &[T::Wide]) {
-        Sum::<T>::default().merge_each(totals, later);
+        self.sum.kernel().merge(cast_slice_mut(totals), cast_slice(later));
     }
 }

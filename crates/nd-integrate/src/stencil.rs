@@ -7,7 +7,7 @@ use nd_core::DType;
 use nd_kernel::alloc::{AllocError, Scratch};
 use nd_kernel::dispatch;
 use nd_kernel::number::Inexact;
-use nd_lanes::{Block, Grid, Order, Patch, PatchReader, Staging, Tiling, Work, levels_of};
+use nd_lanes::{Block, Grid, Order, Patch, PatchReader, Staging, Tiling, Work};
 
 use crate::rule::Rule;
 
@@ -65,22 +65,6 @@ impl Stencil<'_> {
     pub(crate) fn tiling(&self, dtype: DType, work: Work) -> Tiling {
         let in_place = matches!(self.rule, Rule::Sample) && !self.taps[0].converts();
         Tiling::new(self.grid(), dtype.itemsize(), work, !in_place)
-    }
-
-    /// The terms of `patch`, computed in `buffer` unless they are the samples themselves.
-    pub(crate) fn terms<'b, T: Inexact>(
-        &'b self,
-        patch: &Patch,
-        memory: &'b mut Memory,
-        buffer: &'b mut Scratch,
-    ) -> Result<Block<'b, T>, AllocError> {
-        if matches!(self.rule, Rule::Sample) {
-            return self.taps[0].read(patch, &mut memory.staging[0]);
-        }
-        let terms = buffer.room(patch.size())?;
-        self.write_terms(patch, memory, terms)?;
-        let (lines, len) = patch.extent();
-        Ok(Block::dense(terms, lines, len))
     }
 
     /// Writes the terms of `patch` to `out`, line by line.
@@ -166,7 +150,7 @@ fn apply<T: Inexact>(
         taps = [a, b, c].map(|flat| Block::dense(flat, 1, flat.len()));
     }
     let len = taps[0].line_len();
-    dispatch!(levels_of::<T>(); _ => for (line, out) in out.chunks_exact_mut(len).enumerate() {
+    dispatch!(UpToAvx2; _ => for (line, out) in out.chunks_exact_mut(len).enumerate() {
         let [a, b, c] = lines(&taps, line, len);
         let same = match &factors {
             Factors::Constant(same) => *same,

@@ -14,6 +14,7 @@ use std::{iter, thread};
 
 use rayon_core::Yield;
 
+use crate::machine::WAKE_NANOS;
 use crate::process::lock;
 
 /// How long a thread polls, for work or for the others to finish, before it sleeps.
@@ -43,6 +44,22 @@ static HELPERS: AtomicUsize = AtomicUsize::new(0);
 
 thread_local! {
     static IS_HELPER: Cell<bool> = const { Cell::new(false) };
+    /// When this thread last had work to share, and how much it has had since its last pause.
+    static STREAK: Cell<Option<(Instant, usize)>> = const { Cell::new(None) };
+}
+
+/// Notes that this thread has `nanos` of work, and says whether it has had so much without a pause
+/// that helpers are awake, or worth waking for the calls to come.
+pub(crate) fn is_kept_busy(nanos: usize) -> bool {
+    // WebAssembly may have no clock, and the threads of a caller's own pool do not poll.
+    if cfg!(target_family = "wasm") || rayon_core::current_thread_index().is_some() {
+        return false;
+    }
+    let now = Instant::now();
+    let streak = STREAK.get().filter(|(last, _)| now - *last < POLL_TIME / 2);
+    let earlier = streak.map_or(0, |(_, earlier)| earlier);
+    STREAK.set(Some((now, earlier.saturating_add(nanos))));
+    earlier >= 16 * WAKE_NANOS
 }
 
 /// Runs `work` on the calling thread and on up to `workers - 1` others. Any one of them must be

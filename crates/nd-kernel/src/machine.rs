@@ -19,6 +19,8 @@ pub const MOVED_BYTES_PER_NANO: usize = 32;
 
 /// The time to wake a sleeping thread.
 pub const WAKE_NANOS: usize = 30_000;
+/// The least work that repays handing it to a thread that is awake.
+pub const HANDOVER_NANOS: usize = 8_000;
 
 /// The time of `cycles`, for a model that counts instructions.
 #[inline]

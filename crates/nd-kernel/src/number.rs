@@ -10,7 +10,7 @@ use num_complex::Complex;
 use num_traits::{Float, FloatConst, NumAssign, PrimInt, WrappingAdd, WrappingSub};
 
 use crate::simd::fearless::{SimdFloatElement, f32x4, f32x8, f32x16, f64x2, f64x4, f64x8};
-use crate::simd::{Simd, SimdFloat, SimdWiden};
+use crate::simd::{Simd, SimdCombine, SimdFloat, SimdNarrow, SimdSplit, SimdWiden};
 
 /// NumPy's arithmetic: integers wrap, in debug builds too, and bools add as "or".
 pub trait Wrapping: Copy {
@@ -145,11 +145,17 @@ pub trait Real:
     /// A vector of 64 bytes, which is a cache line.
     type Line<S: Simd>: SimdFloat<S, Element = Self>;
 
+    /// As many doubles as 32 bytes hold of this type.
+    type Doubles<S: Simd>: SimdFloat<S, Element = f64>;
+
     /// The distance from 1 to the next number.
     const EPSILON: f64;
 
-    /// Doubles with the same sum as `line`.
-    fn doubles<S: Simd>(line: Self::Line<S>) -> f64x8<S>;
+    /// The same numbers as doubles.
+    fn doubles<S: Simd>(vector: Self::Bytes32<S>) -> Self::Doubles<S>;
+
+    /// The nearest numbers to `doubles`.
+    fn rounded<S: Simd>(doubles: Self::Doubles<S>) -> Self::Bytes32<S>;
 
     /// The bits, as an unsigned integer.
     #[inline(always)]
@@ -165,17 +171,22 @@ pub trait Real:
 }
 
 macro_rules! real {
-    ($real:ident, [$bytes16:ident, $bytes32:ident, $bytes64:ident], |$line:ident| $doubles:expr) => {
+    ($real:ident, [$bytes16:ident, $bytes32:ident, $bytes64:ident, $doubles:ident], |$vector:ident| $widened:expr, $rounded:expr) => {
         impl Real for $real {
             type Bytes16<S: Simd> = $bytes16<S>;
             type Bytes32<S: Simd> = $bytes32<S>;
             type Line<S: Simd> = $bytes64<S>;
+            type Doubles<S: Simd> = $doubles<S>;
 
             const EPSILON: f64 = $real::EPSILON as f64;
 
             #[inline(always)]
-            fn doubles<S: Simd>($line: $bytes64<S>) -> f64x8<S> {
-                $doubles
+            fn doubles<S: Simd>($vector: $bytes32<S>) -> $doubles<S> {
+                $widened
+            }
+            #[inline(always)]
+            fn rounded<S: Simd>($vector: $doubles<S>) -> $bytes32<S> {
+                $rounded
             }
         }
 
@@ -217,8 +228,16 @@ macro_rules! real {
     };
 }
 
-real!(f32, [f32x4, f32x8, f32x16], |line| {
-    let (low, high) = line.widen();
-    low + high
-});
-real!(f64, [f64x2, f64x4, f64x8], |line| line);
+real!(
+    f32,
+    [f32x4, f32x8, f32x16, f64x8],
+    |vector| {
+        let (low, high) = vector.widen();
+        low.combine(high)
+    },
+    {
+        let (low, high) = vector.split();
+        low.narrow(high)
+    }
+);
+real!(f64, [f64x2, f64x4, f64x8, f64x4], |vector| vector, vector);

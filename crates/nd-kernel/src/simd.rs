@@ -49,13 +49,6 @@ impl Level {
         CHOSEN.get().unwrap_or_else(|| *DEFAULT.get())
     }
 
-    /// The level for a loop that does little but read memory. From main memory, loads of 32 bytes
-    /// stream faster than those of 64.
-    #[inline]
-    pub fn for_streaming(self) -> Self {
-        self.without_avx512()
-    }
-
     /// This level, or AVX2 in place of AVX-512.
     #[inline]
     pub fn without_avx512(self) -> Self {
@@ -191,4 +184,23 @@ macro_rules! dispatch {
     ($level:expr, $simd:pat => $body:expr) => {
         $crate::dispatch!(@choose $level, $crate::simd::Levels::All, $simd => $body)
     };
+}
+
+/// `value`, of which the compiler then knows nothing. It costs no instruction.
+///
+/// In nested loops the compiler gives every address that it can foresee a counter of its own, and
+/// spends more on updating those than a short inner loop takes.
+#[inline(always)]
+pub fn opaque(value: usize) -> usize {
+    #[cfg(any(target_arch = "x86_64", target_arch = "aarch64"))]
+    {
+        let mut value = value;
+        // SAFETY: the assembly is a comment.
+        unsafe {
+            std::arch::asm!("/* {0} */", inout(reg) value, options(pure, nomem, nostack, preserves_flags));
+        }
+        value
+    }
+    #[cfg(not(any(target_arch = "x86_64", target_arch = "aarch64")))]
+    value
 }

@@ -9,8 +9,8 @@ use std::error::Error;
 use std::sync::{Mutex, OnceLock, PoisonError};
 use std::thread;
 
-use crate::helpers::run_on;
-use crate::machine::WAKE_NANOS;
+use crate::helpers::{is_kept_busy, run_on};
+use crate::machine::{HANDOVER_NANOS, WAKE_NANOS};
 use crate::process::{self, PerProcess, lock};
 
 /// The size of the rayon pool that this thread would use, or 1 if that has no threads.
@@ -38,12 +38,15 @@ fn has_global_pool() -> bool {
     !process::is_forked() && *IS_STARTED.get().get_or_init(start)
 }
 
-/// How many threads are worth using for work that takes `nanos` on one. Each must get at
-/// least as much as it takes to wake it.
+/// How many threads are worth using for work that takes `nanos` on one. Each must get at least as
+/// much as it takes to wake it, unless calls follow one another so closely that it stays awake.
 #[inline]
 pub fn workers(nanos: usize) -> usize {
-    match nanos / WAKE_NANOS {
-        // Asking rayon would start its global pool.
+    // Asking rayon would start its global pool.
+    if nanos < 2 * HANDOVER_NANOS {
+        return 1;
+    }
+    match nanos / if is_kept_busy(nanos) { HANDOVER_NANOS } else { WAKE_NANOS } {
         0 | 1 => 1,
         wanted => wanted.min(count()),
     }

@@ -4,7 +4,9 @@
 //! a lane. A [`Grid`] says where those lie in memory, and a [`Tiling`] cuts the matrix into
 //! [`Patch`]es that suit the layout. A [`PatchReader`] presents a patch as a [`Block`] of contiguous
 //! lines, borrowed if it can be and gathered or cast into a small buffer if not. So an operation
-//! needs two kernels, one for each [`Order`], whatever the layout of its input.
+//! needs two kernels, one for each [`Order`], whatever the layout of its input. They are made
+//! from a [`Monoid`] on single elements or, for the common reductions of floats, from one on
+//! [vectors](vector).
 //!
 //! The cuts depend on the layout alone and partial results meet in a fixed binary tree, so the
 //! error grows with the logarithm of the length, and the bits never depend on the threads.
@@ -12,24 +14,21 @@
 //! **This crate is internal.** Any release may change it.
 
 mod grid;
-mod line_sums;
 mod monoid;
 mod reader;
 mod scan;
 mod schedule;
-mod sum;
 mod tiling;
 mod tree;
+pub mod vector;
 
 use std::ops::Range;
 
 pub use grid::{Grid, memory_order};
-pub use line_sums::line_sums;
 pub use monoid::{Monoid, absorb, no_centers};
 pub use reader::{Block, PatchReader, Staging};
-pub use scan::{Scan, Scanner};
+pub use scan::{RunningSum, Scan, Scanner};
 pub use schedule::{Schedule, Sharing, Task, fill, fill_repeating};
-pub use sum::{RunningSum, Sum, SumOf, Term, levels_of};
 pub use tiling::{Tiling, Work};
 pub use tree::{Reducer, Tile};
 

@@ -18,7 +18,7 @@ const HALF_GROUP: usize = GROUP / 2;
 const STRETCH: usize = 16;
 
 /// The elements that an [exact](Monoid::EXACT) partial result has room for.
-const EXACT_RUN: usize = 1 << 14;
+const EXACT_RUN: usize = GROUP * LONG_ROW_BYTES;
 
 /// Narrow rows are laid side by side until they are at least this wide.
 const WIDE_ROW: usize = 128;
@@ -50,6 +50,16 @@ pub trait Monoid: Copy + Sync {
     /// The reduction of one element.
     fn lift(self, item: Self::Item, center: Self::Center) -> Self::Partial;
 
+    /// The reduction of eight elements, for an [exact](Self::EXACT) monoid.
+    #[inline(always)]
+    fn lift_group(self, items: [Self::Item; GROUP], center: Self::Center) -> Self::Partial {
+        tree::<Self, GROUP>(
+            self,
+            #[inline(always)]
+            |k| self.lift(items[k], center),
+        )
+    }
+
     /// Combines partial results.
     fn join(self, a: Self::Partial, b: Self::Partial) -> Self::Partial;
 
@@ -77,17 +87,6 @@ pub trait Monoid: Copy + Sync {
         false
     }
 
-    /// Brings each line of `block` into the state of its lane.
-    #[inline(always)]
-    fn absorb_lanes(
-        self,
-        block: Block<'_, Self::Item>,
-        centers: &[Self::Center],
-        states: &mut [Self::State],
-    ) {
-        absorb_lanes(self, block, centers, states);
-    }
-
     /// Merges each of `later` into its counterpart in `states`.
     #[inline]
     fn merge_each(self, states: &mut [Self::State], later: &[Self::State]) {
@@ -112,7 +111,7 @@ pub fn absorb<M: Monoid>(
     states: &mut [M::State],
 ) {
     if order == Order::Lanes {
-        return monoid.absorb_lanes(block, centers, states);
+        return absorb_lanes(monoid, block, centers, states);
     }
     let width = states.len();
     let stacked = stacking(width).min(1 << (block.lines() / GROUP).max(1).ilog2());
@@ -218,7 +217,7 @@ fn tree<M: Monoid, const N: usize>(m: M, at: impl Fn(usize) -> M::Partial) -> M:
 }
 
 #[inline(never)]
-pub(super) fn absorb_lanes<M: Monoid>(
+fn absorb_lanes<M: Monoid>(
     monoid: M,
     block: Block<'_, M::Item>,
     centers: &[M::Center],
@@ -227,13 +226,7 @@ pub(super) fn absorb_lanes<M: Monoid>(
     dispatch!(M::LEVELS; _ => for (lane, (state, &center)) in states.iter_mut().zip(centers).enumerate() {
         let items = block.line(lane);
         if M::EXACT {
-            for items in items.chunks(EXACT_RUN) {
-                let mut partial = monoid.nothing();
-                for &item in items {
-                    partial = monoid.join(partial, monoid.lift(item, center));
-                }
-                *state = monoid.merge(*state, monoid.widen(partial));
-            }
+            absorb_exact_lane(monoid, items, center, state);
         } else {
             // One strand for each element of a cache line. With more, the loads of a group would
             // go over it twice, and the prefetcher would lose the stream.
@@ -246,6 +239,41 @@ pub(super) fn absorb_lanes<M: Monoid>(
             }
         }
     });
+}
+
+#[inline(always)]
+fn absorb_exact_lane<M: Monoid>(
+    monoid: M,
+    mut items: &[M::Item],
+    center: M::Center,
+    state: &mut M::State,
+) {
+    // Memory is read fastest as several distant streams. Each is a whole number of long vectors.
+    let apart = items.len() / GROUP / WIDE_ROW * WIDE_ROW;
+    if apart * size_of::<M::Item>() >= LONG_ROW_BYTES {
+        for first in (0..apart).step_by(EXACT_RUN / GROUP) {
+            let len = (apart - first).min(EXACT_RUN / GROUP);
+            let mut streams = [&[][..]; GROUP];
+            for (k, stream) in streams.iter_mut().enumerate() {
+                *stream = &items[k * apart + first..][..len];
+            }
+            let mut partial = monoid.nothing();
+            for i in 0..len {
+                let mut group = [streams[0][i]; GROUP];
+                for k in 1..GROUP {
+                    group[k] = streams[k][i];
+                }
+                partial = monoid.join(partial, monoid.lift_group(group, center));
+            }
+            *state = monoid.merge(*state, monoid.widen(partial));
+        }
+        items = &items[GROUP * apart..];
+    }
+    let mut partial = monoid.nothing();
+    for &item in items {
+        partial = monoid.join(partial, monoid.lift(item, center));
+    }
+    *state = monoid.merge(*state, monoid.widen(partial));
 }
 
 /// A vector that is stored across cache lines cannot be read back at once.

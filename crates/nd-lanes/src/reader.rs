@@ -6,7 +6,8 @@ use nd_core::internal::{Values, ValuesMut, View, cast, with_word};
 use nd_kernel::alloc::{AllocError, Scratch};
 use nd_kernel::gather::Lines;
 
-use super::{Grid, Patch};
+use super::vector::Planes;
+use super::{Grid, Patch, Tiling};
 
 /// Lines of equal length, evenly spaced in a slice.
 #[derive(Clone, Copy, Debug)]
@@ -72,30 +73,16 @@ impl<'a, T> Block<'a, T> {
     }
 }
 
-impl<'a, T: Pod> Block<'a, T> {
-    /// The same lines as another type of the same size.
-    #[inline]
-    pub(crate) fn cast<U: Pod>(self) -> Block<'a, U> {
-        let Self {
-            data,
-            first,
-            pitch,
-            lines,
-            len,
-        } = self;
-        Block {
-            data: cast_slice(data),
-            first,
-            pitch,
-            lines,
-            len,
-        }
-    }
-}
-
 /// The memory in which a [`PatchReader`] rearranges and converts a patch.
 #[derive(Debug, Default)]
 pub struct Staging {
+    buffers: Buffers,
+    /// For the kernel that reads the patch.
+    kernel: Scratch,
+}
+
+#[derive(Debug, Default)]
+struct Buffers {
     gathered: Scratch,
     converted: Scratch,
     offsets: Scratch,
@@ -128,6 +115,12 @@ impl<'a> PatchReader<'a> {
         &self.grid
     }
 
+    /// What the elements are read as.
+    #[inline]
+    pub fn dtype(&self) -> DType {
+        self.dtype
+    }
+
     /// Whether elements are converted as they are read.
     #[inline]
     pub fn converts(&self) -> bool {
@@ -150,7 +143,7 @@ impl<'a> PatchReader<'a> {
         staging: &'b mut Staging,
     ) -> Result<Block<'b, T>, AllocError> {
         debug_assert_eq!(self.dtype.itemsize(), size_of::<T>());
-        let (data, first, pitch) = self.locate(patch, staging)?;
+        let (data, first, pitch) = self.locate(patch, &mut staging.buffers)?;
         let (lines, len) = patch.extent();
         // Complex numbers may be a view of an odd number of reals.
         let data = cast_slice(&data[..data.len() - data.len() % size_of::<T>()]);
@@ -163,11 +156,45 @@ impl<'a> PatchReader<'a> {
         })
     }
 
+    /// The real elements of a patch of `tiling`, or the parts of complex ones, and memory for their
+    /// kernel.
+    pub fn read_planes<'b>(
+        &'b self,
+        patch: &Patch,
+        tiling: &Tiling,
+        staging: &'b mut Staging,
+    ) -> Result<(Planes<'b>, &'b mut Scratch), AllocError> {
+        let runs = tiling.runs_in(patch).max(1);
+        let first_run = Patch {
+            lanes: patch.lanes.start..patch.lanes.start + patch.lanes.len() / runs,
+            ..patch.clone()
+        };
+        let (bytes, first, pitch) = self.locate(&first_run, &mut staging.buffers)?;
+        let (lines, len) = first_run.extent();
+        let planes = Planes {
+            bytes,
+            order: patch.order,
+            first,
+            count: runs,
+            distance: self.grid.lanes.outer().last().map_or(0, |axis| axis.strides[0]),
+            lines,
+            pitch,
+            len,
+            first_step: patch.steps.start,
+            splits_lanes: tiling.splits_lanes(),
+        };
+        let planes = match self.dtype.is_complex() {
+            true => planes.of_parts(),
+            false => planes,
+        };
+        Ok((planes, &mut staging.kernel))
+    }
+
     /// The bytes that hold the lines of `patch`, the place of the first line and the pitch.
     fn locate<'b>(
         &'b self,
         patch: &Patch,
-        staging: &'b mut Staging,
+        staging: &'b mut Buffers,
     ) -> Result<(&'b [u8], usize, isize), AllocError> {
         let (mut count, len) = patch.extent();
         let (across, along) = self.grid.spans(patch);

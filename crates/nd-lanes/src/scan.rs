@@ -1,10 +1,12 @@
 //! The two kernels of every running total.
 
+use std::marker::PhantomData;
 use std::ops::Range;
 
 use bytemuck::Pod;
 use nd_kernel::alloc::{AllocError, Scratch};
 use nd_kernel::dispatch;
+use nd_kernel::number::Inexact;
 
 use super::{Block, Order, Patch};
 
@@ -82,5 +84,34 @@ fn scan<S: Scan>(
             }
         }
         (*state.0, *state.1) = (total, correction);
+    }
+}
+
+/// A running total with twice the precision of its elements, so its error does not grow.
+#[derive(Clone, Copy, Debug)]
+pub struct RunningSum<T>(PhantomData<T>);
+
+impl<T: Inexact> Scan for RunningSum<T> {
+    type Item = T;
+    type Part = T::Wide;
+
+    /// Adding to negative zero changes nothing, not even the sign of a zero.
+    #[inline(always)]
+    fn start() -> [T::Wide; 2] {
+        [T::zeroed().widen().map_parts(|_| -0.0); 2]
+    }
+
+    #[inline(always)]
+    fn step(total: &mut T::Wide, excess: &mut T::Wide, item: T) -> T {
+        let (before, item) = (*total, item.widen());
+        *total = before + item;
+        if T::IS_SINGLE {
+            return T::narrow(*total);
+        }
+        // Knuth's two-sum finds what rounding added. That is NaN once the total is not finite.
+        let added = *total - before;
+        *excess = *excess + (((*total - added) - before) + (added - item));
+        let correction = excess.map_parts(|part| if part.is_nan() { 0.0 } else { part });
+        T::narrow(*total - correction)
     }
 }

@@ -12,7 +12,7 @@ use nd_kernel::threads;
 use super::{Grid, Patch, Tile, Tiling};
 
 /// The least work in a task, so that taking it from the queue costs nothing in comparison.
-const TASK_NANOS: usize = 40_000;
+const TASK_NANOS: usize = 4_000;
 
 /// Sets every element of `out`, if it has any, to `value`. A complex NaN is so in both parts.
 pub fn fill(out: ViewMut<'_>, value: f64) -> Result<()> {
@@ -93,7 +93,7 @@ impl Schedule<'_> {
             lanes.div_ceil(tiling.tile_len())
         };
         let few_tiles = tiles < 8 * workers && leaves > 1;
-        let worth_sharing = tiles == 1 || nanos / tiles >= 8 * TASK_NANOS;
+        let worth_sharing = tiles == 1 || nanos / tiles >= 40 * TASK_NANOS;
         if workers == 1 || (sharing == Sharing::Reduction && few_tiles && worth_sharing) {
             let mut task = Task::new(out, grid, tiling, 0..lanes, 0..leaves);
             task.shared_nanos = if workers == 1 { 0 } else { nanos / tiles };

@@ -1,11 +1,12 @@
 //! The cost rules that cut lanes and steps into patches.
 
-use std::ops::Range;
+use std::ops::{Range, RangeInclusive};
 
 use nd_kernel::machine::{CACHE_LINE, L1_BYTES};
 
 use super::grid::distance;
 use super::monoid::{GROUP, stacking};
+use super::vector::{self, LONGEST_LANE_BYTES, STREAMS, is_worth_splitting};
 use super::{Grid, Order, Patch};
 
 /// Lines of fewer elements leave most of a vector idle.
@@ -17,8 +18,15 @@ const SMALLEST_PATCH: usize = 96;
 /// Elements in a patch that is read in place.
 const BORROWED_PATCH: usize = 16 << 10;
 
-/// The same for totals of contiguous lanes, whose stream of reads stalls between patches.
-const STREAMED_PATCH: usize = 64 << 10;
+/// Bytes in a patch that is read in place as several streams, which the prefetcher needs time to
+/// find. Small arrays get the smaller size, so that there are patches for several threads.
+const STREAMED_BYTES: RangeInclusive<usize> = 256 << 10..=1 << 20;
+
+#[inline(always)]
+pub(crate) fn tune(name: &str, default: usize) -> usize {
+    static V: std::sync::LazyLock<Vec<(String, usize)>> = std::sync::LazyLock::new(|| std::env::vars().filter_map(|(k, v)| Some((k.strip_prefix("T_")?.to_owned(), v.parse().ok()?))).collect());
+    V.iter().find(|(k, _)| k == name).map_or(default, |(_, v)| *v)
+}
 
 /// Bytes in a patch that passes through a buffer, which should stay in the first-level cache.
 const STAGED_BYTES: usize = L1_BYTES / 2;
@@ -40,8 +48,8 @@ const GATHERED_ROWS: usize = 32;
 pub enum Work {
     /// Lanes are reduced.
     Total,
-    /// Lanes are reduced, and each takes long to finish.
-    CostlyTotal,
+    /// Lanes are reduced by a [vector kernel](crate::vector).
+    VectorTotal,
     /// Every element gives a result of its own.
     Map,
     /// Every element gives a result that needs the one before.
@@ -56,7 +64,7 @@ impl Work {
             _ if item > 8 => 0,
             Self::Scan => 0,
             Self::Map => NARROW,
-            Self::CostlyTotal => 4 * GATHERED_ROWS,
+            Self::VectorTotal => tune("SHORT", 24) / item + 1,
             Self::Total => GATHERED_ROWS.min(128 / item),
         }
     }
@@ -73,6 +81,9 @@ pub struct Tiling {
     /// No patch crosses a multiple of these, so that its elements are evenly spaced.
     lane_run: usize,
     step_run: usize,
+    /// The lanes of a plane, if a patch may have several planes.
+    plane: Option<usize>,
+    splits_lanes: bool,
 }
 
 impl Tiling {
@@ -82,6 +93,12 @@ impl Tiling {
     pub fn new(grid: &Grid, item: usize, work: Work, staged: bool) -> Self {
         let (lanes, steps) = (grid.lanes(), grid.steps());
         let (across, along) = (grid.lanes.inner(), grid.steps.inner());
+        if work == Work::VectorTotal
+            && !staged
+            && let Some(tiling) = Self::streamed(grid, item)
+        {
+            return tiling;
+        }
         let even = across.len * along.len >= SMALLEST_PATCH.min(lanes * steps);
         let (lane_run, step_run) = if even {
             (across.len, along.len)
@@ -103,19 +120,89 @@ impl Tiling {
             leaf: step_run,
             lane_run,
             step_run,
+            plane: None,
+            splits_lanes: false,
         };
         if lanes * steps > MOST_ROWS {
             let [stride] = if rows { across.strides } else { along.strides };
             let staged = staged || !even || stride != 1;
             let room = match work {
                 _ if staged => STAGED_BYTES / item,
-                Work::Total | Work::CostlyTotal if !rows => STREAMED_PATCH,
+                Work::Total if !rows => streamed_bytes(grid, item) / item,
                 _ => BORROWED_PATCH,
             };
             let (tile, leaf) = tiling.patch_size(grid, even, room, staged);
             (tiling.tile, tiling.leaf) = (tiling.fit_to_runs(tile), leaf.min(step_run));
         }
+        let tile = tiling.tile.min(lane_run);
+        tiling.splits_lanes = !rows && is_worth_splitting(lane_run, tile, tiling.leaf * item);
         tiling
+    }
+
+    /// The tiling for a vector kernel, if that can read the elements where they lie.
+    fn streamed(grid: &Grid, item: usize) -> Option<Self> {
+        let (lanes, steps) = (grid.lanes(), grid.steps());
+        let (across, along) = (grid.lanes.inner(), grid.steps.inner());
+        let rows = interleaves(grid);
+        let planes = match grid.lanes.outer().last() {
+            Some(axis) if rows => axis.len,
+            _ => 1,
+        };
+        let is_short = along.len < Work::VectorTotal.short_lane(item) && across.len >= NARROW;
+        let is_contiguous = if rows { across.strides == [1] } else { along.strides == [1] && !is_short };
+        if !is_contiguous || planes * across.len * along.len < SMALLEST_PATCH.min(lanes * steps) {
+            return None;
+        }
+        let room = streamed_bytes(grid, item) / item;
+        let mut tiling = Self {
+            order: if rows { Order::Rows } else { Order::Lanes },
+            lanes,
+            steps,
+            tile: lanes,
+            leaf: along.len,
+            lane_run: across.len,
+            step_run: along.len,
+            plane: None,
+            splits_lanes: !rows && is_worth_splitting(across.len, across.len, along.len * item),
+        };
+        // Leaves are equal, and whole groups of rows or of vectors.
+        let cut = |most: usize, unit: usize| match along.len.div_ceil(most) {
+            1 => along.len,
+            leaves => along.len.div_ceil(leaves).next_multiple_of(unit),
+        };
+        let most_lanes = tune("MOST", WIDEST_TILE);
+        let tile = if rows {
+            let widest = (room / along.len.min(GATHERED_ROWS)).clamp(tune("LEAST", 4096).min(most_lanes), most_lanes);
+            let width = across.len.min(widest);
+            let stack = if has_dense_rows(grid) { stacking(width) } else { 1 };
+            let fitting = (room / width).clamp(MOST_ROWS, vector::MOST_ROWS * stack);
+            tiling.leaf = cut(fitting, STREAMS * stack);
+            (room / tiling.leaf).min(most_lanes).max(widest.min(width))
+        } else if tiling.splits_lanes {
+            tiling.leaf = cut(room.min(STREAMS * LONGEST_LANE_BYTES / item), 64 * STREAMS);
+            (room / tiling.leaf).max(1)
+        } else {
+            tiling.leaf = cut(LONGEST_LANE_BYTES / item, 64);
+            (room / tiling.leaf).clamp(1, 2 * WIDEST_TILE).next_multiple_of(STREAMS)
+        };
+        tiling.tile = tiling.fit_to_runs(tile);
+        if planes > 1 && tiling.tile >= across.len {
+            (tiling.plane, tiling.lane_run) = (Some(across.len), planes * across.len);
+        }
+        Some(tiling)
+    }
+
+    /// The planes of `patch`, each of which is a run of lanes, or 0 if it is not cut into any.
+    #[inline]
+    pub(crate) fn runs_in(&self, patch: &Patch) -> usize {
+        self.plane.map_or(0, |plane| patch.lanes.len() / plane)
+    }
+
+    /// Whether a vector kernel should cut each lane into streams. All lanes are treated alike, so
+    /// that equal ones give equal bits.
+    #[inline]
+    pub(crate) fn splits_lanes(&self) -> bool {
+        self.splits_lanes
     }
 
     /// The lanes and steps of a patch of about `room` elements, which are copied if `staged`.
@@ -194,6 +281,8 @@ impl Tiling {
             leaf: steps.min(room / tile),
             lane_run: lanes,
             step_run: steps,
+            plane: None,
+            splits_lanes: false,
         }
     }
 
@@ -266,6 +355,13 @@ impl Tiling {
     }
 }
 
+/// The size of a patch that is read as several streams.
+#[inline]
+fn streamed_bytes(grid: &Grid, item: usize) -> usize {
+    let bytes = (grid.lanes() * grid.steps()).saturating_mul(item);
+    (bytes / 4).clamp(*STREAMED_BYTES.start(), *STREAMED_BYTES.end())
+}
+
 /// Whether neighbouring lanes are closer in memory than neighbouring steps.
 #[inline]
 fn interleaves(grid: &Grid) -> bool {
@@ -291,7 +387,7 @@ mod tests {
             let lanes = first..tiling.lanes().min(first + tiling.tile_len());
             let leaves = (0..tiling.leaves()).map(|leaf| tiling.leaf(leaf));
             for patch in leaves.flat_map(|steps| tiling.patches(lanes.clone(), steps)) {
-                assert!(patch.steps.len() <= STREAMED_PATCH);
+                assert!(patch.steps.len() <= *STREAMED_BYTES.end());
                 for lane in patch.lanes {
                     counts[lane * tiling.steps()..][patch.steps.clone()]
                         .iter_mut()
@@ -319,7 +415,7 @@ mod tests {
                 let works = [
                     Work::Total,
                     Work::Total,
-                    Work::CostlyTotal,
+                    Work::VectorTotal,
                     Work::Map,
                     Work::Scan,
                 ];

@@ -26,6 +26,11 @@ pub trait Reducer: Sync {
         states: &mut [Self::State],
     ) -> Result<(), AllocError>;
 
+    /// Whether [`absorb`](Self::absorb) ignores the old states, which then need not be cleared.
+    fn overwrites(&self) -> bool {
+        false
+    }
+
     /// Brings the states of `later` steps into `states`.
     fn merge(&self, states: &mut [Self::State], later: &[Self::State]);
 
@@ -120,10 +125,12 @@ impl Tile<'_> {
         memory: &mut M,
         states: &mut [S],
     ) -> Result<(), AllocError> {
-        let identity = reducer.identity();
-        dispatch!(UpToAvx2; _ => for state in states.iter_mut() {
-            *state = identity;
-        });
+        if !reducer.overwrites() {
+            let identity = reducer.identity();
+            dispatch!(UpToAvx2; _ => for state in states.iter_mut() {
+                *state = identity;
+            });
+        }
         let steps = self.tiling.leaf(index);
         for patch in self.tiling.patches(self.lanes.clone(), steps) {
             let states = &mut states[patch.lanes.start - self.lanes.start..][..patch.lanes.len()];

@@ -1,9 +1,10 @@
-//! Applying a monoid to the tiles of a task.
+//! Applying a kernel to the tiles of a task.
 
-use bytemuck::Pod;
+use bytemuck::{Pod, cast_slice};
 use nd_core::DType;
 use nd_kernel::alloc::{AllocError, try_vec, try_with_capacity};
 use nd_kernel::dispatch;
+use nd_lanes::vector::{Destination, Kernel, VectorReducer};
 use nd_lanes::{Monoid, Patch, PatchReader, Reducer, Staging, Task, Tile, Tiling, absorb};
 use smallvec::SmallVec;
 
@@ -45,6 +46,49 @@ impl Elements<'_> {
             })?;
         }
         Ok(())
+    }
+
+    /// Reduces every lane of `task` by a vector `kernel`, whose states have the size of `S`.
+    pub(crate) fn reduce_vectors<S: Pod + Send + Sync>(
+        &self,
+        task: &mut Task<'_>,
+        kernel: &dyn Kernel,
+        dtype: DType,
+    ) -> Result<(), AllocError> {
+        let reducer = VectorReducer::<S>::new(kernel, self.reader, self.tiling);
+        if self.tiling.leaves() > 1 || self.parts > 1 || self.copies > 1 {
+            let finish = |states: &[S], out: &mut [u8]| kernel.finish(cast_slice(states), out);
+            return self.reduce(task, &reducer, dtype, &finish);
+        }
+        // A patch has whole lanes, so no state need be stored.
+        let mut staging = Staging::default();
+        for tile in task.tiles() {
+            for patch in task.patches(&tile) {
+                task.write_bytes(&Patch::row(patch.lanes.clone(), 0), dtype, &mut |out| {
+                    reducer.reduce(&patch, &mut staging, Destination::Results(out))
+                })?;
+            }
+        }
+        Ok(())
+    }
+
+    /// Sets `states` to those of a vector `kernel` for each lane of `tile`. It may need `centers`.
+    pub(crate) fn fold_vectors<S: Pod + Send + Sync>(
+        &self,
+        tile: &Tile<'_>,
+        kernel: &dyn Kernel,
+        centers: &[S],
+        staging: &mut Staging,
+        states: &mut States<S>,
+    ) -> Result<(), AllocError> {
+        let parts = self.parts;
+        let of_parts = (parts > 1)
+            .then(|| repeat_each(centers, parts))
+            .transpose()?;
+        let centers = cast_slice(of_parts.as_deref().unwrap_or(centers));
+        let reducer = VectorReducer::new(kernel, self.reader, self.tiling);
+        let reducer = reducer.centered(centers, tile.lanes.start * parts);
+        self.reduce_tile(tile, &reducer, staging, states)
     }
 
     /// `monoid` on these elements, with `centers` for the lanes from `first_lane` on.
@@ -120,7 +164,7 @@ impl Elements<'_> {
         }
         tile.reduce(reducer, staging, states)?;
         if parts > 1 {
-            merge_parts(reducer, states, parts);
+            merge_parts(reducer, states, parts)?;
         }
         if self.copies > 1 {
             repeat(reducer, states, self.copies)?;
@@ -144,20 +188,22 @@ fn repeat_each<T: Copy>(values: &[T], times: usize) -> Result<Vec<T>, AllocError
 fn merge_parts<S: Copy + Send + Sync>(
     reducer: Merger<'_, S>,
     states: &mut States<S>,
-    parts: usize,
-) {
+    mut parts: usize,
+) -> Result<(), AllocError> {
     let results = states.len() / parts;
-    for result in 0..results {
-        let mut run = &mut states[result * parts..][..parts];
-        while run.len() > 1 {
-            let (low, high) = run.split_at_mut(run.len().div_ceil(2));
-            reducer.merge(&mut low[..high.len()], high);
-            run = low;
-        }
-        let merged = run[0];
-        states[result] = merged;
+    // With the same part of every result side by side, each round is one long merge.
+    let mut by_part = try_with_capacity(states.len())?;
+    for part in 0..parts {
+        by_part.extend(states[part..].iter().step_by(parts));
+    }
+    while parts > 1 {
+        let (low, high) = by_part[..parts * results].split_at_mut(parts.div_ceil(2) * results);
+        reducer.merge(&mut low[..high.len()], high);
+        parts = parts.div_ceil(2);
     }
     states.truncate(results);
+    states.copy_from_slice(&by_part[..results]);
+    Ok(())
 }
 
 /// Turns `states` into those of `copies` times their elements, by doubling.

@@ -2,10 +2,12 @@
 
 use nd_core::internal::{Outcome, Output, Sink, View, ensure, view_of};
 use nd_core::{DType, Order, Result};
+use nd_lanes::vector::KernelOf;
 
 use crate::Reduce;
 use crate::dtypes::{bits_dtype, truth_dtype};
 use crate::kernels::extreme::{Extreme, Nans};
+use crate::kernels::least::{FirstLeast, Least};
 use crate::kernels::position::{Leader, Position, Search};
 use crate::kernels::with_word;
 use crate::kernels::word::{Encoding, End, Word};
@@ -40,9 +42,19 @@ fn extreme(
     plan.require_order()?;
     plan.require_elements()?;
     let dtype = plan.dtype;
+    let reduction = plan.reduction(dtype, dtype);
+    match (dtype, nans) {
+        (DType::F32, Nans::Propagate) => {
+            return reduction.reduce_vectors(sink, &KernelOf(Least::<f32>::new(end)), dtype);
+        }
+        (DType::F64, Nans::Propagate) => {
+            return reduction.reduce_vectors(sink, &KernelOf(Least::<f64>::new(end)), dtype);
+        }
+        _ => {}
+    }
     with_word!(dtype, W => {
         let extreme = Extreme::<W>::of_values(Encoding::of(dtype), end, nans);
-        plan.reduction(dtype, dtype).reduce(sink, extreme, bits_dtype(dtype), move |key| extreme.item(key))
+        reduction.reduce(sink, extreme, bits_dtype(dtype), move |key| extreme.item(key))
     })
 }
 
@@ -85,22 +97,28 @@ fn position(x: &View<'_>, options: &Reduce, end: End, sink: Sink<'_>) -> Result<
         "{axes} of {} axes are given; give one axis, or `..` for the position among all elements",
         x.ndim()
     );
+    if axes > 1 && !x.is_contiguous(Order::C) {
+        return sink.write(Output::shaped_like(x, &plan.shape(), DType::I64)?, |mut out| {
+            out.writer().write(0, &[flat_position(x, plan.dtype, end)?]);
+            Ok(())
+        });
+    }
+    let reduction = plan.reduction(plan.dtype, DType::I64).with_steps(Steps::Ordered).with_cost(2);
+    if plan.dtype == DType::F32 {
+        return reduction.reduce_vectors(sink, &KernelOf(FirstLeast::<f32>::new(end)), DType::I64);
+    } else if plan.dtype == DType::F64 {
+        return reduction.reduce_vectors(sink, &KernelOf(FirstLeast::<f64>::new(end)), DType::I64);
+    }
     let encoding = Encoding::of(plan.dtype);
     if let Some(small) = Small::of(&plan, plan.dtype) {
         let leaders =
             with_word!(plan.dtype, W => few_leaders(&Search::<W>::new(encoding, end), &small));
         return small.give(sink, &leaders, DType::I64, |leader| leader.step as i64);
     }
-    sink.write(Output::shaped_like(x, &plan.shape(), DType::I64)?, |mut out| {
-        if axes > 1 && !x.is_contiguous(Order::C) {
-            out.writer().write(0, &[flat_position(x, plan.dtype, end)?]);
-            return Ok(());
-        }
-        plan.reduction(plan.dtype, DType::I64).with_steps(Steps::Ordered).run(out, &|lanes, task| {
-            with_word!(plan.dtype, W => {
-                let (reader, search) = (lanes.reader, Search::<W>::new(encoding, end));
-                Ok(lanes.reduce(task, &Position { reader, search }, DType::I64, &write_positions)?)
-            })
+    reduction.write(sink, &|lanes, task| {
+        with_word!(plan.dtype, W => {
+            let (reader, search) = (lanes.reader, Search::<W>::new(encoding, end));
+            Ok(lanes.reduce(task, &Position { reader, search }, DType::I64, &write_positions)?)
         })
     })
 }

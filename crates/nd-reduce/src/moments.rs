@@ -7,16 +7,18 @@ use nd_core::internal::{Outcome, Sink, View, ensure};
 use nd_core::{DType, Element, Result};
 use nd_kernel::dispatch;
 use nd_kernel::number::{Inexact, Real};
-use nd_lanes::{Staging, Sum, SumOf, Task, no_centers, with_inexact};
+use nd_lanes::vector::{Destination, Kernel, KernelOf, Sum};
+use nd_lanes::{Staging, Task, Work, no_centers, with_inexact};
 
 use crate::dtypes::{average_dtype, is_inexact, working_float};
 use crate::elements::{Elements, States};
-use crate::kernels::float::{Deviation, ShortSum, SkipNan, SquaredDeviation};
+use crate::kernels::float::{Deviations, SkipNan, Squares};
 use crate::kernels::integer::IntegerSum;
 use crate::kernels::with_word;
 use crate::kernels::word::Encoding;
 use crate::plan::Plan;
 use crate::small::{FEW_LANES, Small};
+use crate::totals::add_up;
 use crate::{Reduce, Variance};
 
 pub(crate) fn mean(x: &View<'_>, options: &Reduce, sink: Sink<'_>) -> Result<Outcome> {
@@ -35,14 +37,7 @@ pub(crate) fn mean(x: &View<'_>, options: &Reduce, sink: Sink<'_>) -> Result<Out
         return with_word!(dtype, W => reduction.reduce(sink, IntegerSum::<W>::new(encoding), DType::F64, divide));
     }
     let reduction = plan.reduction(working_float(average_dtype(dtype)), result);
-    if ShortSum::suits(reduction.working, plan.count()) {
-        return reduction.reduce(sink, ShortSum, DType::F32, move |total| {
-            total / count as f32
-        });
-    }
-    with_inexact!(reduction.working, T => {
-        reduction.reduce(sink, Sum::<T>::default(), T::DTYPE, move |total| T::narrow(divide(total, count)))
-    })
+    add_up(reduction, count, sink)
 }
 
 pub(crate) fn nanmean(x: &View<'_>, options: &Reduce, sink: Sink<'_>) -> Result<Outcome> {
@@ -103,74 +98,81 @@ fn spread(x: &View<'_>, options: &Variance, root: bool, sink: Sink<'_>) -> Resul
     let freedom = Some(plan.count() as f64 - correction).filter(|&freedom| freedom > 0.0);
     let (working, freedom) = (working_float(plan.dtype), freedom.unwrap_or(f64::NAN));
     let result = average_dtype(plan.dtype).real();
+    let (single, double) = (KernelOf(Squares::<f32>(PhantomData)), KernelOf(Squares::<f64>(PhantomData)));
+    let sum = Sum::of(working);
+    let kernels = [sum.kernel(), if working.real() == DType::F32 { &single } else { &double }];
     if let Some(small) = Small::of(&plan, working) {
         let finish = |square| ratio(square, freedom, root);
         if working == DType::F32
-            && let Some(squares) = small_squares::<f32>(&small)
+            && let Some(squares) = small_squares::<f32>(&small, kernels)?
         {
             return small.give(sink, &squares, working, |square| finish(square) as f32);
         } else if working == DType::F64
-            && let Some(squares) = small_squares::<f64>(&small)
+            && let Some(squares) = small_squares::<f64>(&small, kernels)?
         {
             return small.give(sink, &squares, working, finish);
         }
     }
-    plan.reduction(working, result).write(
+    let reduction = plan.reduction(working, result).with_work(Work::VectorTotal);
+    reduction.with_cost(3).write(
         sink,
-        &|lanes, task| with_inexact!(working, T => deviations::<T>(lanes, task, freedom, root)),
+        &|lanes, task| with_inexact!(working, T => deviations::<T>(lanes, task, kernels, freedom, root)),
     )
 }
 
+/// The kernels that add up the elements, and their squared distances from a centre.
+type Kernels<'a> = [&'a dyn Kernel; 2];
+
 /// The squared deviations of each lane, unless one needs a better mean.
-fn small_squares<T: Inexact<Wide = f64>>(small: &Small<'_>) -> Option<[f64; FEW_LANES]> {
-    let count = small.steps as f64;
-    let totals = small.fold(Sum::<T>::default(), no_centers(small.lanes));
-    let means = totals.map(|total| total / count);
-    let squares = small.fold(SumOf(SquaredDeviation::<T>(PhantomData)), &means);
+fn small_squares<T: Real>(small: &Small<'_>, [sum, squared]: Kernels<'_>) -> Result<Option<[f64; FEW_LANES]>> {
+    let (count, mut means, mut squares) = (small.steps as f64, [0.0; FEW_LANES], [0.0; FEW_LANES]);
+    small.reduce(sum, &[], Destination::States(cast_slice_mut(&mut means)))?;
+    let means = means.map(|total| total / count);
+    small.reduce(squared, &means, Destination::States(cast_slice_mut(&mut squares)))?;
     let is_rough = |lane: usize| is_mean_too_rough::<T>(means[lane], squares[lane], count);
-    (!(0..small.lanes).any(is_rough)).then_some(squares)
+    Ok((!(0..small.lanes).any(is_rough)).then_some(squares))
 }
 
 /// Takes two passes over each tile, since squares about any point but the mean cancel.
 fn deviations<T: Inexact>(
     lanes: &Elements<'_>,
     task: &mut Task<'_>,
+    [sum, squared]: Kernels<'_>,
     freedom: f64,
     root: bool,
 ) -> Result<()> {
     let (mut staging, mut means, mut squares) = (Staging::default(), States::new(), States::new());
-    let (count, squared) = (
-        lanes.count() as f64,
-        SumOf(SquaredDeviation::<T>(PhantomData)),
-    );
+    let count = lanes.count() as f64;
+    // The two parts of a complex number have a sum of squares each.
+    let both = |squares: T::Wide| match squares.parts() {
+        [re, im] if T::IS_COMPLEX => re + im,
+        [re, _] => re,
+    };
     for tile in task.tiles() {
-        let centers = no_centers(tile.lanes.len());
-        lanes.fold(
-            &tile,
-            Sum::<T>::default(),
-            centers,
-            &mut staging,
-            &mut means,
-        )?;
+        lanes.fold_vectors::<T::Wide>(&tile, sum, &[], &mut staging, &mut means)?;
         divide_each(cast_slice_mut(&mut means), count, false);
-        lanes.fold(&tile, squared, &means, &mut staging, &mut squares)?;
+        lanes.fold_vectors(&tile, squared, &means, &mut staging, &mut squares)?;
 
-        let is_rough = |mean, square| is_mean_too_rough::<T>(mean, square, count);
+        let is_rough = |mean, square| is_mean_too_rough::<T>(mean, both(square), count);
         let pairs = means.iter().zip(&squares);
         if pairs.fold(false, |any, (&mean, &square)| any | is_rough(mean, square)) {
             // Distances from the first element are exact or nearly so, and give a better mean.
             let firsts = lanes.first_elements(&tile, &mut staging, T::widen)?;
-            let (distances, mut totals) = (SumOf(Deviation::<T>(PhantomData)), States::new());
+            let (distances, mut totals) = (Deviations::<T>(PhantomData), States::new());
             lanes.fold(&tile, distances, &firsts, &mut staging, &mut totals)?;
             for (lane, mean) in means.iter_mut().enumerate() {
                 if is_rough(*mean, squares[lane]) {
                     *mean = firsts[lane] + divide(totals[lane], count);
                 }
             }
-            lanes.fold(&tile, squared, &means, &mut staging, &mut squares)?;
+            lanes.fold_vectors(&tile, squared, &means, &mut staging, &mut squares)?;
         }
-        divide_each(&mut squares, freedom, root);
-        task.write_results(&tile, DType::F64, |out| out.copy_from_slice(&squares))?;
+        task.write_results(&tile, DType::F64, |out: &mut [f64]| {
+            for (slot, &square) in out.iter_mut().zip(&squares) {
+                *slot = both(square);
+            }
+            divide_each(out, freedom, root);
+        })?;
     }
     Ok(())
 }

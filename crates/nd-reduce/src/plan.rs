@@ -127,6 +127,7 @@ impl<'a> Plan<'a> {
             result,
             steps: Steps::Unordered,
             work: Work::Total,
+            cost: 1,
             empty: f64::NAN,
         }
     }

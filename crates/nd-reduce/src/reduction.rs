@@ -2,8 +2,9 @@
 
 use bytemuck::{Pod, cast_slice_mut};
 use nd_core::internal::{Dims, Outcome, Output, Sink, ViewMut};
-use nd_core::{DType, Result};
+use nd_core::{Complex, DType, Result};
 use nd_kernel::machine::READ_BYTES_PER_NANO;
+use nd_lanes::vector::{self, Destination};
 use nd_lanes::{
     Grid, Monoid, PatchReader, Schedule, Sharing, Task, Tiling, Work, fill, fill_repeating,
     memory_order, no_centers,
@@ -12,7 +13,7 @@ use nd_lanes::{
 use crate::dtypes::bits_dtype;
 use crate::elements::{Elements, map};
 use crate::plan::Plan;
-use crate::small::Small;
+use crate::small::{FEW_LANES, Small};
 
 /// The longest innermost axis that is worth reducing last; see [`Axes::defer_innermost`].
 const LONGEST_DEFERRED: usize = 256;
@@ -38,6 +39,8 @@ pub(crate) struct Reduction<'a> {
     pub(crate) result: DType,
     pub(crate) steps: Steps,
     pub(crate) work: Work,
+    /// How many times as long as reading an element its reduction takes.
+    pub(crate) cost: usize,
     /// The result for a lane without elements.
     pub(crate) empty: f64,
 }
@@ -49,6 +52,10 @@ impl Reduction<'_> {
 
     pub(crate) fn with_work(self, work: Work) -> Self {
         Self { work, ..self }
+    }
+
+    pub(crate) fn with_cost(self, cost: usize) -> Self {
+        Self { cost, ..self }
     }
 
     pub(crate) fn with_steps(self, steps: Steps) -> Self {
@@ -68,13 +75,33 @@ impl Reduction<'_> {
         if dtype == bits_dtype(self.result)
             && let Some(small) = Small::of(self.plan, self.working)
         {
-            let states = small.fold(monoid, no_centers(small.lanes));
+            let states = small.fold(monoid);
             return small.give(sink, &states, self.result, finish);
         }
         self.write(sink, &|lanes, task| {
             let folding = lanes.folding(monoid, no_centers(usize::MAX), 0);
             let finish = |states: &[_], out: &mut [u8]| map(states, cast_slice_mut(out), &finish);
             Ok(lanes.reduce(task, &folding, dtype, &finish)?)
+        })
+    }
+
+    /// Reduces each lane by a vector `kernel`, whose results are of `dtype`.
+    pub(crate) fn reduce_vectors(self, sink: Sink<'_>, kernel: &dyn vector::Kernel, dtype: DType) -> Result<Outcome> {
+        if dtype == self.result
+            && let Some(small) = Small::of(self.plan, self.working)
+        {
+            let mut results = [0_u128; FEW_LANES];
+            let results = &mut cast_slice_mut(&mut results)[..small.lanes * dtype.itemsize()];
+            small.reduce(kernel, &[], Destination::Results(results))?;
+            return sink.give_bits(results, dtype, self.plan.shape());
+        }
+        let state_size = kernel.state_size() << u8::from(self.working.is_complex());
+        self.with_work(Work::VectorTotal).write(sink, &|lanes, task| {
+            Ok(match state_size {
+                4 => lanes.reduce_vectors::<f32>(task, kernel, dtype),
+                8 => lanes.reduce_vectors::<f64>(task, kernel, dtype),
+                _ => lanes.reduce_vectors::<Complex<f64>>(task, kernel, dtype),
+            }?)
         })
     }
 
@@ -119,7 +146,7 @@ impl Reduction<'_> {
             (
                 Tiling::new(grid, item, self.work, reader.converts()),
                 Sharing::Reduction,
-                bytes / READ_BYTES_PER_NANO + grid.lanes(),
+                bytes / READ_BYTES_PER_NANO * self.cost + grid.lanes(),
             )
         };
         let lanes = Elements {

@@ -3,7 +3,9 @@
 use bytemuck::{Pod, cast_slice};
 use nd_core::internal::{Outcome, Sink};
 use nd_core::{DType, Result};
-use nd_lanes::{Block, Monoid, Order, absorb};
+use nd_kernel::alloc::{AllocError, Scratch};
+use nd_lanes::vector::{Destination, Kernel, Planes};
+use nd_lanes::{Block, Monoid, Order, absorb, no_centers};
 
 use crate::plan::Plan;
 
@@ -68,13 +70,9 @@ impl<'a> Small<'a> {
 
     /// The state of each lane, and then those of nothing.
     #[inline]
-    pub(crate) fn fold<M: Monoid>(
-        &self,
-        monoid: M,
-        centers: &[M::Center],
-    ) -> [M::State; FEW_LANES] {
+    pub(crate) fn fold<M: Monoid<Center = ()>>(&self, monoid: M) -> [M::State; FEW_LANES] {
         let mut states = [monoid.identity(); FEW_LANES];
-        let centers = &centers[..self.lanes];
+        let centers = no_centers(self.lanes);
         absorb(
             monoid,
             self.block(),
@@ -83,6 +81,24 @@ impl<'a> Small<'a> {
             &mut states[..self.lanes],
         );
         states
+    }
+
+    /// Reduces each lane, or each part of a complex one, by a vector `kernel`.
+    #[inline]
+    pub(crate) fn reduce(
+        &self,
+        kernel: &dyn Kernel,
+        centers: &[f64],
+        destination: Destination<&mut [u8], &mut [u8]>,
+    ) -> Result<(), AllocError> {
+        let mut planes = match self.order {
+            Order::Lanes => Planes::dense(self.bytes, self.order, self.lanes, self.steps),
+            Order::Rows => Planes::dense(self.bytes, self.order, self.steps, self.lanes),
+        };
+        if self.plan.dtype.is_complex() {
+            planes = planes.of_parts();
+        }
+        kernel.reduce(&planes, centers, &mut Scratch::default(), destination)
     }
 
     /// Hands over what `finish` makes of the state of each lane, which is the bits of a `dtype`.

@@ -4,18 +4,20 @@ use std::convert::identity;
 use std::marker::PhantomData;
 
 use nd_core::internal::{Outcome, Sink, View};
-use nd_core::{DType, Element, Result};
-use nd_kernel::number::Inexact;
-use nd_lanes::{Sum, Work, with_inexact};
+use nd_core::{Complex, DType, Element, Result};
+use nd_kernel::number::{Inexact, Real};
+use nd_lanes::vector::{KernelOf, Sum};
+use nd_lanes::with_inexact;
 
 use crate::Reduce;
 use crate::dtypes::{is_inexact, total_dtype, truth_dtype, wide_integer, working_float};
 use crate::kernels::float::{ShortSum, SkipNan};
 use crate::kernels::integer::{CountNonzero, IntegerProduct, IntegerSum};
-use crate::kernels::product::Product;
+use crate::kernels::product::{ComplexProduct, Product, Scaled};
 use crate::kernels::with_word;
 use crate::kernels::word::Encoding;
 use crate::plan::Plan;
+use crate::reduction::Reduction;
 
 pub(crate) fn sum(x: &View<'_>, options: &Reduce, sink: Sink<'_>) -> Result<Outcome> {
     let plan = Plan::new(x, options)?.without_widening();
@@ -24,16 +26,22 @@ pub(crate) fn sum(x: &View<'_>, options: &Reduce, sink: Sink<'_>) -> Result<Outc
         let reduction = plan
             .reduction(working_float(dtype), result)
             .or_if_empty(0.0);
-        if ShortSum::suits(reduction.working, plan.count()) {
-            return reduction.reduce(sink, ShortSum, DType::F32, identity);
-        }
-        return with_inexact!(reduction.working, T => reduction.reduce(sink, Sum::<T>::default(), T::DTYPE, T::narrow));
+        return add_up(reduction, 1.0, sink);
     }
     let (reduction, encoding) = (
         plan.reduction(dtype, result).or_if_empty(0.0),
         Encoding::of(dtype),
     );
     with_word!(dtype, W => reduction.reduce(sink, IntegerSum::<W>::new(encoding), wide_integer(result), identity))
+}
+
+/// The sum of floats, over `divisor`.
+pub(crate) fn add_up(reduction: Reduction<'_>, divisor: f64, sink: Sink<'_>) -> Result<Outcome> {
+    let working = reduction.working;
+    if ShortSum::suits(working, reduction.plan.count()) {
+        return reduction.reduce_vectors(sink, &KernelOf(ShortSum(divisor as f32)), working);
+    }
+    reduction.reduce_vectors(sink, Sum::divided(working, divisor).kernel(), working)
 }
 
 pub(crate) fn nansum(x: &View<'_>, options: &Reduce, sink: Sink<'_>) -> Result<Outcome> {
@@ -53,16 +61,28 @@ pub(crate) fn prod(x: &View<'_>, options: &Reduce, sink: Sink<'_>) -> Result<Out
     if is_inexact(plan.dtype) {
         let reduction = plan
             .reduction(working_float(plan.dtype), result)
-            .with_work(Work::CostlyTotal)
+            .with_cost(2)
             .or_if_empty(1.0);
-        return with_inexact!(reduction.working, T => {
-            reduction.reduce(sink, Product::<T>(PhantomData), T::DTYPE, |product| T::narrow(product.value()))
-        });
+        return match reduction.working {
+            DType::F32 => real_product::<f32>(reduction, sink),
+            DType::F64 => real_product::<f64>(reduction, sink),
+            DType::ComplexF32 => complex_product::<Complex<f32>>(&reduction, sink),
+            _ => complex_product::<Complex<f64>>(&reduction, sink),
+        };
     }
     let reduction = plan
         .reduction(wide_integer(plan.dtype), result)
         .or_if_empty(1.0);
     reduction.reduce(sink, IntegerProduct, wide_integer(result), identity)
+}
+
+fn real_product<T: Real + Element>(reduction: Reduction<'_>, sink: Sink<'_>) -> Result<Outcome> {
+    reduction.reduce_vectors(sink, &KernelOf(Product::<T>(PhantomData)), T::DTYPE)
+}
+
+fn complex_product<T: Inexact + Element>(reduction: &Reduction<'_>, sink: Sink<'_>) -> Result<Outcome> {
+    let finish = |product: Scaled<_>| T::narrow(product.value());
+    reduction.reduce(sink, ComplexProduct::<T>(PhantomData), T::DTYPE, finish)
 }
 
 pub(crate) fn count_nonzero(x: &View<'_>, options: &Reduce, sink: Sink<'_>) -> Result<Outcome> {

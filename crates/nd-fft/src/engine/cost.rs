@@ -1,24 +1,32 @@
 //! Estimates of running time, by which algorithms are chosen.
 //!
-//! Costs are in cycles of a core that starts one vector multiplication and one addition in each.
+//! Costs are in cycles of a core that starts two vector multiplications and two additions in each.
 //! Only their ratios matter much.
 
 use nd_kernel::simd::Level;
 
-use super::batch::MAX_RADIX;
-use super::factor::{next_smooth, prime_factors};
+use super::batch::{MAX_RADIX, radices};
+use super::factor::prime_factors;
 use super::{FftReal, Kind, Pass, Transform};
 
-/// Moving one point of a tile in from memory and out again.
-const TRANSFER: f64 = 16.0;
+#[inline(always)]
+pub(crate) fn tune(name: &str, default: usize) -> usize {
+    static V: std::sync::LazyLock<Vec<(String, usize)>> = std::sync::LazyLock::new(|| std::env::vars().filter_map(|(k, v)| Some((k.strip_prefix("T_")?.to_owned(), v.parse().ok()?))).collect());
+    V.iter().find(|(k, _)| k == name).map_or(default, |(_, v)| *v)
+}
+
+/// Bringing one point of a tile in from memory and out again.
+const TRANSFER: f64 = 4.0;
+/// Copying one point of a tile within the cache.
+const COPY: f64 = 2.5;
 /// Moving one element that shares no vector with its neighbours.
-const STRIDED_MOVE: f64 = 3.0;
+const STRIDED_MOVE: f64 = 1.5;
 /// Multiplying one point of a tile by the roots between the two passes of a four-step transform.
 const TWIDDLE: f64 = 8.0;
-/// The fixed cost of a line or a tile.
+/// The fixed cost of a line, or of a stage of a convolution.
 const CALL: f64 = 100.0;
-/// The points of a tile of 64-byte vectors that a second-level cache holds with room to spare.
-const CACHED_POINTS: usize = 4096;
+/// The points of a tile that a second-level cache holds with room to spare.
+const CACHED_POINTS: usize = 8192;
 /// The sizes of a line beyond which the four-step transform, which can use threads, overtakes
 /// rustfft. It does so soonest for an odd real line, of whose work it saves half.
 const LONG_BYTES: usize = 2 << 20;
@@ -31,81 +39,101 @@ const UNCACHED_BYTES: usize = 4 << 20;
 /// The longest line that gets a lane of its own, which bounds the memory for tiles.
 const MAX_LANE_LEN: usize = 1 << 18;
 
+/// The complex numbers in a vector.
 pub(super) fn lanes_of<T>(level: Level) -> usize {
-    level.vector_bytes() / size_of::<T>()
+    level.vector_bytes() / (2 * size_of::<T>())
 }
 
-/// How a tile is transformed.
+/// How the blocks of a tile's first stage are transformed.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Method {
-    /// One stage of butterflies for each small factor.
-    Radix,
+    Butterflies,
     /// A prime length, as a cyclic convolution that is one point shorter.
     Rader,
     /// Any length, as a convolution of this many points.
     Bluestein(usize),
 }
 
-/// The butterflies of `len` points, or infinity if a factor is too large.
-fn radix_cycles(len: usize) -> f64 {
-    let per_point = |prime| match prime {
-        2 => 2.0,
-        3 => 4.5,
-        5 => 6.5,
-        7 => 9.0,
-        11 | 13 => 16.0,
-        ..=MAX_RADIX => 8.0 + 1.1 * prime as f64,
+/// One stage for each point, or infinity if the radix is too large.
+fn stage_cycles(radix: usize) -> f64 {
+    match radix {
+        1 | 2 => 2.4,
+        3 | 4 => 2.5,
+        5 => 2.9,
+        8 => 3.1,
+        7 => 3.5,
+        11 | 13 => 5.0,
+        ..=MAX_RADIX => 5.0 + 0.3 * radix as f64,
         _ => f64::INFINITY,
-    };
-    len as f64 * prime_factors(len).map(per_point).sum::<f64>()
+    }
 }
 
-/// The cheapest length that can hold the convolution of a chirp of `len` points.
-fn convolution_len(len: usize) -> usize {
-    // A good share of twos gives the matrix of a long convolution whole vectors.
-    let unit = 1 << (len.ilog2() / 2).min(8);
-    let smooth = |primes| unit * next_smooth((2 * len - 1).div_ceil(unit), primes).unwrap_or(0);
-    [smooth(&[]), smooth(&[3]), smooth(&[3, 5])]
-        .into_iter()
-        .min_by_key(|&len| radix_cycles(len) as u64)
-        .expect("there are three candidates")
+/// All the stages of `len` points.
+fn chain_cycles(len: usize) -> f64 {
+    len as f64 * radices(len).map(stage_cycles).sum::<f64>()
 }
 
-/// The best method for a tile of `len` points, and its cost.
-pub(super) fn tile_method(len: usize) -> (Method, f64) {
-    let mut best = (Method::Radix, radix_cycles(len));
-    let largest = prime_factors(len).last().unwrap_or(1);
-    let mut consider = |method, convolved: usize, moves: f64| {
-        let cycles = 2.0 * radix_cycles(convolved) + moves * convolved as f64;
-        if cycles < best.1 {
-            best = (method, cycles);
-        }
-    };
-    if largest > 13 {
-        let padded = convolution_len(len);
-        consider(Method::Bluestein(padded), padded, 12.0);
-        if largest == len {
-            consider(Method::Rader, len - 1, 10.0);
+/// How much longer work takes on `points` points that overflow the second-level cache.
+fn slowdown(points: usize) -> f64 {
+    1.0 + 0.25 * (points as f64 / CACHED_POINTS as f64).max(1.0).log2()
+}
+
+/// The cheapest length of at least `points` that is a multiple of `unit`, a power of two.
+fn convolution_len(points: usize, unit: usize) -> usize {
+    let odd_parts = [1, 3, 5, 7, 9, 15, 21, 25, 27, 35, 45, 49, 63, 75, 105, 125];
+    let lens = odd_parts.map(|odd| odd * points.div_ceil(odd).next_power_of_two().max(unit));
+    let cheapest = lens.into_iter().min_by_key(|&len| chain_cycles(len) as u64);
+    cheapest.expect("there are candidates")
+}
+
+/// The best length and method for the first stage of a tile of `len` points, and the cost of a
+/// block. If it `is_half` and the only block, half of its outputs will do.
+pub(super) fn first_stage(len: usize, is_half: bool) -> ((usize, Method), f64) {
+    let largest = radices(len).next().unwrap_or(1);
+    let large: usize = prime_factors(len).filter(|&prime| prime > MAX_RADIX).product();
+    let radix = largest.max(large);
+    let mut best = (Method::Butterflies, radix as f64 * stage_cycles(radix));
+    if radix > 31 {
+        let outputs = if is_half && radix == len { radix / 2 + 1 } else { radix };
+        let padded = convolution_len(radix + outputs - 1, 1);
+        let mut consider = |method, points: usize| {
+            let copies = COPY * (points + outputs) as f64;
+            let cycles = (2.0 * chain_cycles(points) + copies) * slowdown(2 * points) + 4.0 * CALL;
+            if cycles < best.1 {
+                best = (method, cycles);
+            }
+        };
+        consider(Method::Bluestein(padded), padded);
+        if radix == largest {
+            consider(Method::Rader, radix - 1);
         }
     }
-    best
+    ((radix, best.0), best.1)
 }
 
-/// Loading, transforming and storing a tile of `len` points.
-pub(super) fn tile_cycles(len: usize) -> f64 {
-    let (method, arithmetic) = tile_method(len);
-    let held = match method {
-        Method::Radix => len,
-        Method::Rader => 2 * len,
-        Method::Bluestein(padded) => 2 * padded,
+/// The arithmetic of a tile of `len` points, or of the real half of an odd number.
+fn arithmetic_cycles(len: usize, is_half: bool) -> f64 {
+    let ((radix, _), block) = first_stage(len, is_half);
+    let blocks = len / radix;
+    match is_half {
+        true => blocks.div_ceil(2) as f64 * block + (radix / 2 + 1) as f64 * chain_cycles(blocks),
+        false => blocks as f64 * block + radix as f64 * chain_cycles(blocks),
+    }
+}
+
+/// Loading, transforming and storing a tile.
+pub(super) fn tile_cycles(transform: Transform) -> f64 {
+    let len = transform.complex_len();
+    let moves = match transform.kind {
+        Kind::Complex => TRANSFER,
+        _ => TRANSFER + 2.0 * COPY,
     };
-    let overflow = (held as f64 / CACHED_POINTS as f64).log2().max(0.0);
-    CALL + (arithmetic + TRANSFER * len as f64) * (1.0 + 0.25 * overflow)
+    (arithmetic_cycles(len, transform.is_odd_real()) + moves * len as f64) * slowdown(len)
 }
 
-/// One contiguous line of `len` points, with vectors of `lanes` scalars.
+/// One contiguous line of `len` points, with vectors of `lanes` complex numbers.
 pub(super) fn line_cycles(len: usize, lanes: usize) -> f64 {
-    CALL + (1.4 * tile_method(len).1 + 2.0 * TRANSFER * len as f64) / lanes as f64
+    CALL + (1.2 * arithmetic_cycles(len, false) + TRANSFER * len as f64) / lanes as f64
 }
 
 /// How a single line is transformed.
@@ -132,7 +160,8 @@ pub(super) fn line_method<T>(transform: Transform, level: Level) -> LineMethod {
     if len < MIN_FOUR_STEP_LEN || is_smooth && fits(len, long) {
         return LineMethod::Rustfft;
     }
-    let padded = convolution_len(len);
+    // A good share of twos gives the matrix of a long convolution whole vectors.
+    let padded = convolution_len(2 * len - 1, 1 << (len.ilog2() / 2).min(8));
     let convolution = best_matrix(padded, lanes);
     let convolution_cycles = convolution.map_or(f64::INFINITY, |(_, cycles)| 2.0 * cycles);
     let by_rustfft = fits(padded, LONG_CONVOLUTION_BYTES);
@@ -149,6 +178,7 @@ pub(super) fn line_method<T>(transform: Transform, level: Level) -> LineMethod {
 
 /// The best matrix for a four-step transform of `len` points, and its cost.
 fn best_matrix(len: usize, lanes: usize) -> Option<([usize; 2], f64)> {
+    let tile_cycles = |len| (arithmetic_cycles(len, false) + TRANSFER * len as f64) * slowdown(len);
     let cycles = |[rows, columns]: [usize; 2]| {
         columns.div_ceil(lanes) as f64 * (tile_cycles(rows) + TWIDDLE * rows as f64)
             + rows.div_ceil(lanes) as f64 * tile_cycles(columns)
@@ -163,10 +193,10 @@ fn best_matrix(len: usize, lanes: usize) -> Option<([usize; 2], f64)> {
 }
 
 /// Whether a real line goes to realfft. It needs a copy of the line, and its last step is compiled
-/// for the target's baseline, so with eight lanes or more our own is faster on all but short
+/// for the target's baseline, so with four lanes or more our own is faster on all but short
 /// lines.
 pub(super) fn prefers_realfft<T>(transform: Transform, level: Level) -> bool {
-    let ours_is_faster = transform.is_packed() && lanes_of::<T>(level) >= 8 && transform.len >= 64;
+    let ours_is_faster = transform.is_packed() && lanes_of::<T>(level) >= 4 && transform.len >= 64;
     !ours_is_faster && line_method::<T>(transform, level) == LineMethod::Rustfft
 }
 
@@ -184,7 +214,7 @@ fn library_is_faster<T>(transform: Transform, lines: usize, level: Level) -> boo
         _ => 128,
     };
     // realfft works line by line, and gives an odd length a full complex transform.
-    let suits_realfft = lanes <= 4 && transform.is_packed() && len > 1;
+    let suits_realfft = lanes <= 2 && transform.is_packed() && len > 1;
     let bytes =
         lines.saturating_mul(transform.input_len() * transform.input_width() * size_of::<T>());
     let gains_by_prefetch = bytes > UNCACHED_BYTES && transform.len > 64;
@@ -192,7 +222,7 @@ fn library_is_faster<T>(transform: Transform, lines: usize, level: Level) -> boo
         return false;
     }
     let twos_and_threes: usize = prime_factors(len).take_while(|&prime| prime <= 3).product();
-    let always_up_to = if is_complex && lanes <= 4 { 34 } else { 9 };
+    let always_up_to = if is_complex && lanes <= 2 { 34 } else { 9 };
     len <= always_up_to
         || matches!(len, 11 | 13 | 17)
         || (twos_and_threes >= 8 && prime_factors(len).all(|prime| prime <= 11))
@@ -203,6 +233,9 @@ pub(super) fn prefers_batch<T: FftReal>(pass: &Pass<T>, level: Level) -> bool {
     if lines == 1 || len > MAX_LANE_LEN {
         return false;
     }
+    if tune("ROUTE", 2) < 2 {
+        return tune("ROUTE", 2) == 1;
+    }
     if pass.dense_input().is_some() && library_is_faster::<T>(pass.transform, lines, level) {
         return false;
     }
@@ -211,6 +244,6 @@ pub(super) fn prefers_batch<T: FftReal>(pass: &Pass<T>, level: Level) -> bool {
     // The more lines interleave, the less of each cache line is of use to one of them.
     let waste = (lines as f64 / 2.0).clamp(1.0, 4.0);
     let moves = (strided_sides * pass.transform.len) as f64 * STRIDED_MOVE * waste;
-    lines.div_ceil(lanes) as f64 * tile_cycles(len)
+    lines.div_ceil(lanes) as f64 * tile_cycles(pass.transform)
         < lines as f64 * (line_cycles(len, lanes) + moves)
 }

@@ -2,8 +2,6 @@
 
 use std::marker::PhantomData;
 
-use nd_kernel::simd::{Simd, SimdBase};
-
 use super::FftReal;
 
 /// Scalars to read, from a slice or from a [`Target`].
@@ -39,27 +37,12 @@ impl<'a, T: FftReal> Readable<'a, T> {
         unsafe { self.checked(at, 1).read() }
     }
 
-    #[inline(always)]
-    pub(super) fn read(self, at: usize, out: &mut [T]) {
-        // SAFETY: the range is checked, and `out` is borrowed exclusively, so it lies elsewhere.
-        unsafe {
-            self.checked(at, out.len())
-                .copy_to_nonoverlapping(out.as_mut_ptr(), out.len())
-        };
+    pub(super) fn len(self) -> usize {
+        self.len
     }
 
-    #[inline(always)]
-    pub(super) fn vector<S: Simd>(self, simd: S, at: usize) -> T::Native<S> {
-        let count = T::Native::<S>::LEN;
-        // SAFETY: the range is checked, and the slice is gone before anything is written.
-        let values = unsafe { std::slice::from_raw_parts(self.checked(at, count), count) };
-        T::Native::<S>::from_slice(simd, values)
-    }
-
-    /// The address of `at`, which may lie anywhere, for prefetching.
-    #[inline(always)]
-    pub(super) fn address(self, at: usize) -> usize {
-        self.address.wrapping_add(at).addr()
+    pub(super) fn pointer(self) -> *const T {
+        self.address
     }
 }
 

@@ -2,8 +2,9 @@
 
 use nd_kernel::alloc::AllocError;
 use nd_kernel::simd::Level;
-use nd_kernel::strided::Loops;
+use nd_kernel::strided::{Loops, gather};
 
+use super::memory::advance;
 use super::{FftReal, Target, batch, cache, cost, line};
 
 /// The sign of the exponent: negative going forward.
@@ -59,9 +60,6 @@ impl Transform {
     }
 
     /// Whether the real side is treated as half as many complex numbers.
-    ///
-    /// An odd length gets a full complex transform instead. Two lines could share that, but a NaN
-    /// or a large value in one would spoil the other.
     pub(super) fn is_packed(self) -> bool {
         self.kind != Kind::Complex && self.len.is_multiple_of(2)
     }
@@ -133,6 +131,23 @@ impl<T: FftReal> Pass<'_, T> {
         match self.input {
             PassInput::Slice(values) if is_dense => Some(values),
             _ => None,
+        }
+    }
+
+    /// Fills `out` with the scalars of the input's elements at `start`, `start + step` and so on.
+    pub(super) fn read(&self, start: usize, step: isize, out: &mut [T]) {
+        match self.input {
+            _ if out.is_empty() => {}
+            PassInput::Slice(values) if self.transform.input_width() == 1 => gather(values, start, step, out),
+            PassInput::Slice(values) => gather(values.as_chunks::<2>().0, start, step, out.as_chunks_mut().0),
+            PassInput::Computed(fill) => fill(start, step, out),
+            PassInput::InPlace => {
+                let memory = self.target.readable();
+                for (index, point) in out.as_chunks_mut().0.iter_mut().enumerate() {
+                    let at = 2 * advance(start, index, step);
+                    *point = [memory.scalar(at), memory.scalar(at + 1)];
+                }
+            }
         }
     }
 

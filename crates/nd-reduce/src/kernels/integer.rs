@@ -41,6 +41,22 @@ impl<W: Word> Monoid for IntegerSum<W> {
         item.as_() & self.mask
     }
     #[inline(always)]
+    fn lift_group(self, items: [W; 8], (): ()) -> W::Wide {
+        let mut sum = Zero::zero();
+        if const { size_of::<W>() > 1 } {
+            for item in items {
+                sum = self.join(sum, self.lift(item, ()));
+            }
+            return sum;
+        }
+        // Eight bytes add up in 16 bits, of which a vector holds twice as many.
+        let (mut narrow, mask) = (0_i16, self.mask.into() as i16);
+        for item in items {
+            narrow += item.into() as i16 & mask;
+        }
+        Word::truncate(narrow.into())
+    }
+    #[inline(always)]
     fn join(self, a: W::Wide, b: W::Wide) -> W::Wide {
         a.wrapping_add(&b)
     }

@@ -1,21 +1,22 @@
-//! Transforms of many lines at once, one in each SIMD lane.
+//! Transforms of many lines at once, one in each complex number of a vector.
 //!
-//! A *tile* is a sequence of rows of one vector each; row `s` holds scalar `s` of every line. The
-//! butterflies are then those of a scalar transform, and any reordering of a line is just a choice
-//! of rows, made while loading. Padding, casting and scaling happen on the way in and out too.
-//! A *panel* is a few tiles that are loaded and stored together.
+//! Lines that share a vector are a *tile*, and a [`Panel`] is some tiles that are transformed
+//! together. The butterflies are those of a scalar transform. The first stage reads the array and
+//! the last one writes it, so a short transform makes a single pass, whatever the layout.
 
 mod butterfly;
-mod kernel;
-mod packed;
+mod chain;
+mod convolution;
+mod copy;
+mod panel;
 mod plan;
 mod point;
-mod process;
-mod radix;
 mod real;
 mod schedule;
-mod transfer;
+mod stage;
 
 pub(super) use butterfly::MAX_RADIX;
+pub(super) use chain::radices;
+pub(super) use panel::Panel;
 pub(super) use plan::Plan;
-pub(super) use point::Point;
+pub(super) use point::{Factor, Point};

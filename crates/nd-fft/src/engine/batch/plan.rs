@@ -1,122 +1,173 @@
-//! Everything that happens to a tile between loading and storing.
+//! Everything that happens to a panel between the input and the target.
 
 use nd_kernel::alloc::AllocError;
 use nd_kernel::dispatch;
 use nd_kernel::simd::Level;
-use num_complex::Complex;
 
-use super::kernel::{Kernel, negated};
-use super::real;
+use super::chain::Chain;
+use super::copy::{Changes, copy};
+use super::stage::Route;
+use super::{Factor, Panel, real};
 use crate::engine::cache::Planned;
-use crate::engine::prefetch::Lookahead;
-use crate::engine::roots::{root, rounded};
+use crate::engine::roots::root;
 use crate::engine::{Direction, FftReal, Kind, Transform, cost};
 
 pub(in crate::engine) struct Plan<T> {
     pub(super) transform: Transform,
     pub(super) level: Level,
-    /// The row that each scalar of a line is loaded into, then any rows that are always zero.
-    /// This order does the kernel's permutation, and the reversal that makes it an inverse.
-    pub(super) rows: Vec<u32>,
     /// The cost of one tile.
     pub(super) cycles: f64,
-    kernel: Kernel<T>,
-    /// The factors of [`real::unpack`].
-    twiddles: Vec<Complex<T>>,
+    chain: Chain<T>,
+    /// For an even real length, the factors of [`real::unpack`] or [`real::pack`].
+    twiddles: Vec<Factor<T>>,
+    /// For an odd real length, the sources of [`real::store_bins`].
+    sources: Vec<u32>,
+}
+
+/// The lines on one side of a pass.
+#[derive(Clone, Copy)]
+pub(super) enum Side<'a, T> {
+    Real(Panel<'a, T, 1>),
+    Complex(Panel<'a, T>),
+}
+
+impl<T: FftReal> Side<'_, T> {
+    pub(super) fn dense_address(&self, next: bool) -> usize {
+        match self {
+            Self::Real(panel) => panel.dense_address(next),
+            Self::Complex(panel) => panel.dense_address(next),
+        }
+    }
 }
 
 impl<T: FftReal> Planned for Plan<T> {
     fn new(transform: Transform, level: Level) -> Result<Self, AllocError> {
-        let Transform {
-            kind,
-            len,
-            direction,
-        } = transform;
-        let kernel = Kernel::new(transform.complex_len(), level);
-        let order = (0..len).map(|index| match direction {
-            Direction::Forward => index,
-            Direction::Inverse => negated(index, len),
-        });
-        let row = |point: usize, part: usize| 2 * kernel.places[point] + part as u32;
-        let rows = match kind {
-            Kind::Complex => order.flat_map(|j| [row(j, 0), row(j, 1)]).collect(),
-            Kind::HalfToReal => (0..2 * transform.input_len() as u32).collect(),
-            _ if transform.is_packed() => order.map(|j| row(j / 2, j % 2)).collect(),
-            _ => order
-                .map(|j| row(j, 0))
-                .chain((0..len).map(|j| row(j, 1)))
-                .collect(),
+        let (len, is_half) = (transform.len, transform.is_odd_real());
+        // A real transform goes one way, and conjugates the bins for the other.
+        let direction = match transform.kind {
+            Kind::Complex => transform.direction,
+            Kind::RealToHalf | Kind::RealToFull => Direction::Forward,
+            Kind::HalfToReal => Direction::Inverse,
         };
-        let twiddles = usize::from(transform.is_packed()) * (len / 4 + 1);
-        let twiddle = |k| rounded(root(4 * k + len, 4 * len));
+        let chain = Chain::new(transform.complex_len(), is_half, direction, level);
+        let twiddle = |k| match direction {
+            Direction::Forward => root(4 * k + len, 4 * len),
+            Direction::Inverse => root(4 * k + len, 4 * len).conj(),
+        };
+        let twiddles = 0..usize::from(transform.is_packed()) * (len / 4 + 1);
+        let block = chain.first_len();
+        let source = |bin: usize| {
+            let is_mirrored = bin % block > block / 2;
+            let bin = if is_mirrored { len - bin } else { bin };
+            2 * (bin / block * (block / 2 + 1) + bin % block) as u32 + u32::from(is_mirrored)
+        };
         Ok(Self {
             transform,
             level,
-            rows,
-            cycles: cost::tile_cycles(transform.complex_len()),
-            kernel,
-            twiddles: (0..twiddles).map(twiddle).collect(),
+            cycles: cost::tile_cycles(transform),
+            twiddles: twiddles.map(twiddle).map(Factor::rounded).collect(),
+            sources: (0..usize::from(is_half) * (len / 2 + 1)).map(source).collect(),
+            chain,
         })
     }
 
     fn bytes(&self) -> usize {
-        self.kernel.tile_len() * 6 * (size_of::<T>() + 1)
+        2 * (self.transform.len + self.spare_len()) * size_of::<Factor<T>>()
     }
 }
 
 impl<T: FftReal> Plan<T> {
-    /// The points that a tile must have room for.
-    pub(super) fn tile_len(&self) -> usize {
-        let output = self.transform.output_len() * self.transform.output_width();
-        let rows = self.rows.len().max(output);
-        self.kernel.tile_len().max(rows.div_ceil(2))
-    }
-
-    /// The points that the spare tile must have room for.
-    pub(super) fn spare_len(&self) -> usize {
+    /// The points of the two workspaces of a tile: for the input of the chain, and for its stages.
+    pub(super) fn workspace_lens(&self) -> [usize; 2] {
+        let (len, block) = (self.transform.complex_len(), self.chain.first_len());
+        let blocks = len / block;
         match self.transform.kind {
-            Kind::HalfToReal => self.kernel.spare_len().max(self.transform.input_len()),
-            _ => self.kernel.spare_len(),
+            Kind::Complex => [0, usize::from(self.chain.has_later_stages()) * len],
+            _ if self.transform.is_odd_real() => [blocks.div_ceil(2) * block, blocks * (block / 2 + 1)],
+            _ => [len, len],
         }
     }
 
-    /// Transforms a tile that was loaded in the order of `rows`, leaving scalar `s` in row `s`.
-    pub(super) fn transform_tile(&self, tile: &mut [T], spare: &mut [T], ahead: &mut Lookahead) {
-        let Transform {
-            kind,
-            len,
-            direction,
-        } = self.transform;
-        let (level, is_packed) = (self.level, self.transform.is_packed());
-        match kind {
-            Kind::Complex => self.kernel.run(tile, spare, ahead),
-            Kind::RealToHalf | Kind::RealToFull => {
-                self.kernel.run(tile, spare, ahead);
-                dispatch!(level, simd => {
-                    if is_packed {
-                        real::unpack(simd, tile, len / 2, &self.twiddles);
-                    } else {
-                        real::make_first_real(simd, tile);
-                    }
-                    if kind == Kind::RealToFull {
-                        real::mirror(simd, tile, len);
-                    }
-                });
+    /// The vectors that a panel needs beside the workspaces of its tiles.
+    pub(super) fn spare_len(&self) -> usize {
+        self.chain.spare_len()
+    }
+
+    /// `ahead` are addresses to prefetch from: for the target, and for the next input.
+    pub(super) fn transform_panel(&self, from: Side<T>, to: Side<T>, scale: T, scalars: &mut [T], ahead: [usize; 2]) {
+        let (level, transform, chain) = (self.level, self.transform, &self.chain);
+        let lanes = cost::lanes_of::<T>(level);
+        let tiles = match from {
+            Side::Real(panel) => panel.tiles(),
+            Side::Complex(panel) => panel.tiles(),
+        };
+        let [staged_len, work_len] = self.workspace_lens();
+        let (spare, scalars) = scalars.split_at_mut(self.spare_len() * 2 * lanes);
+        let (work, staged) = scalars.split_at_mut(work_len * tiles * 2 * lanes);
+        let room = |scalars, points| Panel::workspace(scalars, [points, tiles, lanes]);
+        let scaled = |from, to| Route {
+            scale,
+            ..Route::new(from, to)
+        };
+        match (from, to) {
+            (Side::Complex(from), Side::Complex(to)) => {
+                let work = if work_len == 0 { to } else { room(work, work_len) };
+                chain.run_ahead(&scaled(from, to), work, spare, ahead);
             }
-            Kind::HalfToReal => {
-                let scalars = self.rows.len() * cost::lanes_of::<T>(level);
-                spare[..scalars].copy_from_slice(&tile[..scalars]);
-                let places = &self.kernel.places;
-                dispatch!(level, simd => if is_packed {
-                    real::pack(simd, spare, direction, &self.twiddles, places, tile);
-                } else {
-                    real::expand(simd, spare, direction, places, tile);
+            (Side::Real(from), Side::Complex(to)) => {
+                let rooms = [room(staged, staged_len), room(work, work_len)];
+                self.transform_real(from, to, scale, rooms, spare, ahead);
+            }
+            (Side::Complex(from), Side::Real(to)) => {
+                let (staged, work) = (room(staged, staged_len), room(work, work_len));
+                dispatch!(level, simd => match transform.is_packed() {
+                    true => real::pack(simd, from, &self.twiddles, transform.direction, staged),
+                    false => real::expand(simd, from, transform.direction, staged),
                 });
-                self.kernel.run(tile, spare, ahead);
-                if !is_packed {
-                    dispatch!(level, simd => real::keep_real_parts(simd, tile, len));
+                let direct = to.pairs().filter(|_| transform.is_packed());
+                chain.run_ahead(&scaled(staged, direct.unwrap_or(work)), work, spare, ahead);
+                if direct.is_none() {
+                    dispatch!(level, simd => real::store_parts(simd, work, to));
                 }
             }
+            (Side::Real(_), Side::Real(_)) => unreachable!("one side holds bins"),
+        }
+    }
+
+    fn transform_real(&self, from: Panel<T, 1>, to: Panel<T>, scale: T, [staged, work]: [Panel<T>; 2], spare: &mut [T], ahead: [usize; 2]) {
+        let (level, chain) = (self.level, &self.chain);
+        let Transform { kind, len, direction } = self.transform;
+        let scales = [scale, if direction == Direction::Forward { scale } else { -scale }];
+        let is_even = self.transform.is_packed();
+        let direct = from.pairs().filter(|_| is_even);
+        if direct.is_none() {
+            let blocks = if is_even { 2 } else { chain.places.len() };
+            dispatch!(level, simd => real::load_blocks(simd, from, blocks, staged));
+        }
+        if is_even {
+            let mut bins = direct.unwrap_or(staged);
+            if len > 2 {
+                chain.run_ahead(&Route::new(bins, work), work, spare, ahead);
+                bins = work;
+            }
+            dispatch!(level, simd => real::unpack(simd, bins, &self.twiddles, scales, to));
+        } else {
+            let in_place = Route {
+                ahead: ahead[0],
+                ..Route::new(staged, staged)
+            };
+            chain.run_first(&in_place, spare);
+            dispatch!(level, simd => real::separate(simd, staged, chain.first_len(), &chain.places, work));
+            chain.run_later(work, work, T::one(), ahead[1]);
+            dispatch!(level, simd => real::store_bins(simd, work, &self.sources, scales, to));
+        }
+        if kind == Kind::RealToFull && len > 2 {
+            let conjugate = Changes {
+                scales: [T::one(), -T::one()],
+                ..Changes::scale(T::one())
+            };
+            let count = (len - 1) / 2;
+            copy(level, to.part(1, count), to.reversed().part(0, count), conjugate);
         }
     }
 }

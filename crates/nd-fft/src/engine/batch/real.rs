@@ -1,139 +1,189 @@
-//! The steps that twiddle a complex transform of a tile into a real one.
+//! The steps that make a real transform of a complex one.
 //!
-//! A real signal of `2m` points is transformed as the `m` complex numbers `x[2j] + i·x[2j+1]`.
-//! Bins `k` and `m - k` of that transform together give the same two bins of the signal's.
+//! Two real signals are transformed as the parts of one complex signal, and told apart by the
+//! symmetry of their spectra. They are always taken from the same line, so that a NaN or a large
+//! value cannot spoil another: its even and odd points or, for an odd length, two blocks of the
+//! first stage.
 
-use nd_kernel::simd::{Simd, SimdBase};
-use num_complex::Complex;
+use nd_kernel::simd::Simd;
 
-use super::Point;
-use super::kernel::negated;
+use super::copy::for_each_point;
+use super::{Factor, Panel, Point};
 use crate::engine::{Direction, FftReal};
 
-/// Makes the `m + 1` bins of a real signal from the `m` of its packed form, in place.
+/// Loads real lines as `blocks` interleaved blocks, two of them in each block of `to`.
+#[inline(always)]
+pub(super) fn load_blocks<T: FftReal, S: Simd>(simd: S, from: Panel<T, 1>, blocks: usize, to: Panel<T>) {
+    let len = from.points() / blocks;
+    for pair in 0..blocks.div_ceil(2) {
+        let (to, has_next) = (to.part(pair * len, len), 2 * pair + 1 < blocks);
+        for_each_point(
+            len,
+            to.tiles(),
+            from.is_along_lines(),
+            #[inline(always)]
+            |point, tile| {
+                let two = from.load_two(simd, 2 * pair + point * blocks, has_next, tile);
+                to.store(point, tile, two);
+            },
+        );
+    }
+}
+
+/// Stores the real parts of `from` as real lines. If it has half their points, the imaginary
+/// parts come in between.
+#[inline(always)]
+pub(super) fn store_parts<T: FftReal, S: Simd>(simd: S, from: Panel<T>, to: Panel<T, 1>) {
+    let has_both = from.points() < to.points();
+    for_each_point(
+        from.points(),
+        from.tiles(),
+        to.is_along_lines(),
+        #[inline(always)]
+        |point, tile| {
+            let value = from.load(simd, point, tile);
+            to.store_part::<S, 0>(point << u8::from(has_both), tile, value);
+            if has_both {
+                to.store_part::<S, 1>(2 * point + 1, tile, value);
+            }
+        },
+    );
+}
+
+/// Parts the spectra of the blocks that [`load_blocks`] paired, each of `len` points, and puts
+/// their first halves at their `places`.
+#[inline(always)]
+pub(super) fn separate<T: FftReal, S: Simd>(simd: S, from: Panel<T>, len: usize, places: &[u32], to: Panel<T>) {
+    let half = T::of(0.5);
+    let (conjugate, halves) = (Point::splat(simd, &[half, -half]), Point::splat(simd, &[half, half]));
+    for (pair, places) in places.chunks(2).enumerate() {
+        let (from, kept) = (from.part(pair * len, len), len / 2 + 1);
+        let first = to.part(places[0] as usize, kept);
+        let second = to.part(places[places.len() - 1] as usize, kept);
+        for_each_point(
+            kept,
+            from.tiles(),
+            from.tiles() == 1,
+            #[inline(always)]
+            |k, tile| {
+                let low = from.load(simd, k, tile);
+                if places.len() == 1 {
+                    first.store(k, tile, if k == 0 { low.real() } else { low });
+                } else if k == 0 {
+                    first.store(k, tile, low.real());
+                    second.store(k, tile, low.swap().real());
+                } else {
+                    let high = from.load(simd, len - k, tile);
+                    first.store(k, tile, high.times_parts_add(conjugate, low.times_parts(halves)));
+                    let low = low.swap().times_parts(conjugate);
+                    second.store(k, tile, high.swap().times_parts_add(halves, low));
+                }
+            },
+        );
+    }
+}
+
+/// Stores the bins of an odd length. `sources` are twice the point that holds each, plus one if
+/// it holds the conjugate.
+#[inline(always)]
+pub(super) fn store_bins<T: FftReal, S: Simd>(simd: S, from: Panel<T>, sources: &[u32], [re, im]: [T; 2], to: Panel<T>) {
+    let scales = [Point::splat(simd, &[re, im]), Point::splat(simd, &[re, -im])];
+    for_each_point(
+        sources.len(),
+        to.tiles(),
+        to.is_along_lines(),
+        #[inline(always)]
+        |bin, tile| {
+            let source = sources[bin] as usize;
+            let value = from.load(simd, source / 2, tile);
+            to.store(bin, tile, value.times_parts(scales[source % 2]));
+        },
+    );
+}
+
+/// Makes the `m + 1` bins of an even length from the `m` of its points taken in pairs.
 /// `twiddles[k]` is `-i·exp(-πik/m)`.
 #[inline(always)]
-pub(super) fn unpack<T: FftReal, S: Simd>(
-    simd: S,
-    tile: &mut [T],
-    m: usize,
-    twiddles: &[Complex<T>],
-) {
-    let half = T::of(0.5);
-    let Point { re, im } = Point::load(simd, tile, 0);
-    real(simd, re + im).store(tile, 0);
-    real(simd, re - im).store(tile, m);
-    for (k, &twiddle) in twiddles.iter().enumerate().skip(1) {
-        let (low, high) = (Point::load(simd, tile, k), Point::load(simd, tile, m - k));
-        let (low, high) = mix(
-            low.scale(half),
-            high.scale(half),
-            Point::splat(simd, twiddle),
-        );
-        high.store(tile, m - k);
-        low.store(tile, k);
-    }
-}
-
-/// The reverse of [`unpack`], but for a factor of two, into the `places` of an inverse transform.
-#[inline(always)]
-pub(super) fn pack<T: FftReal, S: Simd>(
-    simd: S,
-    bins: &[T],
-    direction: Direction,
-    twiddles: &[Complex<T>],
-    places: &[u32],
-    tile: &mut [T],
-) {
-    let m = places.len();
-    let (first, last) = (
-        Point::<T, S>::load(simd, bins, 0).re,
-        Point::<T, S>::load(simd, bins, m).re,
+pub(super) fn unpack<T: FftReal, S: Simd>(simd: S, from: Panel<T>, twiddles: &[Factor<T>], [re, im]: [T; 2], to: Panel<T>) {
+    let (m, half) = (from.points(), T::of(0.5));
+    let conjugate = Point::signs(simd, Direction::Forward);
+    let (low_scales, high_scales) = (
+        Point::splat(simd, &[re * half, im * half]),
+        Point::splat(simd, &[re * half, -im * half]),
     );
-    let constant = Point::<T, S> {
-        re: first + last,
-        im: first - last,
-    };
-    constant.store(tile, places[0] as usize);
-    for (k, twiddle) in twiddles.iter().enumerate().skip(1) {
-        let (mut low, mut high) = (Point::load(simd, bins, k), Point::load(simd, bins, m - k));
-        if direction == Direction::Forward {
-            (low, high) = (low.conj(), high.conj());
-        }
-        let (low, high) = mix(low, high, Point::splat(simd, twiddle.conj()));
-        high.store(tile, places[k] as usize);
-        low.store(tile, places[m - k] as usize);
+    for tile in 0..to.tiles() {
+        let first = from.load(simd, 0, tile);
+        to.store(0, tile, (first + first.swap()).scale(re).real());
+        to.store(m, tile, (first - first.swap()).scale(re).real());
     }
-}
-
-#[inline(always)]
-fn mix<T: FftReal, S: Simd>(
-    low: Point<T, S>,
-    high: Point<T, S>,
-    twiddle: Point<T, S>,
-) -> (Point<T, S>, Point<T, S>) {
-    let even = low + high.conj();
-    let odd = (low - high.conj()) * twiddle;
-    (
-        even + odd,
-        Point {
-            re: even.re - odd.re,
-            im: odd.im - even.im,
+    for_each_point(
+        m / 2,
+        to.tiles(),
+        to.is_along_lines(),
+        #[inline(always)]
+        |k, tile| {
+            let (low, high) = (from.load(simd, k + 1, tile), from.load(simd, m - 1 - k, tile));
+            let (even, odd) = low.plus_minus(high, conjugate);
+            let odd = odd * &twiddles[k + 1];
+            to.store(m - 1 - k, tile, (even - odd).times_parts(high_scales));
+            to.store(k + 1, tile, (even + odd).times_parts(low_scales));
         },
-    )
+    );
 }
 
+/// The reverse of [`unpack`], but for a factor of two, given the conjugates of its twiddles. Going
+/// forward, it conjugates the bins first.
 #[inline(always)]
-fn real<T: FftReal, S: Simd>(simd: S, re: T::Native<S>) -> Point<T, S> {
-    Point {
-        re,
-        im: SimdBase::splat(simd, T::zero()),
+pub(super) fn pack<T: FftReal, S: Simd>(simd: S, from: Panel<T>, twiddles: &[Factor<T>], direction: Direction, to: Panel<T>) {
+    let m = to.points();
+    let conjugate = Point::signs(simd, Direction::Forward);
+    let signs = input_signs(simd, direction);
+    for tile in 0..to.tiles() {
+        let (first, last) = (from.load(simd, 0, tile), from.load(simd, m, tile));
+        to.store(0, tile, (first + last).zip(first - last).0);
     }
+    for_each_point(
+        m / 2,
+        to.tiles(),
+        from.is_along_lines(),
+        #[inline(always)]
+        |k, tile| {
+            let low = from.load(simd, k + 1, tile).times_parts(signs);
+            let high = from.load(simd, m - 1 - k, tile).times_parts(signs);
+            let (even, odd) = low.plus_minus(high, conjugate);
+            let odd = odd * &twiddles[k + 1];
+            to.store(m - 1 - k, tile, (even - odd).times_parts(conjugate));
+            to.store(k + 1, tile, even + odd);
+        },
+    );
 }
 
-/// Clears the rounding error that is all the imaginary part of bin 0 holds.
+/// Fills `to` with the Hermitian sequence of odd length that begins with `from`, or going forward
+/// with its conjugate.
 #[inline(always)]
-pub(super) fn make_first_real<T: FftReal, S: Simd>(simd: S, tile: &mut [T]) {
-    real::<T, S>(simd, Point::<T, S>::load(simd, tile, 0).re).store(tile, 0);
+pub(super) fn expand<T: FftReal, S: Simd>(simd: S, from: Panel<T>, direction: Direction, to: Panel<T>) {
+    let conjugate = Point::signs(simd, Direction::Forward);
+    let signs = input_signs(simd, direction);
+    for_each_point(
+        from.points(),
+        to.tiles(),
+        from.is_along_lines(),
+        #[inline(always)]
+        |k, tile| {
+            let bin = from.load(simd, k, tile).times_parts(signs);
+            if k == 0 {
+                return to.store(0, tile, bin.real());
+            }
+            to.store(k, tile, bin);
+            to.store(to.points() - k, tile, bin.times_parts(conjugate));
+        },
+    );
 }
 
-/// Fills in the bins past the middle of `len`.
 #[inline(always)]
-pub(super) fn mirror<T: FftReal, S: Simd>(simd: S, tile: &mut [T], len: usize) {
-    for k in 1..len.div_ceil(2) {
-        Point::load(simd, tile, k).conj().store(tile, len - k);
-    }
-}
-
-/// Puts the whole of a Hermitian sequence of odd length into `places`.
-#[inline(always)]
-pub(super) fn expand<T: FftReal, S: Simd>(
-    simd: S,
-    bins: &[T],
-    direction: Direction,
-    places: &[u32],
-    tile: &mut [T],
-) {
-    let len = places.len();
-    real::<T, S>(simd, Point::<T, S>::load(simd, bins, 0).re).store(tile, places[0] as usize);
-    for k in 1..len.div_ceil(2) {
-        let bin = Point::load(simd, bins, k);
-        let k = if direction == Direction::Forward {
-            k
-        } else {
-            negated(k, len)
-        };
-        bin.store(tile, places[k] as usize);
-        bin.conj().store(tile, places[len - k] as usize);
-    }
-}
-
-/// Moves the real parts of `len` points into the first `len` rows.
-#[inline(always)]
-pub(super) fn keep_real_parts<T: FftReal, S: Simd>(simd: S, tile: &mut [T], len: usize) {
-    let lanes = Point::<T, S>::LANES;
-    for index in 1..len {
-        let re = Point::<T, S>::load(simd, tile, index).re;
-        re.store_slice(&mut tile[index * lanes..][..lanes]);
+fn input_signs<T: FftReal, S: Simd>(simd: S, direction: Direction) -> Point<T, S> {
+    match direction {
+        Direction::Forward => Point::signs(simd, direction),
+        Direction::Inverse => Point::splat(simd, &[T::one(); 2]),
     }
 }

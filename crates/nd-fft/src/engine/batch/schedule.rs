@@ -1,170 +1,270 @@
 //! Cutting a pass into panels, and sharing them among threads.
 
-use std::ops::Range;
-
 use nd_kernel::alloc::AllocError;
-use nd_kernel::{machine, threads};
+use nd_kernel::machine::{self, L1_BYTES, L2_BYTES};
+use nd_kernel::strided::Axis;
+use nd_kernel::threads;
 
-use super::Plan;
-use super::transfer::Shape;
+use super::panel::Spacing;
+use super::plan::Side;
+use super::{Panel, Plan};
+use crate::engine::cost::tune;
+use crate::engine::memory::{Readable, advance};
 use crate::engine::tasks::for_each_index;
-use crate::engine::{FftReal, Pass, PassInput, cost};
+use crate::engine::{FftReal, Pass, PassInput, Target, cost};
 
-/// A panel of adjacent lines is wide, so that memory is visited in long pieces, but stays in the
-/// second-level cache. Other panels need only be large enough to hide their fixed cost.
-const ADJACENT_PANEL_BYTES: usize = 272 << 10;
-const MAX_ADJACENT_TILES: usize = 8;
-const PANEL_BYTES: usize = 12 << 10;
-/// Panels are made narrower if there would be fewer than this to share among threads.
-const MIN_PANELS: usize = 4;
-const TASKS_PER_THREAD: usize = 16;
-/// The rows of a computed input that are buffered at once.
-pub(super) const STAGED_ROWS: usize = 8;
+/// The workspace of a panel should stay in the first-level cache.
+const PANEL_BYTES: usize = L1_BYTES / 2;
+/// But a panel of columns is this wide if the second level has room, so that memory is visited in
+/// long pieces.
+const COLUMN_BYTES: usize = 512;
+const COLUMN_PANEL_BYTES: usize = L2_BYTES / 2;
+/// A run of fewer tiles would lose too much by a last tile that is partly empty.
+const SHORT_RUN: usize = 16;
+/// The vectors in a panel that hide its fixed cost.
+const FEWEST_VECTORS: usize = 128;
+const TASKS_PER_THREAD: usize = 8;
 
-/// Changes a transformed tile before it is stored, given the number of its first line.
-pub(in crate::engine) type TileHook<'a, T> = dyn Fn(&mut [T], usize) + Sync + 'a;
+/// Stores the results of a panel in its place, given the number of its first line.
+pub(in crate::engine) type Finish<'a, T> = dyn Fn(Panel<T>, usize, Panel<T>) + Sync + 'a;
 
 impl<T: FftReal> Plan<T> {
+    /// `finish` needs lines that are one run.
     pub(in crate::engine) fn run(
         &self,
         pass: &Pass<T>,
         may_use_threads: bool,
-        finish: Option<&TileHook<T>>,
+        finish: Option<&Finish<T>>,
     ) -> Result<(), AllocError> {
-        let schedule = Schedule::new(self, pass);
-        let panels = pass.lines.size() / schedule.run * schedule.panels_per_run;
-        let panel_nanos = machine::nanos(self.cycles) * (schedule.panel_lines / schedule.lanes);
-        let nanos = usize::from(may_use_threads) * panels.saturating_mul(panel_nanos);
+        let tiles = pass.lines.size().div_ceil(cost::lanes_of::<T>(self.level));
+        let nanos = usize::from(may_use_threads) * machine::nanos(self.cycles * tiles as f64);
+        let workers = threads::workers(nanos);
+        let schedule = Schedule::new(self, pass, finish, workers);
+        let count = schedule.count();
         // A panel prefetches the next one, so a thread takes several in a row.
-        let per_task = panels.div_ceil(TASKS_PER_THREAD * threads::workers(nanos));
+        let per_task = count.div_ceil(TASKS_PER_THREAD * workers);
         let workspace_len = schedule.workspace_lens.iter().sum();
-        for_each_index(
-            panels,
-            per_task,
-            nanos,
-            workspace_len,
-            &|workspace, panel| {
-                schedule.process(schedule.lines_of(panel), workspace, finish);
-                Ok(())
-            },
-        )
+        for_each_index(count, per_task, nanos, workspace_len, &|workspace, index| {
+            schedule.process(index, workspace);
+            Ok(())
+        })
     }
 }
 
-/// How the lines of a panel lie in an array, which decides how they are moved.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Arrangement {
-    /// Next to each other, like the columns of a matrix.
-    Adjacent,
-    /// One after another without gaps, and each shorter than a vector.
-    Packed,
-    /// In any other way.
-    Apart,
+/// Some lines, as tiles and lanes. Each pair has one value for the input and one for the target.
+#[derive(Clone, Copy)]
+struct Lines {
+    /// The number of the first.
+    first: usize,
+    tiles: Axis<2>,
+    lanes: Axis<2>,
 }
 
-/// Each pair has one value for the input and one for the target.
-pub(super) struct Schedule<'a, T> {
-    pub(super) plan: &'a Plan<T>,
-    pub(super) pass: &'a Pass<'a, T>,
-    pub(super) lanes: usize,
-    pub(super) shapes: [Shape; 2],
-    pub(super) arrangements: [Arrangement; 2],
-    /// The distance between tiles.
-    pub(super) pitch: usize,
-    /// The scalars for the panel, the spare tile, and lines on their way in or out.
-    pub(super) workspace_lens: [usize; 3],
-    /// No panel crosses a multiple of this many lines.
-    run: usize,
-    panels_per_run: usize,
-    /// The lines of a panel. The last of a run has fewer, or up to a tile more.
-    panel_lines: usize,
+/// The lines are seen as runs of evenly spaced columns, and the runs are taken in groups. Columns
+/// that do not fill a tile in a short run share one with those of the other runs.
+struct Schedule<'a, T> {
+    plan: &'a Plan<T>,
+    pass: &'a Pass<'a, T>,
+    finish: Option<&'a Finish<'a, T>>,
+    lanes: usize,
+    /// The most tiles in a panel.
+    tiles: usize,
+    columns: Axis<2>,
+    runs: Axis<2>,
+    /// The runs in a group.
+    group: usize,
+    /// Whether a panel has one tile from each run of a group, rather than tiles of one run.
+    crosses_runs: bool,
+    /// The columns that are taken a tile at a time.
+    tiled_columns: usize,
+    /// The panels of those columns in a group.
+    tiled_panels: usize,
+    is_staged: bool,
+    /// The scalars for the plan, for an input on its way in, and for results on their way out.
+    workspace_lens: [usize; 3],
 }
 
 impl<'a, T: FftReal> Schedule<'a, T> {
-    fn new(plan: &'a Plan<T>, pass: &'a Pass<T>) -> Self {
+    fn new(plan: &'a Plan<T>, pass: &'a Pass<T>, finish: Option<&'a Finish<T>>, workers: usize) -> Self {
         let (lanes, transform) = (cost::lanes_of::<T>(plan.level), plan.transform);
-        let (inner, lines) = (pass.lines.inner(), pass.lines.size());
-        let shapes = [
-            Shape {
-                len: pass.available,
-                width: transform.input_width(),
-                step: pass.steps[0],
-            },
-            Shape {
-                len: transform.output_len(),
-                width: transform.output_width(),
-                step: pass.steps[1],
-            },
+        let (columns, vector) = (pass.lines.inner(), plan.level.vector_bytes());
+        let single = Axis { len: 1, strides: [0; 2] };
+        let runs = pass.lines.outer().last().copied().unwrap_or(single);
+        let is_staged = matches!(pass.input, PassInput::Computed(_)) || pass.available < transform.input_len();
+        let staged_len = usize::from(is_staged) * transform.input_len() * transform.input_width();
+        let vectors = [
+            plan.workspace_lens().iter().sum(),
+            staged_len.div_ceil(2),
+            finish.map_or(0, |_| transform.output_len()),
         ];
-        let arrangements = [0, 1].map(|side| {
-            let (Shape { len, step, .. }, distance) = (shapes[side], inner.strides[side]);
-            let is_short = (1..lanes).contains(&shapes[side].scalars());
-            match step {
-                _ if inner.len < lanes => Arrangement::Apart,
-                1 if is_short && distance == len as isize => Arrangement::Packed,
-                _ if step != 1 && distance == 1 => Arrangement::Adjacent,
-                _ => Arrangement::Apart,
+
+        let tile_bytes = vectors.iter().sum::<usize>().max(transform.len / 2 + 1) * vector;
+        let mut tiles = (tune("PANEL", PANEL_BYTES) / tile_bytes).max(1);
+        if pass.steps != [1, 1] {
+            tiles = tiles.max((tune("COLP", COLUMN_PANEL_BYTES) / tile_bytes).min(tune("COL", COLUMN_BYTES) / vector));
+        }
+        if workers > 1 {
+            tiles = tiles.min(pass.lines.size().div_ceil(2 * workers * lanes));
+        }
+        let whole_tiles = columns.len / lanes;
+        let is_short = runs.len > 1 && whole_tiles < SHORT_RUN;
+        let crosses_runs = is_short && whole_tiles * transform.len < tune("FEW", FEWEST_VECTORS);
+        let tiled_columns = if is_short { whole_tiles * lanes } else { columns.len };
+        let group = match (crosses_runs, is_short) {
+            (true, _) => tiles.next_multiple_of(lanes),
+            (false, true) => lanes,
+            (false, false) => 1,
+        };
+        let tiled_panels = if crosses_runs {
+            tiles = group;
+            whole_tiles
+        } else {
+            // The panels of a run are equal, and of whole cache lines if they can be.
+            let panels = tiled_columns.div_ceil(tiles * lanes);
+            if panels > 0 && tiles > 2 {
+                tiles = tiled_columns.div_ceil(panels * lanes).next_multiple_of(2);
             }
-        });
-        let run = if arrangements == [Arrangement::Apart; 2] {
-            lines
-        } else {
-            inner.len
+            group * tiled_columns.div_ceil(tiles * lanes)
         };
-
-        // An odd pitch keeps the same row of each tile in a different set of the cache.
-        let pitch = (plan.tile_len() | 1) * 2 * lanes;
-        let tiles = if arrangements.contains(&Arrangement::Adjacent) {
-            (ADJACENT_PANEL_BYTES / size_of::<T>() / pitch).min(MAX_ADJACENT_TILES)
-        } else {
-            0
-        };
-        let tiles = tiles.max(PANEL_BYTES / size_of::<T>() / pitch);
-        let tiles = tiles
-            .min(lines / lanes / MIN_PANELS)
-            .min(run / lanes)
-            .max(1);
-        let panels_per_run = (run / lanes).div_ceil(tiles).max(1);
-        let panel_lines = tiles * lanes;
-        let most_lines = panel_lines.max(run - (panels_per_run - 1) * panel_lines);
-
-        let staged = |side: usize| match arrangements[side] {
-            Arrangement::Packed => most_lines * shapes[side].scalars() + lanes,
-            _ if side == 1 || !matches!(pass.input, PassInput::Computed(_)) => 0,
-            Arrangement::Adjacent => STAGED_ROWS * most_lines * shapes[side].width,
-            Arrangement::Apart => lanes * shapes[side].scalars(),
-        };
-        let workspace_lens = [
-            most_lines.div_ceil(lanes) * pitch,
-            plan.spare_len() * 2 * lanes,
-            staged(0).max(staged(1)),
-        ];
+        let mut workspace_lens = vectors.map(|vectors| vectors * tiles * 2 * lanes);
+        workspace_lens[0] += plan.spare_len() * 2 * lanes;
         Self {
             plan,
             pass,
+            finish,
             lanes,
-            shapes,
-            arrangements,
-            pitch,
+            tiles,
+            columns,
+            runs,
+            group,
+            crosses_runs,
+            tiled_columns,
+            tiled_panels,
+            is_staged,
             workspace_lens,
-            run,
-            panels_per_run,
-            panel_lines,
         }
     }
 
-    fn lines_of(&self, panel: usize) -> Range<usize> {
-        let (run, index) = (panel / self.panels_per_run, panel % self.panels_per_run);
-        let start = run * self.run + index * self.panel_lines;
-        if index + 1 == self.panels_per_run {
-            start..(run + 1) * self.run
+    fn per_group(&self) -> usize {
+        self.tiled_panels + self.columns.len - self.tiled_columns
+    }
+
+    /// The number of panels. Some of those of a last group may be empty.
+    fn count(&self) -> usize {
+        let sheets = self.pass.lines.size() / (self.runs.len * self.columns.len);
+        sheets * self.runs.len.div_ceil(self.group) * self.per_group()
+    }
+
+    fn process(&self, index: usize, workspace: &mut [T]) {
+        let Self { lanes, columns, runs, .. } = *self;
+        let (group, panel) = (index / self.per_group(), index % self.per_group());
+        let groups = runs.len.div_ceil(self.group);
+        let (sheet, first_run) = (group / groups, group % groups * self.group);
+        let first = (sheet * runs.len + first_run) * columns.len;
+        let runs = Axis { len: self.group.min(runs.len - first_run), ..runs };
+        if let Some(column) = panel.checked_sub(self.tiled_panels) {
+            self.process_row(first + self.tiled_columns + column, runs, columns.len, workspace);
+        } else if self.crosses_runs {
+            let lines = Lines {
+                first: first + panel * lanes,
+                tiles: runs,
+                lanes: Axis { len: lanes, ..columns },
+            };
+            self.process_lines(lines, workspace);
         } else {
-            start..start + self.panel_lines
+            let per_run = self.tiled_panels / self.group;
+            let (run, column) = (panel / per_run, panel % per_run * self.tiles * lanes);
+            let len = (self.tiles * lanes).min(self.tiled_columns - column);
+            if run < runs.len {
+                self.process_row(first + run * columns.len + column, Axis { len, ..columns }, 1, workspace);
+            }
         }
     }
 
-    /// Whether the lines of every panel are evenly spaced.
-    pub(super) fn is_regular(&self) -> bool {
-        self.run == self.pass.lines.inner().len
+    /// Transforms evenly spaced lines, whose numbers are `apart`: whole tiles, and then the rest.
+    fn process_row(&self, first: usize, row: Axis<2>, apart: usize, workspace: &mut [T]) {
+        let (whole, rest) = (row.len / self.lanes, row.len % self.lanes);
+        let strides = row.strides.map(|stride| stride.wrapping_mul(self.lanes as isize));
+        for (skipped, tiles, lanes) in [(0, whole, self.lanes), (row.len - rest, 1, rest)] {
+            if tiles * lanes > 0 {
+                let lines = Lines {
+                    first: first + skipped * apart,
+                    tiles: Axis { len: tiles, strides },
+                    lanes: Axis { len: lanes, ..row },
+                };
+                self.process_lines(lines, workspace);
+            }
+        }
+    }
+
+    fn process_lines(&self, lines: Lines, workspace: &mut [T]) {
+        let (plan, pass, transform) = (self.plan, self.pass, self.plan.transform);
+        let (scalars, rest) = workspace.split_at_mut(self.workspace_lens[0]);
+        let (stage, results) = rest.split_at_mut(self.workspace_lens[1]);
+        let starts = pass.starts(lines.first);
+        let widths = [transform.input_width(), transform.output_width()];
+        let lens = [transform.input_len(), transform.output_len()];
+        let axes = |side: usize, [step, tile, lane]: [isize; 3]| {
+            [(lens[side], step), (lines.tiles.len, tile), (lines.lanes.len, lane)].map(|(count, stride)| Spacing {
+                count,
+                stride: stride.wrapping_mul(widths[side] as isize),
+            })
+        };
+        let strides = |side: usize| [pass.steps[side], lines.tiles.strides[side], lines.lanes.strides[side]];
+        let (memory, start, input_strides) = match pass.input {
+            PassInput::Slice(values) if !self.is_staged => (Readable::new(values), starts[0], strides(0)),
+            PassInput::InPlace if !self.is_staged => (pass.target.readable(), starts[0], strides(0)),
+            _ => {
+                let strides = self.stage(lines, starts[0], stage);
+                (Readable::new(stage), 0, strides)
+            }
+        };
+        let from = match widths[0] {
+            1 => Side::Real(Panel::new(memory, start, axes(0, input_strides))),
+            _ => Side::Complex(Panel::new(memory, 2 * start, axes(0, input_strides))),
+        };
+        let to = written(pass.target, starts[1], widths[1], axes(1, strides(1)));
+        let ahead = [to.dense_address(false), usize::from(!self.is_staged) * from.dense_address(true)];
+        let ahead = ahead.map(|address| address * tune("AHEAD", 1));
+        if let (Some(finish), Side::Complex(to)) = (self.finish, to) {
+            let results = Panel::workspace(results, [lens[1], lines.tiles.len, self.lanes]);
+            plan.transform_panel(from, Side::Complex(results), pass.scale, scalars, ahead);
+            finish(results, lines.first, to);
+        } else {
+            plan.transform_panel(from, to, pass.scale, scalars, ahead);
+        }
+    }
+
+    /// Computes or pads the input of `lines`. Returns the strides of its points, tiles and lanes.
+    fn stage(&self, lines: Lines, start: usize, stage: &mut [T]) -> [isize; 3] {
+        let (pass, transform) = (self.pass, self.plan.transform);
+        let (len, width, step) = (transform.input_len(), transform.input_width(), pass.steps[0]);
+        let ([tile_stride, _], [lane_stride, _]) = (lines.tiles.strides, lines.lanes.strides);
+        let (lanes, count) = (lines.lanes.len, lines.tiles.len * lines.lanes.len);
+        let stage = &mut stage[..count * len * width];
+        if step != 1 && lane_stride == 1 && (lines.tiles.len == 1 || tile_stride == lanes as isize) {
+            let (rows, padding) = stage.split_at_mut(pass.available * count * width);
+            for (index, row) in rows.chunks_exact_mut(count * width).enumerate() {
+                pass.read(advance(start, index, step), 1, row);
+            }
+            padding.fill(T::zero());
+            return [count as isize, lanes as isize, 1];
+        }
+        let mut staged = stage.chunks_exact_mut(len * width);
+        for tile in 0..lines.tiles.len {
+            for (lane, line) in (0..lanes).zip(&mut staged) {
+                let (present, padding) = line.split_at_mut(pass.available * width);
+                pass.read(advance(advance(start, tile, tile_stride), lane, lane_stride), step, present);
+                padding.fill(T::zero());
+            }
+        }
+        [1, (lanes * len) as isize, len as isize]
+    }
+}
+
+fn written<T: FftReal>(target: Target<'_, T>, start: usize, width: usize, axes: [Spacing; 3]) -> Side<'_, T> {
+    match width {
+        1 => Side::Real(Panel::writable(target, start, axes)),
+        _ => Side::Complex(Panel::writable(target, 2 * start, axes)),
     }
 }

@@ -14,7 +14,7 @@ use num_complex::Complex;
 use super::complex::Signal;
 use super::hermitian::conjugate_backwards;
 use super::strided::InputLine;
-use crate::engine::batch::{self, Point};
+use crate::engine::batch::{self, Factor, Panel, Point};
 use crate::engine::cache::Planned;
 use crate::engine::prefetch::AHEAD;
 use crate::engine::roots::{Roots, directed_root, rounded};
@@ -43,7 +43,7 @@ impl<T: FftReal> FourStep<T> {
         for (k, point) in first_tile.chunks_mut(2 * lanes).enumerate() {
             for lane in 0..lanes {
                 let root = rounded(directed_root(k * lane, len, direction));
-                (point[lane], point[lanes + lane]) = (root.re, root.im);
+                (point[2 * lane], point[2 * lane + 1]) = (root.re, root.im);
             }
         }
         let transforms = [(kind, rows), (Kind::Complex, columns)].map(|(kind, len)| Transform {
@@ -150,7 +150,9 @@ impl<T: FftReal> FourStep<T> {
             available: rows,
             scale: T::one(),
         };
-        let twiddle = |tile: &mut [T], column| dispatch!(self.level, simd => self.twiddle(simd, tile, column));
+        let twiddle = |bins: Panel<T>, column, to: Panel<T>| {
+            dispatch!(self.level, simd => self.twiddle(simd, bins, column, to));
+        };
         self.plans[0].run(&first, may_use_threads, Some(&twiddle))?;
         let second = Pass {
             transform: self.transforms[1],
@@ -165,12 +167,15 @@ impl<T: FftReal> FourStep<T> {
     }
 
     #[inline(always)]
-    fn twiddle<S: Simd>(&self, simd: S, tile: &mut [T], column: usize) {
-        let first_tile = &self.first_tile[..];
-        for k in 1..self.transforms[0].output_len() {
-            let root =
-                Point::load(simd, first_tile, k) * Point::splat(simd, self.roots.at(k * column));
-            (Point::load(simd, tile, k) * root).store(tile, k);
+    fn twiddle<S: Simd>(&self, simd: S, bins: Panel<T>, first_column: usize, to: Panel<T>) {
+        for tile in 0..bins.tiles() {
+            let column = first_column + tile * Point::<T, S>::LANES;
+            let first_tile = self.first_tile.chunks_exact(Point::<T, S>::SCALARS);
+            to.store(0, tile, bins.load(simd, 0, tile));
+            for (k, roots) in (0..bins.points()).zip(first_tile).skip(1) {
+                let roots = Point::load(simd, roots) * &Factor::new(self.roots.at(k * column));
+                to.store(k, tile, bins.load(simd, k, tile) * roots);
+            }
         }
     }
 }

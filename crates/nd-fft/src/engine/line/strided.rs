@@ -1,7 +1,6 @@
 //! Reading and writing one line of any stride.
 
 use bytemuck::{cast_slice, cast_slice_mut};
-use nd_kernel::strided::gather;
 use num_complex::Complex;
 
 use crate::engine::memory::advance;
@@ -67,25 +66,7 @@ impl<'a, T: FftReal> InputLine<'a, T> {
         let present = self.pass.available.saturating_sub(first) * width;
         let (out, padding) = out.split_at_mut(present.min(out.len()));
         padding.fill(T::zero());
-        let start = advance(self.start, first, step);
-        match self.pass.input {
-            _ if out.is_empty() => {}
-            PassInput::Slice(values) if width == 1 => gather(values, start, step, out),
-            PassInput::Slice(values) => gather(
-                values.as_chunks::<2>().0,
-                start,
-                step,
-                out.as_chunks_mut().0,
-            ),
-            PassInput::Computed(fill) => fill(start, step, out),
-            PassInput::InPlace => {
-                let memory = self.pass.target.readable();
-                for (index, point) in out.as_chunks_mut().0.iter_mut().enumerate() {
-                    let at = 2 * advance(start, index, step);
-                    *point = [memory.scalar(at), memory.scalar(at + 1)];
-                }
-            }
-        }
+        self.pass.read(advance(self.start, first, step), step, out);
     }
 }
 
