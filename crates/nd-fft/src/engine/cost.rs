@@ -16,17 +16,17 @@ pub(crate) fn tune(name: &str, default: usize) -> usize {
 }
 
 /// Bringing one point of a tile in from memory and out again.
-const TRANSFER: f64 = 4.0;
+const TRANSFER: f64 = 8.0;
 /// Copying one point of a tile within the cache.
-const COPY: f64 = 2.5;
+const COPY: f64 = 5.0;
 /// Moving one element that shares no vector with its neighbours.
-const STRIDED_MOVE: f64 = 1.5;
+const STRIDED_MOVE: f64 = 2.0;
 /// Multiplying one point of a tile by the roots between the two passes of a four-step transform.
-const TWIDDLE: f64 = 8.0;
+const TWIDDLE: f64 = 16.0;
 /// The fixed cost of a line, or of a stage of a convolution.
 const CALL: f64 = 100.0;
 /// The points of a tile that a second-level cache holds with room to spare.
-const CACHED_POINTS: usize = 8192;
+const CACHED_POINTS: usize = 4096;
 /// The sizes of a line beyond which the four-step transform, which can use threads, overtakes
 /// rustfft. It does so soonest for an odd real line, of whose work it saves half.
 const LONG_BYTES: usize = 2 << 20;
@@ -39,9 +39,9 @@ const UNCACHED_BYTES: usize = 4 << 20;
 /// The longest line that gets a lane of its own, which bounds the memory for tiles.
 const MAX_LANE_LEN: usize = 1 << 18;
 
-/// The complex numbers in a vector.
+/// The lines in a tile.
 pub(super) fn lanes_of<T>(level: Level) -> usize {
-    level.vector_bytes() / (2 * size_of::<T>())
+    level.vector_bytes() / size_of::<T>()
 }
 
 /// How the blocks of a tile's first stage are transformed.
@@ -57,13 +57,14 @@ pub(super) enum Method {
 /// One stage for each point, or infinity if the radix is too large.
 fn stage_cycles(radix: usize) -> f64 {
     match radix {
-        1 | 2 => 2.4,
-        3 | 4 => 2.5,
-        5 => 2.9,
-        8 => 3.1,
-        7 => 3.5,
-        11 | 13 => 5.0,
-        ..=MAX_RADIX => 5.0 + 0.3 * radix as f64,
+        1 | 2 => 4.0,
+        3 => 5.0,
+        4 => 5.4,
+        5 => 6.8,
+        8 => 7.6,
+        7 => 9.0,
+        11 | 13 => 14.0,
+        ..=MAX_RADIX => 10.0 + 0.6 * radix as f64,
         _ => f64::INFINITY,
     }
 }
@@ -131,9 +132,9 @@ pub(super) fn tile_cycles(transform: Transform) -> f64 {
     (arithmetic_cycles(len, transform.is_odd_real()) + moves * len as f64) * slowdown(len)
 }
 
-/// One contiguous line of `len` points, with vectors of `lanes` complex numbers.
+/// One contiguous line of `len` points, with vectors of `lanes` scalars.
 pub(super) fn line_cycles(len: usize, lanes: usize) -> f64 {
-    CALL + (1.2 * arithmetic_cycles(len, false) + TRANSFER * len as f64) / lanes as f64
+    CALL + (1.4 * arithmetic_cycles(len, false) + TRANSFER * len as f64) / lanes as f64
 }
 
 /// How a single line is transformed.
@@ -193,10 +194,10 @@ fn best_matrix(len: usize, lanes: usize) -> Option<([usize; 2], f64)> {
 }
 
 /// Whether a real line goes to realfft. It needs a copy of the line, and its last step is compiled
-/// for the target's baseline, so with four lanes or more our own is faster on all but short
+/// for the target's baseline, so with eight lanes or more our own is faster on all but short
 /// lines.
 pub(super) fn prefers_realfft<T>(transform: Transform, level: Level) -> bool {
-    let ours_is_faster = transform.is_packed() && lanes_of::<T>(level) >= 4 && transform.len >= 64;
+    let ours_is_faster = transform.is_packed() && lanes_of::<T>(level) >= 8 && transform.len >= 64;
     !ours_is_faster && line_method::<T>(transform, level) == LineMethod::Rustfft
 }
 
@@ -214,7 +215,7 @@ fn library_is_faster<T>(transform: Transform, lines: usize, level: Level) -> boo
         _ => 128,
     };
     // realfft works line by line, and gives an odd length a full complex transform.
-    let suits_realfft = lanes <= 2 && transform.is_packed() && len > 1;
+    let suits_realfft = lanes <= 4 && transform.is_packed() && len > 1;
     let bytes =
         lines.saturating_mul(transform.input_len() * transform.input_width() * size_of::<T>());
     let gains_by_prefetch = bytes > UNCACHED_BYTES && transform.len > 64;
@@ -222,7 +223,7 @@ fn library_is_faster<T>(transform: Transform, lines: usize, level: Level) -> boo
         return false;
     }
     let twos_and_threes: usize = prime_factors(len).take_while(|&prime| prime <= 3).product();
-    let always_up_to = if is_complex && lanes <= 2 { 34 } else { 9 };
+    let always_up_to = if is_complex && lanes <= 4 { 34 } else { 9 };
     len <= always_up_to
         || matches!(len, 11 | 13 | 17)
         || (twos_and_threes >= 8 && prime_factors(len).all(|prime| prime <= 11))

@@ -3,7 +3,7 @@
 //! Every transform is a sequence of [`Pass`]es, each of which transforms all the lines of an array
 //! along one axis. A pass runs in one of two ways:
 //!
-//! - [`batch`] gives each complex number of a vector a line of its own. That suits any layout and
+//! - [`batch`] gives each SIMD lane a line of its own. That suits any layout and
 //!   any length, but it takes enough lines to fill a vector.
 //! - [`line`] takes one line at a time. One that fits the cache goes to rustfft or realfft. A
 //!   longer one is viewed as a matrix, whose columns and rows go through `batch` on all threads.

@@ -95,7 +95,7 @@ impl<T: FftReal> Chain<T> {
         !self.later.is_empty()
     }
 
-    /// The vectors that the first stage needs for itself.
+    /// The points that the first stage needs for itself.
     pub(super) fn spare_len(&self) -> usize {
         match &self.first {
             First::Convolution(convolution) => convolution.points() * convolution.tiles(),
@@ -150,7 +150,7 @@ impl<T: FftReal> Chain<T> {
             return;
         };
         let (in_place, points) = (Route::new(blocks, blocks), blocks.points());
-        let fitting = BLOCK_BYTES / (blocks.tiles() * self.level.vector_bytes());
+        let fitting = BLOCK_BYTES / (blocks.tiles() * 2 * self.level.vector_bytes());
         if points <= fitting || earlier.is_empty() {
             stages.iter().for_each(|stage| stage.run(&in_place));
         } else if points == last.len() {

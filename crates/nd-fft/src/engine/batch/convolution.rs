@@ -8,10 +8,10 @@ use num_complex::Complex;
 use super::chain::Chain;
 use super::copy::{Changes, copy};
 use super::stage::Route;
-use super::{Factor, Panel};
-use crate::engine::cost::{self, Method};
+use super::{Panel};
+use crate::engine::cost::{self, Method, tune};
 use crate::engine::factor::generator_powers;
-use crate::engine::roots::{chirp_exponents, directed_root};
+use crate::engine::roots::{chirp_exponents, directed_root, rounded};
 use crate::engine::{Direction, FftReal};
 
 /// It transforms, multiplies by a `spectrum`, and transforms again, which gives the convolution
@@ -22,14 +22,14 @@ pub(super) struct Convolution<T> {
     /// The first outputs, which are all that is computed.
     outputs: usize,
     chain: Chain<T>,
-    spectrum: Vec<Factor<T>>,
+    spectrum: Vec<Complex<T>>,
     algorithm: Algorithm<T>,
 }
 
 enum Algorithm<T> {
     /// For a prime: the order of the inputs, and the point that gives each output after the first.
     Rader { inputs: Vec<u32>, outputs: Vec<u32> },
-    Bluestein { chirp: Vec<Factor<T>> },
+    Bluestein { chirp: Vec<Complex<T>> },
 }
 
 impl<T: FftReal> Convolution<T> {
@@ -46,7 +46,7 @@ impl<T: FftReal> Convolution<T> {
                     filter[(k + 1) % padded] = value.conj();
                 }
             }
-            let chirp = chirp.into_iter().map(Factor::rounded).collect();
+            let chirp = chirp.into_iter().map(rounded).collect();
             algorithm = Algorithm::Bluestein { chirp };
         } else {
             let (powers, points) = (generator_powers(len), len - 1);
@@ -67,7 +67,7 @@ impl<T: FftReal> Convolution<T> {
             .plan_fft_forward(points)
             .process(&mut filter);
         let chain = Chain::of_butterflies(points, level);
-        let spectrum = chain.input_order().map(|bin| Factor::rounded(filter[bin] / points as f64));
+        let spectrum = chain.input_order().map(|bin| rounded(filter[bin] / points as f64));
         Self {
             level,
             len,
@@ -85,7 +85,7 @@ impl<T: FftReal> Convolution<T> {
 
     /// The tiles that are convolved together.
     pub(super) fn tiles(&self) -> usize {
-        (L1_BYTES / 2 / self.level.vector_bytes() / self.points()).max(1)
+        (tune("CONV", L1_BYTES / 2) / (2 * self.level.vector_bytes() * self.points())).max(1)
     }
 
     /// Transforms each block, as a first [stage](super::stage::Stage) does.

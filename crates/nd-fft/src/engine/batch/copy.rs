@@ -2,8 +2,9 @@
 
 use nd_kernel::dispatch;
 use nd_kernel::simd::Level;
+use num_complex::Complex;
 
-use super::{Factor, Panel, Point};
+use super::Panel;
 use crate::engine::FftReal;
 
 /// Calls `visit` with each of `points` points and `tiles` tiles, line by line if `along_lines`.
@@ -34,7 +35,7 @@ pub(super) fn for_each_point(
 pub(super) struct Changes<'a, T> {
     /// The point that is read for each one written.
     pub(super) sources: &'a [u32],
-    pub(super) factors: &'a [Factor<T>],
+    pub(super) factors: &'a [Complex<T>],
     /// Multiplies the real and the imaginary parts.
     pub(super) scales: [T; 2],
 }
@@ -54,15 +55,14 @@ impl<T: FftReal> Changes<'_, T> {
 pub(super) fn copy<T: FftReal>(level: Level, from: Panel<T>, to: Panel<T>, changes: Changes<T>) {
     dispatch!(level, simd => {
         let (from, to, changes) = (from, to, changes);
-        let scales = Point::splat(simd, &changes.scales);
         let along_lines = from.is_along_lines() || to.is_along_lines();
         for_each_point(to.points(), to.tiles(), along_lines, #[inline(always)] |point, tile| {
             let source = changes.sources.get(point).map_or(point, |&source| source as usize);
             let mut value = from.load(simd, source, tile);
-            if let Some(factor) = changes.factors.get(point) {
+            if let Some(&factor) = changes.factors.get(point) {
                 value = value * factor;
             }
-            to.store(point, tile, value.times_parts(scales));
+            to.store(point, tile, value.scale_parts(changes.scales));
         });
     });
 }

@@ -1,9 +1,10 @@
-//! Transforms of many lines at once, one in each complex number of a vector.
+//! Transforms of many lines at once, one in each SIMD lane.
 //!
 //! Lines that share a vector are a *tile*, and a [`Panel`] is some tiles that are transformed
 //! together. The butterflies are those of a scalar transform. The first stage reads the array and
 //! the last one writes it, so a short transform makes a single pass, whatever the layout.
 
+mod access;
 mod butterfly;
 mod chain;
 mod convolution;
@@ -13,10 +14,12 @@ mod plan;
 mod point;
 mod real;
 mod schedule;
+mod shuffle;
 mod stage;
 
 pub(super) use butterfly::MAX_RADIX;
 pub(super) use chain::radices;
 pub(super) use panel::Panel;
 pub(super) use plan::Plan;
-pub(super) use point::{Factor, Point};
+pub(super) use point::Point;
+pub(super) use shuffle::split;

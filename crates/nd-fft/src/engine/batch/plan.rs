@@ -3,13 +3,14 @@
 use nd_kernel::alloc::AllocError;
 use nd_kernel::dispatch;
 use nd_kernel::simd::Level;
+use num_complex::Complex;
 
 use super::chain::Chain;
 use super::copy::{Changes, copy};
 use super::stage::Route;
-use super::{Factor, Panel, real};
+use super::{Panel, real};
 use crate::engine::cache::Planned;
-use crate::engine::roots::root;
+use crate::engine::roots::{root, rounded};
 use crate::engine::{Direction, FftReal, Kind, Transform, cost};
 
 pub(in crate::engine) struct Plan<T> {
@@ -19,7 +20,7 @@ pub(in crate::engine) struct Plan<T> {
     pub(super) cycles: f64,
     chain: Chain<T>,
     /// For an even real length, the factors of [`real::unpack`] or [`real::pack`].
-    twiddles: Vec<Factor<T>>,
+    twiddles: Vec<Complex<T>>,
     /// For an odd real length, the sources of [`real::store_bins`].
     sources: Vec<u32>,
 }
@@ -65,14 +66,14 @@ impl<T: FftReal> Planned for Plan<T> {
             transform,
             level,
             cycles: cost::tile_cycles(transform),
-            twiddles: twiddles.map(twiddle).map(Factor::rounded).collect(),
+            twiddles: twiddles.map(twiddle).map(rounded).collect(),
             sources: (0..usize::from(is_half) * (len / 2 + 1)).map(source).collect(),
             chain,
         })
     }
 
     fn bytes(&self) -> usize {
-        2 * (self.transform.len + self.spare_len()) * size_of::<Factor<T>>()
+        2 * (self.transform.len + self.spare_len()) * size_of::<Complex<T>>()
     }
 }
 
@@ -88,7 +89,7 @@ impl<T: FftReal> Plan<T> {
         }
     }
 
-    /// The vectors that a panel needs beside the workspaces of its tiles.
+    /// The points that a panel needs beside the workspaces of its tiles.
     pub(super) fn spare_len(&self) -> usize {
         self.chain.spare_len()
     }
@@ -105,14 +106,11 @@ impl<T: FftReal> Plan<T> {
         let (spare, scalars) = scalars.split_at_mut(self.spare_len() * 2 * lanes);
         let (work, staged) = scalars.split_at_mut(work_len * tiles * 2 * lanes);
         let room = |scalars, points| Panel::workspace(scalars, [points, tiles, lanes]);
-        let scaled = |from, to| Route {
-            scale,
-            ..Route::new(from, to)
-        };
         match (from, to) {
             (Side::Complex(from), Side::Complex(to)) => {
                 let work = if work_len == 0 { to } else { room(work, work_len) };
-                chain.run_ahead(&scaled(from, to), work, spare, ahead);
+                let route = Route { scale, ..Route::new(from, to) };
+ chain.run_ahead(&route, work, spare, ahead);
             }
             (Side::Real(from), Side::Complex(to)) => {
                 let rooms = [room(staged, staged_len), room(work, work_len)];
@@ -120,14 +118,19 @@ impl<T: FftReal> Plan<T> {
             }
             (Side::Complex(from), Side::Real(to)) => {
                 let (staged, work) = (room(staged, staged_len), room(work, work_len));
+                let scales = [scale, if transform.direction == Direction::Inverse { scale } else { -scale }];
                 dispatch!(level, simd => match transform.is_packed() {
-                    true => real::pack(simd, from, &self.twiddles, transform.direction, staged),
-                    false => real::expand(simd, from, transform.direction, staged),
+                    true => real::pack(simd, from, &self.twiddles, scales, staged),
+                    false => real::expand(simd, from, scales, staged),
                 });
                 let direct = to.pairs().filter(|_| transform.is_packed());
-                chain.run_ahead(&scaled(staged, direct.unwrap_or(work)), work, spare, ahead);
+                let mut signal = staged;
+                if staged_len > 1 || direct.is_some() {
+                    signal = direct.unwrap_or(work);
+                    chain.run_ahead(&Route::new(staged, signal), work, spare, ahead);
+                }
                 if direct.is_none() {
-                    dispatch!(level, simd => real::store_parts(simd, work, to));
+                    dispatch!(level, simd => real::store_parts(simd, signal, to));
                 }
             }
             (Side::Real(_), Side::Real(_)) => unreachable!("one side holds bins"),

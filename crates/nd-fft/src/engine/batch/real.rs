@@ -6,24 +6,28 @@
 //! first stage.
 
 use nd_kernel::simd::Simd;
+use num_complex::Complex;
 
 use super::copy::for_each_point;
-use super::{Factor, Panel, Point};
-use crate::engine::{Direction, FftReal};
+use super::{Panel, Point};
+use crate::engine::FftReal;
 
 /// Loads real lines as `blocks` interleaved blocks, two of them in each block of `to`.
 #[inline(always)]
 pub(super) fn load_blocks<T: FftReal, S: Simd>(simd: S, from: Panel<T, 1>, blocks: usize, to: Panel<T>) {
     let len = from.points() / blocks;
     for pair in 0..blocks.div_ceil(2) {
-        let (to, has_next) = (to.part(pair * len, len), 2 * pair + 1 < blocks);
+        let (to, has_next) = (to.part(pair * len, len).known_split(), 2 * pair + 1 < blocks);
         for_each_point(
             len,
             to.tiles(),
             from.is_along_lines(),
             #[inline(always)]
             |point, tile| {
-                let two = from.load_two(simd, 2 * pair + point * blocks, has_next, tile);
+                let two = match has_next {
+                    true => from.load_two(simd, 2 * pair + point * blocks, tile),
+                    false => Point::real(simd, from.load(simd, 2 * pair + point * blocks, tile)),
+                };
                 to.store(point, tile, two);
             },
         );
@@ -34,7 +38,7 @@ pub(super) fn load_blocks<T: FftReal, S: Simd>(simd: S, from: Panel<T, 1>, block
 /// parts come in between.
 #[inline(always)]
 pub(super) fn store_parts<T: FftReal, S: Simd>(simd: S, from: Panel<T>, to: Panel<T, 1>) {
-    let has_both = from.points() < to.points();
+    let (from, has_both) = (from.known_split(), from.points() < to.points());
     for_each_point(
         from.points(),
         from.tiles(),
@@ -42,9 +46,9 @@ pub(super) fn store_parts<T: FftReal, S: Simd>(simd: S, from: Panel<T>, to: Pane
         #[inline(always)]
         |point, tile| {
             let value = from.load(simd, point, tile);
-            to.store_part::<S, 0>(point << u8::from(has_both), tile, value);
+            to.store::<S>(point << u8::from(has_both), tile, value.re);
             if has_both {
-                to.store_part::<S, 1>(2 * point + 1, tile, value);
+                to.store::<S>(2 * point + 1, tile, value.im);
             }
         },
     );
@@ -54,8 +58,7 @@ pub(super) fn store_parts<T: FftReal, S: Simd>(simd: S, from: Panel<T>, to: Pane
 /// their first halves at their `places`.
 #[inline(always)]
 pub(super) fn separate<T: FftReal, S: Simd>(simd: S, from: Panel<T>, len: usize, places: &[u32], to: Panel<T>) {
-    let half = T::of(0.5);
-    let (conjugate, halves) = (Point::splat(simd, &[half, -half]), Point::splat(simd, &[half, half]));
+    let (from, to, half) = (from.known_split(), to.known_split(), T::of(0.5));
     for (pair, places) in places.chunks(2).enumerate() {
         let (from, kept) = (from.part(pair * len, len), len / 2 + 1);
         let first = to.part(places[0] as usize, kept);
@@ -68,16 +71,14 @@ pub(super) fn separate<T: FftReal, S: Simd>(simd: S, from: Panel<T>, len: usize,
             |k, tile| {
                 let low = from.load(simd, k, tile);
                 if places.len() == 1 {
-                    first.store(k, tile, if k == 0 { low.real() } else { low });
+                    return first.store(k, tile, if k == 0 { Point::real(simd, low.re) } else { low });
                 } else if k == 0 {
-                    first.store(k, tile, low.real());
-                    second.store(k, tile, low.swap().real());
-                } else {
-                    let high = from.load(simd, len - k, tile);
-                    first.store(k, tile, high.times_parts_add(conjugate, low.times_parts(halves)));
-                    let low = low.swap().times_parts(conjugate);
-                    second.store(k, tile, high.swap().times_parts_add(halves, low));
+                    first.store(k, tile, Point::real(simd, low.re));
+                    return second.store(k, tile, Point::real(simd, low.im));
                 }
+                let (low, high) = (low.scale(half), from.load(simd, len - k, tile).scale(half));
+                first.store(k, tile, low + high.conj());
+                second.store(k, tile, Point::<T, S> { re: low.im + high.im, im: high.re - low.re });
             },
         );
     }
@@ -87,7 +88,7 @@ pub(super) fn separate<T: FftReal, S: Simd>(simd: S, from: Panel<T>, len: usize,
 /// it holds the conjugate.
 #[inline(always)]
 pub(super) fn store_bins<T: FftReal, S: Simd>(simd: S, from: Panel<T>, sources: &[u32], [re, im]: [T; 2], to: Panel<T>) {
-    let scales = [Point::splat(simd, &[re, im]), Point::splat(simd, &[re, -im])];
+    let (from, scales) = (from.known_split(), [[re, im], [re, -im]]);
     for_each_point(
         sources.len(),
         to.tiles(),
@@ -96,7 +97,7 @@ pub(super) fn store_bins<T: FftReal, S: Simd>(simd: S, from: Panel<T>, sources: 
         |bin, tile| {
             let source = sources[bin] as usize;
             let value = from.load(simd, source / 2, tile);
-            to.store(bin, tile, value.times_parts(scales[source % 2]));
+            to.store(bin, tile, value.scale_parts(scales[source % 2]));
         },
     );
 }
@@ -104,17 +105,12 @@ pub(super) fn store_bins<T: FftReal, S: Simd>(simd: S, from: Panel<T>, sources: 
 /// Makes the `m + 1` bins of an even length from the `m` of its points taken in pairs.
 /// `twiddles[k]` is `-i·exp(-πik/m)`.
 #[inline(always)]
-pub(super) fn unpack<T: FftReal, S: Simd>(simd: S, from: Panel<T>, twiddles: &[Factor<T>], [re, im]: [T; 2], to: Panel<T>) {
-    let (m, half) = (from.points(), T::of(0.5));
-    let conjugate = Point::signs(simd, Direction::Forward);
-    let (low_scales, high_scales) = (
-        Point::splat(simd, &[re * half, im * half]),
-        Point::splat(simd, &[re * half, -im * half]),
-    );
+pub(super) fn unpack<T: FftReal, S: Simd>(simd: S, from: Panel<T>, twiddles: &[Complex<T>], scales: [T; 2], to: Panel<T>) {
+    let (m, halves) = (from.points(), scales.map(|scale| scale * T::of(0.5)));
     for tile in 0..to.tiles() {
-        let first = from.load(simd, 0, tile);
-        to.store(0, tile, (first + first.swap()).scale(re).real());
-        to.store(m, tile, (first - first.swap()).scale(re).real());
+        let Point { re, im } = from.load(simd, 0, tile);
+        to.store(0, tile, Point::real(simd, (re + im) * scales[0]));
+        to.store(m, tile, Point::real(simd, (re - im) * scales[0]));
     }
     for_each_point(
         m / 2,
@@ -122,25 +118,21 @@ pub(super) fn unpack<T: FftReal, S: Simd>(simd: S, from: Panel<T>, twiddles: &[F
         to.is_along_lines(),
         #[inline(always)]
         |k, tile| {
-            let (low, high) = (from.load(simd, k + 1, tile), from.load(simd, m - 1 - k, tile));
-            let (even, odd) = low.plus_minus(high, conjugate);
-            let odd = odd * &twiddles[k + 1];
-            to.store(m - 1 - k, tile, (even - odd).times_parts(high_scales));
-            to.store(k + 1, tile, (even + odd).times_parts(low_scales));
+            let from = from.known_split();
+            let (low, high) = mix(from.load(simd, k + 1, tile), from.load(simd, m - 1 - k, tile), twiddles[k + 1]);
+            to.store(m - 1 - k, tile, high.scale_parts(halves));
+            to.store(k + 1, tile, low.scale_parts(halves));
         },
     );
 }
 
-/// The reverse of [`unpack`], but for a factor of two, given the conjugates of its twiddles. Going
-/// forward, it conjugates the bins first.
+/// The reverse of [`unpack`], but for a factor of two, given the conjugates of its twiddles.
 #[inline(always)]
-pub(super) fn pack<T: FftReal, S: Simd>(simd: S, from: Panel<T>, twiddles: &[Factor<T>], direction: Direction, to: Panel<T>) {
-    let m = to.points();
-    let conjugate = Point::signs(simd, Direction::Forward);
-    let signs = input_signs(simd, direction);
+pub(super) fn pack<T: FftReal, S: Simd>(simd: S, from: Panel<T>, twiddles: &[Complex<T>], scales: [T; 2], to: Panel<T>) {
+    let (m, to) = (to.points(), to.known_split());
     for tile in 0..to.tiles() {
-        let (first, last) = (from.load(simd, 0, tile), from.load(simd, m, tile));
-        to.store(0, tile, (first + last).zip(first - last).0);
+        let (first, last) = (from.load(simd, 0, tile).re, from.load(simd, m, tile).re);
+        to.store(0, tile, Point::<T, S> { re: first + last, im: first - last }.scale(scales[0]));
     }
     for_each_point(
         m / 2,
@@ -148,42 +140,44 @@ pub(super) fn pack<T: FftReal, S: Simd>(simd: S, from: Panel<T>, twiddles: &[Fac
         from.is_along_lines(),
         #[inline(always)]
         |k, tile| {
-            let low = from.load(simd, k + 1, tile).times_parts(signs);
-            let high = from.load(simd, m - 1 - k, tile).times_parts(signs);
-            let (even, odd) = low.plus_minus(high, conjugate);
-            let odd = odd * &twiddles[k + 1];
-            to.store(m - 1 - k, tile, (even - odd).times_parts(conjugate));
-            to.store(k + 1, tile, even + odd);
+            let low = from.load(simd, k + 1, tile).scale_parts(scales);
+            let high = from.load(simd, m - 1 - k, tile).scale_parts(scales);
+            let (low, high) = mix(low, high, twiddles[k + 1]);
+            to.store(m - 1 - k, tile, high);
+            to.store(k + 1, tile, low);
         },
     );
 }
 
-/// Fills `to` with the Hermitian sequence of odd length that begins with `from`, or going forward
-/// with its conjugate.
 #[inline(always)]
-pub(super) fn expand<T: FftReal, S: Simd>(simd: S, from: Panel<T>, direction: Direction, to: Panel<T>) {
-    let conjugate = Point::signs(simd, Direction::Forward);
-    let signs = input_signs(simd, direction);
+fn mix<T: FftReal, S: Simd>(low: Point<T, S>, high: Point<T, S>, twiddle: Complex<T>) -> (Point<T, S>, Point<T, S>) {
+    let even = low + high.conj();
+    let odd = (low - high.conj()) * twiddle;
+    (
+        even + odd,
+        Point {
+            re: even.re - odd.re,
+            im: odd.im - even.im,
+        },
+    )
+}
+
+/// Fills `to` with the Hermitian sequence of odd length that begins with `from`.
+#[inline(always)]
+pub(super) fn expand<T: FftReal, S: Simd>(simd: S, from: Panel<T>, scales: [T; 2], to: Panel<T>) {
+    let to = to.known_split();
     for_each_point(
         from.points(),
         to.tiles(),
         from.is_along_lines(),
         #[inline(always)]
         |k, tile| {
-            let bin = from.load(simd, k, tile).times_parts(signs);
+            let bin = from.load(simd, k, tile).scale_parts(scales);
             if k == 0 {
-                return to.store(0, tile, bin.real());
+                return to.store(0, tile, Point::real(simd, bin.re));
             }
             to.store(k, tile, bin);
-            to.store(to.points() - k, tile, bin.times_parts(conjugate));
+            to.store(to.points() - k, tile, bin.conj());
         },
     );
-}
-
-#[inline(always)]
-fn input_signs<T: FftReal, S: Simd>(simd: S, direction: Direction) -> Point<T, S> {
-    match direction {
-        Direction::Forward => Point::signs(simd, direction),
-        Direction::Inverse => Point::splat(simd, &[T::one(); 2]),
-    }
 }

@@ -11,7 +11,7 @@ use super::{Panel, Plan};
 use crate::engine::cost::tune;
 use crate::engine::memory::{Readable, advance};
 use crate::engine::tasks::for_each_index;
-use crate::engine::{FftReal, Pass, PassInput, Target, cost};
+use crate::engine::{FftReal, Pass, PassInput, cost};
 
 /// The workspace of a panel should stay in the first-level cache.
 const PANEL_BYTES: usize = L1_BYTES / 2;
@@ -21,8 +21,8 @@ const COLUMN_BYTES: usize = 512;
 const COLUMN_PANEL_BYTES: usize = L2_BYTES / 2;
 /// A run of fewer tiles would lose too much by a last tile that is partly empty.
 const SHORT_RUN: usize = 16;
-/// The vectors in a panel that hide its fixed cost.
-const FEWEST_VECTORS: usize = 128;
+/// The points in a panel that hide its fixed cost.
+const FEWEST_POINTS: usize = 128;
 const TASKS_PER_THREAD: usize = 8;
 
 /// Stores the results of a panel in its place, given the number of its first line.
@@ -87,28 +87,28 @@ struct Schedule<'a, T> {
 impl<'a, T: FftReal> Schedule<'a, T> {
     fn new(plan: &'a Plan<T>, pass: &'a Pass<T>, finish: Option<&'a Finish<T>>, workers: usize) -> Self {
         let (lanes, transform) = (cost::lanes_of::<T>(plan.level), plan.transform);
-        let (columns, vector) = (pass.lines.inner(), plan.level.vector_bytes());
+        let (columns, point) = (pass.lines.inner(), 2 * plan.level.vector_bytes());
         let single = Axis { len: 1, strides: [0; 2] };
         let runs = pass.lines.outer().last().copied().unwrap_or(single);
         let is_staged = matches!(pass.input, PassInput::Computed(_)) || pass.available < transform.input_len();
         let staged_len = usize::from(is_staged) * transform.input_len() * transform.input_width();
-        let vectors = [
+        let points = [
             plan.workspace_lens().iter().sum(),
             staged_len.div_ceil(2),
             finish.map_or(0, |_| transform.output_len()),
         ];
 
-        let tile_bytes = vectors.iter().sum::<usize>().max(transform.len / 2 + 1) * vector;
+        let tile_bytes = points.iter().sum::<usize>().max(transform.len / 2 + 1) * point;
         let mut tiles = (tune("PANEL", PANEL_BYTES) / tile_bytes).max(1);
         if pass.steps != [1, 1] {
-            tiles = tiles.max((tune("COLP", COLUMN_PANEL_BYTES) / tile_bytes).min(tune("COL", COLUMN_BYTES) / vector));
+            tiles = tiles.max((tune("COLP", COLUMN_PANEL_BYTES) / tile_bytes).min(tune("COL", COLUMN_BYTES) / point));
         }
         if workers > 1 {
             tiles = tiles.min(pass.lines.size().div_ceil(2 * workers * lanes));
         }
         let whole_tiles = columns.len / lanes;
         let is_short = runs.len > 1 && whole_tiles < SHORT_RUN;
-        let crosses_runs = is_short && whole_tiles * transform.len < tune("FEW", FEWEST_VECTORS);
+        let crosses_runs = is_short && whole_tiles * transform.len < tune("FEW", FEWEST_POINTS);
         let tiled_columns = if is_short { whole_tiles * lanes } else { columns.len };
         let group = match (crosses_runs, is_short) {
             (true, _) => tiles.next_multiple_of(lanes),
@@ -119,14 +119,14 @@ impl<'a, T: FftReal> Schedule<'a, T> {
             tiles = group;
             whole_tiles
         } else {
-            // The panels of a run are equal, and of whole cache lines if they can be.
+            // The panels of a run are equal.
             let panels = tiled_columns.div_ceil(tiles * lanes);
-            if panels > 0 && tiles > 2 {
-                tiles = tiled_columns.div_ceil(panels * lanes).next_multiple_of(2);
+            if panels > 0 {
+                tiles = tiled_columns.div_ceil(panels * lanes);
             }
             group * tiled_columns.div_ceil(tiles * lanes)
         };
-        let mut workspace_lens = vectors.map(|vectors| vectors * tiles * 2 * lanes);
+        let mut workspace_lens = points.map(|points| points * tiles * 2 * lanes);
         workspace_lens[0] += plan.spare_len() * 2 * lanes;
         Self {
             plan,
@@ -220,10 +220,13 @@ impl<'a, T: FftReal> Schedule<'a, T> {
             }
         };
         let from = match widths[0] {
-            1 => Side::Real(Panel::new(memory, start, axes(0, input_strides))),
-            _ => Side::Complex(Panel::new(memory, 2 * start, axes(0, input_strides))),
+            1 => Side::Real(Panel::new(memory, start, axes(0, input_strides), self.lanes)),
+            _ => Side::Complex(Panel::new(memory, 2 * start, axes(0, input_strides), self.lanes)),
         };
-        let to = written(pass.target, starts[1], widths[1], axes(1, strides(1)));
+        let to = match widths[1] {
+            1 => Side::Real(Panel::writable(pass.target, starts[1], axes(1, strides(1)), self.lanes)),
+            _ => Side::Complex(Panel::writable(pass.target, 2 * starts[1], axes(1, strides(1)), self.lanes)),
+        };
         let ahead = [to.dense_address(false), usize::from(!self.is_staged) * from.dense_address(true)];
         let ahead = ahead.map(|address| address * tune("AHEAD", 1));
         if let (Some(finish), Side::Complex(to)) = (self.finish, to) {
@@ -259,12 +262,5 @@ impl<'a, T: FftReal> Schedule<'a, T> {
             }
         }
         [1, (lanes * len) as isize, len as isize]
-    }
-}
-
-fn written<T: FftReal>(target: Target<'_, T>, start: usize, width: usize, axes: [Spacing; 3]) -> Side<'_, T> {
-    match width {
-        1 => Side::Real(Panel::writable(target, start, axes)),
-        _ => Side::Complex(Panel::writable(target, 2 * start, axes)),
     }
 }

@@ -4,10 +4,12 @@ use nd_kernel::dispatch;
 use nd_kernel::machine::CACHE_LINE;
 use nd_kernel::prefetch::prefetch;
 use nd_kernel::simd::{Level, Simd};
+use num_complex::Complex;
 
-use super::butterfly::{self, MAX_RADIX, output_block, sums_of_pairs};
-use super::{Factor, Panel, Point};
-use crate::engine::roots::directed_root;
+use super::butterfly::{self, MAX_RADIX, sums_of_pairs};
+use super::panel::{Inputs, Outputs};
+use super::{Panel, Point};
+use crate::engine::roots::{directed_root, rounded};
 use crate::engine::{Direction, FftReal};
 
 /// Joins `radix` transforms of `span` points each into one.
@@ -17,8 +19,8 @@ pub(super) struct Stage<T> {
     pub(super) radix: usize,
     span: usize,
     /// For each butterfly but the first, a factor for each input.
-    twiddles: Vec<Factor<T>>,
-    roots: Vec<[T; 2]>,
+    twiddles: Vec<Complex<T>>,
+    roots: Vec<Complex<T>>,
 }
 
 /// Where the blocks that a stage joins come from and go to, and what else happens to them.
@@ -30,7 +32,7 @@ pub(super) struct Route<'a, T> {
     /// Otherwise the blocks follow one another on both sides.
     pub(super) places: Option<&'a [u32]>,
     /// Multiplies the inputs of a first stage, block by block.
-    pub(super) weights: &'a [Factor<T>],
+    pub(super) weights: &'a [Complex<T>],
     /// Multiplies the outputs.
     pub(super) scale: T,
     /// The address from which to prefetch as many bytes as the stage reads, or 0.
@@ -62,7 +64,7 @@ impl<'a, T: FftReal> Route<'a, T> {
 impl<T: FftReal> Stage<T> {
     /// `bins` are the bins that the points of each shorter transform stand for, out of `len`.
     pub(super) fn new(radix: usize, bins: &[usize], len: usize, direction: Direction, level: Level) -> Self {
-        let twiddle = |exponent| Factor::rounded(directed_root(exponent, radix * len, direction));
+        let twiddle = |exponent| rounded(directed_root(exponent, radix * len, direction));
         let twiddles = bins[1..].iter().flat_map(|bin| (0..radix).map(move |leg| bin * leg));
         Self {
             level,
@@ -89,14 +91,13 @@ impl<T: FftReal> Stage<T> {
             8 => self.run_unrolled::<8>(route),
             11 => self.run_unrolled::<11>(route),
             13 => self.run_unrolled::<13>(route),
-            _ if output_block(self.radix) == 4 => self.run_any_odd::<4>(route),
-            _ => self.run_any_odd::<5>(route),
+            _ => self.run_any_odd(route),
         }
     }
 
     #[inline(never)]
-    fn run_any_odd<const BLOCK: usize>(&self, route: &Route<T>) {
-        dispatch!(self.level, simd => self.any_odd::<_, BLOCK>(simd, *route));
+    fn run_any_odd(&self, route: &Route<T>) {
+        dispatch!(self.level, simd => self.any_odd(simd, *route));
     }
 
     #[inline(never)]
@@ -104,25 +105,30 @@ impl<T: FftReal> Stage<T> {
         dispatch!(self.level, simd => self.unrolled::<_, RADIX>(simd, *route));
     }
 
+    /// Going back, a butterfly is the forward one with its outputs in reverse order.
+    #[inline(always)]
+    fn for_each_butterfly<S: Simd>(&self, route: &Route<T>, radix: usize, visit: impl FnMut(Inputs<T, S>, Outputs<T, S>, usize, usize)) {
+        let reverses = self.direction == Direction::Inverse;
+        Panel::for_each_butterfly([route.from, route.to], [radix, self.span], route.places, reverses, visit);
+    }
+
     #[inline(always)]
     fn unrolled<S: Simd, const RADIX: usize>(&self, simd: S, route: Route<T>) {
-        let signs = Point::signs(simd, self.direction);
         let (weights, twiddles) = (route.weights.as_chunks::<RADIX>().0, self.twiddles.as_chunks::<RADIX>().0);
         let (scale, mut ahead) = (route.scale, route.ahead);
         let is_plain = weights.is_empty() && scale == T::one() && ahead == 0;
         let roots = &self.roots[..=RADIX / 2];
-        Panel::for_each_butterfly(
-            [route.from, route.to],
-            [RADIX, self.span],
-            route.places,
+        self.for_each_butterfly(
+            &route,
+            RADIX,
             #[inline(always)]
             |from, to, block, k| {
-                let mut x = from.load_all::<S, RADIX>(simd);
+                let mut x = from.load_all::<RADIX>(simd);
                 let mut factors = twiddles.get(k.wrapping_sub(1));
                 if !is_plain {
                     fetch::<T, S>(&mut ahead, RADIX);
                     if let Some(weights) = weights.get(block) {
-                        (x[0], factors) = (x[0] * &weights[0], Some(weights));
+                        (x[0], factors) = (x[0] * weights[0], Some(weights));
                     }
                     if scale != T::one() {
                         for point in &mut x {
@@ -132,61 +138,54 @@ impl<T: FftReal> Stage<T> {
                 }
                 if let Some(factors) = factors {
                     for leg in 1..RADIX {
-                        x[leg] = x[leg] * &factors[leg];
+                        x[leg] = x[leg] * factors[leg];
                     }
                 }
-                to.store_all(butterfly::unrolled(x, roots, signs));
+                to.store_all(butterfly::unrolled(x, roots));
             },
         );
     }
 
     #[inline(always)]
-    fn any_odd<S: Simd, const BLOCK: usize>(&self, simd: S, route: Route<T>) {
+    fn any_odd<S: Simd>(&self, simd: S, route: Route<T>) {
         let (radix, half, scale, mut ahead) = (self.radix, self.radix / 2, route.scale, route.ahead);
-        let (signs, zero) = (Point::signs(simd, self.direction), Point::zero(simd));
-        let conjugate = Point::signs(simd, Direction::Forward);
-        let (scales, scaled_signs) = (Point::splat(simd, &[scale; 2]), signs.scale(scale));
-        let roots = self.roots.as_chunks::<BLOCK>().0;
+        let (roots, zero) = (self.roots.as_chunks().0, Point::zero(simd));
         let mut pairs = [(zero, zero); MAX_RADIX / 2];
         let pairs = &mut pairs[..half];
-        Panel::for_each_butterfly(
-            [route.from, route.to],
-            [radix, self.span],
-            route.places,
+        self.for_each_butterfly(
+            &route,
+            radix,
             #[inline(always)]
             |from, to, block, k| {
                 let factors = match k {
                     0 => route.weights.get(block * radix..(block + 1) * radix),
                     _ => Some(&self.twiddles[(k - 1) * radix..k * radix]),
                 };
-                let mut head = from.load(simd, 0);
-                if let Some(factors) = factors {
-                    head = head * &factors[0];
-                }
+                let load = {
+                    #[inline(always)]
+                    |leg: usize| {
+                        let point = from.load(simd, leg);
+                        let point = if let Some(factors) = factors { point * factors[leg] } else { point };
+                        point.scale(scale)
+                    }
+                };
+                let head = load(0);
                 let mut total = head;
                 for (leg, pair) in (1..).zip(pairs.iter_mut()) {
-                    let (mut low, mut high) = (from.load(simd, leg), from.load(simd, radix - leg));
-                    if let Some(factors) = factors {
-                        (low, high) = (low * &factors[leg], high * &factors[radix - leg]);
-                    }
-                    total = total + (low + high);
-                    let (first, second) = high.plus_minus(low, conjugate);
-                    *pair = (first, second.swap());
+                    let (low, high) = (load(leg), load(radix - leg));
+                    *pair = (low + high, high - low);
+                    total = total + pair.0;
                 }
-                to.store(0, total.times_parts(scales));
-                let (head, mut k, mut roots) = (head.zip(zero), 1, roots);
-                while k <= half {
-                    fetch::<T, S>(&mut ahead, 2 * BLOCK);
-                    for (re, im) in sums_of_pairs(simd, head, pairs, roots) {
-                        if k <= half {
-                            let (even, odd) = re.zip(im);
-                            let (low, high) = even.times_parts(scales).plus_minus(odd, scaled_signs);
-                            to.store(k, low);
-                            to.store(radix - k, high);
-                        }
-                        k += 1;
+                to.store(0, total);
+                for first in (1..half + 1).step_by(2) {
+                    fetch::<T, S>(&mut ahead, 4);
+                    let sums = sums_of_pairs((head, zero), pairs, &roots[first / 2 * half..]);
+                    // With an odd number of pairs, the last two are each other's mirror images.
+                    for (k, (even, odd)) in (first..).zip(sums) {
+                        let (low, high) = even.minus_plus_i(odd);
+                        to.store(k, low);
+                        to.store(radix - k, high);
                     }
-                    roots = &roots[half..];
                 }
             },
         );

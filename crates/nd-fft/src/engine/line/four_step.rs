@@ -7,14 +7,14 @@
 
 use nd_kernel::alloc::{AllocError, Scratch};
 use nd_kernel::dispatch;
-use nd_kernel::simd::{Level, Simd};
+use nd_kernel::simd::{Level, Simd, SimdBase};
 use nd_kernel::strided::{Axis, Loops};
 use num_complex::Complex;
 
 use super::complex::Signal;
 use super::hermitian::conjugate_backwards;
 use super::strided::InputLine;
-use crate::engine::batch::{self, Factor, Panel, Point};
+use crate::engine::batch::{self, Panel, Point, split};
 use crate::engine::cache::Planned;
 use crate::engine::prefetch::AHEAD;
 use crate::engine::roots::{Roots, directed_root, rounded};
@@ -168,12 +168,15 @@ impl<T: FftReal> FourStep<T> {
 
     #[inline(always)]
     fn twiddle<S: Simd>(&self, simd: S, bins: Panel<T>, first_column: usize, to: Panel<T>) {
+        let bins = bins.known_split();
         for tile in 0..bins.tiles() {
             let column = first_column + tile * Point::<T, S>::LANES;
             let first_tile = self.first_tile.chunks_exact(Point::<T, S>::SCALARS);
             to.store(0, tile, bins.load(simd, 0, tile));
             for (k, roots) in (0..bins.points()).zip(first_tile).skip(1) {
-                let roots = Point::load(simd, roots) * &Factor::new(self.roots.at(k * column));
+                let (low, high) = roots.split_at(Point::<T, S>::LANES);
+                let roots = split([SimdBase::from_slice(simd, low), SimdBase::from_slice(simd, high)]);
+                let roots = roots * self.roots.at(k * column);
                 to.store(k, tile, bins.load(simd, k, tile) * roots);
             }
         }
