@@ -9,7 +9,8 @@ use nd_kernel::alloc::{AllocError, Scratch};
 use nd_kernel::number::{Inexact, Real};
 use nd_lanes::vector::{Destination, Planes, Sum};
 use nd_lanes::{
-    Order, Patch, Reducer, Schedule, Sharing, Staging, Task, Tiling, Work, fill, fill_repeating, with_inexact,
+    Order, Patch, Reducer, Schedule, Sharing, Staging, Task, Tiling, Work, fill, fill_repeating,
+    with_inexact,
 };
 
 use crate::Integrate;
@@ -49,7 +50,9 @@ fn small_trapezoid<T: Real + Element>(y: &[T], dx: f64, sink: Sink<'_>) -> Resul
     if !inside.is_empty() {
         let planes = Planes::dense(cast_slice(inside), Order::Lanes, 1, inside.len());
         let total = Destination::States(cast_slice_mut(&mut total));
-        Sum::of(T::DTYPE).kernel().reduce(&planes, &[], &mut Scratch::default(), total)?;
+        Sum::of(T::DTYPE)
+            .kernel()
+            .reduce(&planes, &[], &mut Scratch::default(), total)?;
     }
     let ends = (y[0].widen() + y[y.len() - 1].widen()) * 0.5;
     let area = T::of((total[0] + ends) * dx);
@@ -159,9 +162,14 @@ fn integrate(
     )
 }
 
-fn add_up<T: Inexact + Element>(terms: &Terms<'_>, tiling: &Tiling, task: &mut Task<'_>) -> Result<()> {
+fn add_up<T: Inexact + Element>(
+    terms: &Terms<'_>,
+    tiling: &Tiling,
+    task: &mut Task<'_>,
+) -> Result<()> {
     let mut body_memory = Default::default();
-    let mut end_memory: Vec<(Memory, Scratch)> = terms.ends.iter().map(|_| Default::default()).collect();
+    let mut end_memory: Vec<(Memory, Scratch)> =
+        terms.ends.iter().map(|_| Default::default()).collect();
     let body = Summing::<T> {
         stencil: &terms.body,
         tiling,
@@ -215,7 +223,10 @@ impl<T: Inexact> Reducer for Summing<'_, T> {
             _ => {
                 let terms = buffer.room::<T>(patch.size())?;
                 self.stencil.write_terms(patch, memory, terms)?;
-                (Planes::of_patch(cast_slice(terms), patch, self.tiling, T::IS_COMPLEX), scratch)
+                (
+                    Planes::of_patch(cast_slice(terms), patch, self.tiling, T::IS_COMPLEX),
+                    scratch,
+                )
             }
         };
         let totals = Destination::States(cast_slice_mut(totals));
@@ -227,6 +238,8 @@ impl<T: Inexact> Reducer for Summing<'_, T> {
     }
 
     fn merge(&self, totals: &mut [T::Wide], later: &[T::Wide]) {
-        self.sum.kernel().merge(cast_slice_mut(totals), cast_slice(later));
+        self.sum
+            .kernel()
+            .merge(cast_slice_mut(totals), cast_slice(later));
     }
 }

@@ -46,7 +46,12 @@ pub fn workers(nanos: usize) -> usize {
     if nanos < 2 * HANDOVER_NANOS {
         return 1;
     }
-    match nanos / if is_kept_busy(nanos) { HANDOVER_NANOS } else { WAKE_NANOS } {
+    match nanos
+        / if is_kept_busy(nanos) {
+            HANDOVER_NANOS
+        } else {
+            WAKE_NANOS
+        } {
         0 | 1 => 1,
         wanted => wanted.min(count()),
     }

@@ -176,12 +176,18 @@ impl<'a> PatchReader<'a> {
             order: patch.order,
             first,
             count: runs,
-            distance: self.grid.lanes.outer().last().map_or(0, |axis| axis.strides[0]),
+            distance: self
+                .grid
+                .lanes
+                .outer()
+                .last()
+                .map_or(0, |axis| axis.strides[0]),
             lines,
             pitch,
             len,
             first_step: patch.steps.start,
             splits_lanes: tiling.splits_lanes(),
+            has_company: tiling.has_several_planes(),
         };
         let planes = match self.dtype.is_complex() {
             true => planes.of_parts(),

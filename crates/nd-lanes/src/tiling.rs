@@ -22,12 +22,6 @@ const BORROWED_PATCH: usize = 16 << 10;
 /// find. Small arrays get the smaller size, so that there are patches for several threads.
 const STREAMED_BYTES: RangeInclusive<usize> = 256 << 10..=1 << 20;
 
-#[inline(always)]
-pub(crate) fn tune(name: &str, default: usize) -> usize {
-    static V: std::sync::LazyLock<Vec<(String, usize)>> = std::sync::LazyLock::new(|| std::env::vars().filter_map(|(k, v)| Some((k.strip_prefix("T_")?.to_owned(), v.parse().ok()?))).collect());
-    V.iter().find(|(k, _)| k == name).map_or(default, |(_, v)| *v)
-}
-
 /// Bytes in a patch that passes through a buffer, which should stay in the first-level cache.
 const STAGED_BYTES: usize = L1_BYTES / 2;
 
@@ -50,6 +44,8 @@ pub enum Work {
     Total,
     /// Lanes are reduced by a [vector kernel](crate::vector).
     VectorTotal,
+    /// The same, by one that takes long to merge the elements of a vector.
+    CostlyVectorTotal,
     /// Every element gives a result of its own.
     Map,
     /// Every element gives a result that needs the one before.
@@ -64,7 +60,8 @@ impl Work {
             _ if item > 8 => 0,
             Self::Scan => 0,
             Self::Map => NARROW,
-            Self::VectorTotal => tune("SHORT", 24) / item + 1,
+            Self::VectorTotal => 5,
+            Self::CostlyVectorTotal => 20,
             Self::Total => GATHERED_ROWS.min(128 / item),
         }
     }
@@ -93,9 +90,9 @@ impl Tiling {
     pub fn new(grid: &Grid, item: usize, work: Work, staged: bool) -> Self {
         let (lanes, steps) = (grid.lanes(), grid.steps());
         let (across, along) = (grid.lanes.inner(), grid.steps.inner());
-        if work == Work::VectorTotal
+        if matches!(work, Work::VectorTotal | Work::CostlyVectorTotal)
             && !staged
-            && let Some(tiling) = Self::streamed(grid, item)
+            && let Some(tiling) = Self::streamed(grid, item, work)
         {
             return tiling;
         }
@@ -140,7 +137,7 @@ impl Tiling {
     }
 
     /// The tiling for a vector kernel, if that can read the elements where they lie.
-    fn streamed(grid: &Grid, item: usize) -> Option<Self> {
+    fn streamed(grid: &Grid, item: usize, work: Work) -> Option<Self> {
         let (lanes, steps) = (grid.lanes(), grid.steps());
         let (across, along) = (grid.lanes.inner(), grid.steps.inner());
         let rows = interleaves(grid);
@@ -148,8 +145,12 @@ impl Tiling {
             Some(axis) if rows => axis.len,
             _ => 1,
         };
-        let is_short = along.len < Work::VectorTotal.short_lane(item) && across.len >= NARROW;
-        let is_contiguous = if rows { across.strides == [1] } else { along.strides == [1] && !is_short };
+        let is_short = along.len < work.short_lane(item) && across.len >= NARROW;
+        let is_contiguous = if rows {
+            across.strides == [1]
+        } else {
+            along.strides == [1] && !is_short
+        };
         if !is_contiguous || planes * across.len * along.len < SMALLEST_PATCH.min(lanes * steps) {
             return None;
         }
@@ -170,20 +171,24 @@ impl Tiling {
             1 => along.len,
             leaves => along.len.div_ceil(leaves).next_multiple_of(unit),
         };
-        let most_lanes = tune("MOST", WIDEST_TILE);
         let tile = if rows {
-            let widest = (room / along.len.min(GATHERED_ROWS)).clamp(tune("LEAST", 4096).min(most_lanes), most_lanes);
-            let width = across.len.min(widest);
-            let stack = if has_dense_rows(grid) { stacking(width) } else { 1 };
+            let width = across.len.min(WIDEST_TILE);
+            let stack = if has_dense_rows(grid) {
+                stacking(width)
+            } else {
+                1
+            };
             let fitting = (room / width).clamp(MOST_ROWS, vector::MOST_ROWS * stack);
             tiling.leaf = cut(fitting, STREAMS * stack);
-            (room / tiling.leaf).min(most_lanes).max(widest.min(width))
+            (room / tiling.leaf).clamp(width, WIDEST_TILE)
         } else if tiling.splits_lanes {
             tiling.leaf = cut(room.min(STREAMS * LONGEST_LANE_BYTES / item), 64 * STREAMS);
             (room / tiling.leaf).max(1)
         } else {
             tiling.leaf = cut(LONGEST_LANE_BYTES / item, 64);
-            (room / tiling.leaf).clamp(1, 2 * WIDEST_TILE).next_multiple_of(STREAMS)
+            (room / tiling.leaf)
+                .clamp(1, 2 * WIDEST_TILE)
+                .next_multiple_of(STREAMS)
         };
         tiling.tile = tiling.fit_to_runs(tile);
         if planes > 1 && tiling.tile >= across.len {
@@ -198,8 +203,14 @@ impl Tiling {
         self.plane.map_or(0, |plane| patch.lanes.len() / plane)
     }
 
-    /// Whether a vector kernel should cut each lane into streams. All lanes are treated alike, so
-    /// that equal ones give equal bits.
+    /// Whether a whole patch has enough planes to be streams.
+    #[inline]
+    pub(crate) fn has_several_planes(&self) -> bool {
+        self.plane
+            .is_some_and(|plane| self.tile.min(self.lane_run) >= STREAMS / 2 * plane)
+    }
+
+    /// Whether a vector kernel should cut each lane into streams.
     #[inline]
     pub(crate) fn splits_lanes(&self) -> bool {
         self.splits_lanes

@@ -98,12 +98,18 @@ fn position(x: &View<'_>, options: &Reduce, end: End, sink: Sink<'_>) -> Result<
         x.ndim()
     );
     if axes > 1 && !x.is_contiguous(Order::C) {
-        return sink.write(Output::shaped_like(x, &plan.shape(), DType::I64)?, |mut out| {
-            out.writer().write(0, &[flat_position(x, plan.dtype, end)?]);
-            Ok(())
-        });
+        return sink.write(
+            Output::shaped_like(x, &plan.shape(), DType::I64)?,
+            |mut out| {
+                out.writer().write(0, &[flat_position(x, plan.dtype, end)?]);
+                Ok(())
+            },
+        );
     }
-    let reduction = plan.reduction(plan.dtype, DType::I64).with_steps(Steps::Ordered).with_cost(2);
+    let reduction = plan
+        .reduction(plan.dtype, DType::I64)
+        .with_steps(Steps::Ordered)
+        .with_cost(2);
     if plan.dtype == DType::F32 {
         return reduction.reduce_vectors(sink, &KernelOf(FirstLeast::<f32>::new(end)), DType::I64);
     } else if plan.dtype == DType::F64 {

@@ -98,9 +98,19 @@ fn spread(x: &View<'_>, options: &Variance, root: bool, sink: Sink<'_>) -> Resul
     let freedom = Some(plan.count() as f64 - correction).filter(|&freedom| freedom > 0.0);
     let (working, freedom) = (working_float(plan.dtype), freedom.unwrap_or(f64::NAN));
     let result = average_dtype(plan.dtype).real();
-    let (single, double) = (KernelOf(Squares::<f32>(PhantomData)), KernelOf(Squares::<f64>(PhantomData)));
+    let (single, double) = (
+        KernelOf(Squares::<f32>(PhantomData)),
+        KernelOf(Squares::<f64>(PhantomData)),
+    );
     let sum = Sum::of(working);
-    let kernels = [sum.kernel(), if working.real() == DType::F32 { &single } else { &double }];
+    let kernels = [
+        sum.kernel(),
+        if working.real() == DType::F32 {
+            &single
+        } else {
+            &double
+        },
+    ];
     if let Some(small) = Small::of(&plan, working) {
         let finish = |square| ratio(square, freedom, root);
         if working == DType::F32
@@ -124,11 +134,18 @@ fn spread(x: &View<'_>, options: &Variance, root: bool, sink: Sink<'_>) -> Resul
 type Kernels<'a> = [&'a dyn Kernel; 2];
 
 /// The squared deviations of each lane, unless one needs a better mean.
-fn small_squares<T: Real>(small: &Small<'_>, [sum, squared]: Kernels<'_>) -> Result<Option<[f64; FEW_LANES]>> {
+fn small_squares<T: Real>(
+    small: &Small<'_>,
+    [sum, squared]: Kernels<'_>,
+) -> Result<Option<[f64; FEW_LANES]>> {
     let (count, mut means, mut squares) = (small.steps as f64, [0.0; FEW_LANES], [0.0; FEW_LANES]);
     small.reduce(sum, &[], Destination::States(cast_slice_mut(&mut means)))?;
     let means = means.map(|total| total / count);
-    small.reduce(squared, &means, Destination::States(cast_slice_mut(&mut squares)))?;
+    small.reduce(
+        squared,
+        &means,
+        Destination::States(cast_slice_mut(&mut squares)),
+    )?;
     let is_rough = |lane: usize| is_mean_too_rough::<T>(means[lane], squares[lane], count);
     Ok((!(0..small.lanes).any(is_rough)).then_some(squares))
 }

@@ -86,7 +86,12 @@ impl Reduction<'_> {
     }
 
     /// Reduces each lane by a vector `kernel`, whose results are of `dtype`.
-    pub(crate) fn reduce_vectors(self, sink: Sink<'_>, kernel: &dyn vector::Kernel, dtype: DType) -> Result<Outcome> {
+    pub(crate) fn reduce_vectors(
+        self,
+        sink: Sink<'_>,
+        kernel: &dyn vector::Kernel,
+        dtype: DType,
+    ) -> Result<Outcome> {
         if dtype == self.result
             && let Some(small) = Small::of(self.plan, self.working)
         {
@@ -96,7 +101,12 @@ impl Reduction<'_> {
             return sink.give_bits(results, dtype, self.plan.shape());
         }
         let state_size = kernel.state_size() << u8::from(self.working.is_complex());
-        self.with_work(Work::VectorTotal).write(sink, &|lanes, task| {
+        let work = if self.cost > 1 {
+            Work::CostlyVectorTotal
+        } else {
+            Work::VectorTotal
+        };
+        self.with_work(work).write(sink, &|lanes, task| {
             Ok(match state_size {
                 4 => lanes.reduce_vectors::<f32>(task, kernel, dtype),
                 8 => lanes.reduce_vectors::<f64>(task, kernel, dtype),

@@ -5,15 +5,16 @@ use std::marker::PhantomData;
 
 use nd_core::internal::{Outcome, Sink, View};
 use nd_core::{Complex, DType, Element, Result};
-use nd_kernel::number::{Inexact, Real};
+use nd_kernel::number::Inexact;
 use nd_lanes::vector::{KernelOf, Sum};
 use nd_lanes::with_inexact;
 
 use crate::Reduce;
 use crate::dtypes::{is_inexact, total_dtype, truth_dtype, wide_integer, working_float};
+use crate::kernels::complex_product::{ComplexProduct, Scaled};
 use crate::kernels::float::{ShortSum, SkipNan};
 use crate::kernels::integer::{CountNonzero, IntegerProduct, IntegerSum};
-use crate::kernels::product::{ComplexProduct, Product, Scaled};
+use crate::kernels::product::with_product;
 use crate::kernels::with_word;
 use crate::kernels::word::Encoding;
 use crate::plan::Plan;
@@ -64,10 +65,9 @@ pub(crate) fn prod(x: &View<'_>, options: &Reduce, sink: Sink<'_>) -> Result<Out
             .with_cost(2)
             .or_if_empty(1.0);
         return match reduction.working {
-            DType::F32 => real_product::<f32>(reduction, sink),
-            DType::F64 => real_product::<f64>(reduction, sink),
             DType::ComplexF32 => complex_product::<Complex<f32>>(&reduction, sink),
-            _ => complex_product::<Complex<f64>>(&reduction, sink),
+            DType::ComplexF64 => complex_product::<Complex<f64>>(&reduction, sink),
+            real => with_product(real, |kernel| reduction.reduce_vectors(sink, kernel, real)),
         };
     }
     let reduction = plan
@@ -76,11 +76,10 @@ pub(crate) fn prod(x: &View<'_>, options: &Reduce, sink: Sink<'_>) -> Result<Out
     reduction.reduce(sink, IntegerProduct, wide_integer(result), identity)
 }
 
-fn real_product<T: Real + Element>(reduction: Reduction<'_>, sink: Sink<'_>) -> Result<Outcome> {
-    reduction.reduce_vectors(sink, &KernelOf(Product::<T>(PhantomData)), T::DTYPE)
-}
-
-fn complex_product<T: Inexact + Element>(reduction: &Reduction<'_>, sink: Sink<'_>) -> Result<Outcome> {
+fn complex_product<T: Inexact + Element>(
+    reduction: &Reduction<'_>,
+    sink: Sink<'_>,
+) -> Result<Outcome> {
     let finish = |product: Scaled<_>| T::narrow(product.value());
     reduction.reduce(sink, ComplexProduct::<T>(PhantomData), T::DTYPE, finish)
 }

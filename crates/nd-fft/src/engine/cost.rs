@@ -9,12 +9,6 @@ use super::batch::{MAX_RADIX, radices};
 use super::factor::prime_factors;
 use super::{FftReal, Kind, Pass, Transform};
 
-#[inline(always)]
-pub(crate) fn tune(name: &str, default: usize) -> usize {
-    static V: std::sync::LazyLock<Vec<(String, usize)>> = std::sync::LazyLock::new(|| std::env::vars().filter_map(|(k, v)| Some((k.strip_prefix("T_")?.to_owned(), v.parse().ok()?))).collect());
-    V.iter().find(|(k, _)| k == name).map_or(default, |(_, v)| *v)
-}
-
 /// Bringing one point of a tile in from memory and out again.
 const TRANSFER: f64 = 8.0;
 /// Copying one point of a tile within the cache.
@@ -34,8 +28,6 @@ const LONG_CONVOLUTION_BYTES: usize = 3 << 19;
 const LONG_ODD_REAL_BYTES: usize = 512 << 10;
 /// Below this length the four-step transform loses to rustfft, whatever the factors.
 const MIN_FOUR_STEP_LEN: usize = 2048;
-/// An input beyond this size comes from main memory, which a batch prefetches while it computes.
-const UNCACHED_BYTES: usize = 4 << 20;
 /// The longest line that gets a lane of its own, which bounds the memory for tiles.
 const MAX_LANE_LEN: usize = 1 << 18;
 
@@ -91,11 +83,17 @@ fn convolution_len(points: usize, unit: usize) -> usize {
 /// block. If it `is_half` and the only block, half of its outputs will do.
 pub(super) fn first_stage(len: usize, is_half: bool) -> ((usize, Method), f64) {
     let largest = radices(len).next().unwrap_or(1);
-    let large: usize = prime_factors(len).filter(|&prime| prime > MAX_RADIX).product();
+    let large: usize = prime_factors(len)
+        .filter(|&prime| prime > MAX_RADIX)
+        .product();
     let radix = largest.max(large);
     let mut best = (Method::Butterflies, radix as f64 * stage_cycles(radix));
     if radix > 31 {
-        let outputs = if is_half && radix == len { radix / 2 + 1 } else { radix };
+        let outputs = if is_half && radix == len {
+            radix / 2 + 1
+        } else {
+            radix
+        };
         let padded = convolution_len(radix + outputs - 1, 1);
         let mut consider = |method, points: usize| {
             let copies = COPY * (points + outputs) as f64;
@@ -201,32 +199,29 @@ pub(super) fn prefers_realfft<T>(transform: Transform, level: Level) -> bool {
     !ours_is_faster && line_method::<T>(transform, level) == LineMethod::Rustfft
 }
 
-/// Whether rustfft or realfft beats a batch on `lines` that follow one another without gaps.
+/// Whether rustfft or realfft beats a batch on lines that follow one another without gaps.
 ///
 /// rustfft's AVX code has whole butterflies for the shortest lengths, and otherwise fills its
-/// vectors from the factors 2 and 3. A batch costs two transposes, but does not mind the factors.
-fn library_is_faster<T>(transform: Transform, lines: usize, level: Level) -> bool {
-    let (len, lanes) = (transform.complex_len(), lanes_of::<T>(level));
+/// vectors from the factors 2 and 3. A batch must gather its lanes, but does not mind the factors.
+/// Its lines compete for the same sets of a cache if they are a large power of two apart.
+fn library_is_faster<T>(transform: Transform, level: Level) -> bool {
+    let (len, is_single) = (transform.complex_len(), size_of::<T>() == 4);
     let is_complex = transform.kind == Kind::Complex;
-    let longest = match level.vector_bytes() {
-        // Without AVX rustfft has no such lead, and with AVX-512 a batch is twice as wide.
-        ..32 => 4 * usize::from(is_complex),
-        32 => usize::MAX,
-        _ => 128,
-    };
-    // realfft works line by line, and gives an odd length a full complex transform.
-    let suits_realfft = lanes <= 4 && transform.is_packed() && len > 1;
-    let bytes =
-        lines.saturating_mul(transform.input_len() * transform.input_width() * size_of::<T>());
-    let gains_by_prefetch = bytes > UNCACHED_BYTES && transform.len > 64;
-    if len > longest || gains_by_prefetch || !(is_complex || suits_realfft) {
-        return false;
+    // Without AVX rustfft has no such lead.
+    if level.vector_bytes() < 32 || !(is_complex || transform.is_packed()) {
+        return is_complex && len <= 4;
     }
     let twos_and_threes: usize = prime_factors(len).take_while(|&prime| prime <= 3).product();
-    let always_up_to = if is_complex && lanes <= 4 { 34 } else { 9 };
-    len <= always_up_to
-        || matches!(len, 11 | 13 | 17)
-        || (twos_and_threes >= 8 && prime_factors(len).all(|prime| prime <= 11))
+    let is_smooth = prime_factors(len).all(|prime| prime <= 11);
+    if !is_complex {
+        // A real line costs the library a pass of its own, which only a long one repays.
+        return is_smooth && twos_and_threes >= 32 && len >= if is_single { 320 } else { 64 };
+    }
+    match len {
+        7 | 11 | 13 => !is_single,
+        ..=9 => true,
+        _ => is_smooth && (twos_and_threes == 8 || twos_and_threes >= 12),
+    }
 }
 
 pub(super) fn prefers_batch<T: FftReal>(pass: &Pass<T>, level: Level) -> bool {
@@ -234,10 +229,7 @@ pub(super) fn prefers_batch<T: FftReal>(pass: &Pass<T>, level: Level) -> bool {
     if lines == 1 || len > MAX_LANE_LEN {
         return false;
     }
-    if tune("ROUTE", 2) < 2 {
-        return tune("ROUTE", 2) == 1;
-    }
-    if pass.dense_input().is_some() && library_is_faster::<T>(pass.transform, lines, level) {
+    if pass.dense_input().is_some() && library_is_faster::<T>(pass.transform, level) {
         return false;
     }
     let lanes = lanes_of::<T>(level);

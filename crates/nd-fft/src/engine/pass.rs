@@ -138,8 +138,15 @@ impl<T: FftReal> Pass<'_, T> {
     pub(super) fn read(&self, start: usize, step: isize, out: &mut [T]) {
         match self.input {
             _ if out.is_empty() => {}
-            PassInput::Slice(values) if self.transform.input_width() == 1 => gather(values, start, step, out),
-            PassInput::Slice(values) => gather(values.as_chunks::<2>().0, start, step, out.as_chunks_mut().0),
+            PassInput::Slice(values) if self.transform.input_width() == 1 => {
+                gather(values, start, step, out)
+            }
+            PassInput::Slice(values) => gather(
+                values.as_chunks::<2>().0,
+                start,
+                step,
+                out.as_chunks_mut().0,
+            ),
             PassInput::Computed(fill) => fill(start, step, out),
             PassInput::InPlace => {
                 let memory = self.target.readable();

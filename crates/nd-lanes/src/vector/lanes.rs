@@ -42,7 +42,12 @@ pub(super) fn reduce_padded<M: VectorMonoid<N>, const N: usize>(
     }
     planes.with_room::<M::Item>(scratch, &mut |part, lane| {
         let centers = centers.get(lane..).unwrap_or_default();
-        reduce(monoid, part, centers, &mut totals::skip::<M, N>(&mut destination, lane));
+        reduce(
+            monoid,
+            part,
+            centers,
+            &mut totals::skip::<M, N>(&mut destination, lane),
+        );
     })
 }
 
@@ -83,11 +88,23 @@ fn each_round<M: VectorMonoid<N>, S: Simd, const N: usize>(
         Order::Lanes => Stream::Lane,
     };
     let (walk, count, rounds) = match stream {
-        Stream::Lane => (streams::along::<M, S, N>(simd, width), planes.lines, planes.lines.div_ceil(STREAMS)),
-        Stream::Part => (streams::along::<M, S, N>(simd, width / STREAMS), planes.lines, planes.lines),
+        Stream::Lane => (
+            streams::along::<M, S, N>(simd, width),
+            planes.lines,
+            planes.lines.div_ceil(STREAMS),
+        ),
+        Stream::Part => (
+            streams::along::<M, S, N>(simd, width / STREAMS),
+            planes.lines,
+            planes.lines,
+        ),
         Stream::Columns => {
             let count = planes.count * width.div_ceil(len);
-            (down_rows::<M, S, N>(simd, &planes), count, count.div_ceil(STREAMS))
+            (
+                down_rows::<M, S, N>(simd, &planes),
+                count,
+                count.div_ceil(STREAMS),
+            )
         }
     };
     let data: &[M::Item] = cast_slice(planes.bytes);
@@ -100,7 +117,10 @@ fn each_round<M: VectorMonoid<N>, S: Simd, const N: usize>(
         let vectors = width.div_ceil(len);
         for (k, column) in columns.iter_mut().enumerate() {
             let index = (k * rounds).min(count - 1) as u32;
-            *column = ((index / vectors as u32) as usize, (index % vectors as u32) as usize * len);
+            *column = (
+                (index / vectors as u32) as usize,
+                (index % vectors as u32) as usize * len,
+            );
         }
     }
     for round in 0..rounds {
@@ -112,7 +132,8 @@ fn each_round<M: VectorMonoid<N>, S: Simd, const N: usize>(
                 lanes[k] = *plane * width + column;
                 starts[k] = planes.start(*plane, 0) + column - walk.first;
                 if M::IS_CENTERED {
-                    stream_centers[k] = SimdBase::from_slice(simd, padded_centers.get(lanes[k], len));
+                    stream_centers[k] =
+                        SimdBase::from_slice(simd, padded_centers.get(lanes[k], len));
                 }
                 if *next + len < width {
                     *next += len;
@@ -121,7 +142,11 @@ fn each_round<M: VectorMonoid<N>, S: Simd, const N: usize>(
                 }
             }
         } else {
-            let (lanes_apart, steps_apart) = if stream == Stream::Lane { (rounds, 0) } else { (0, walk.reach) };
+            let (lanes_apart, steps_apart) = if stream == Stream::Lane {
+                (rounds, 0)
+            } else {
+                (0, walk.reach)
+            };
             let (mut lane, mut first) = (round, planes.first);
             for k in 0..STREAMS {
                 lanes[k] = lane.min(count - 1);
@@ -135,7 +160,12 @@ fn each_round<M: VectorMonoid<N>, S: Simd, const N: usize>(
         let streams = streams::reduce(monoid, simd, &streams, &starts, &stream_centers);
         if stream == Stream::Columns {
             for (&total, first) in streams.iter().zip(lanes) {
-                totals::store(monoid, monoid.delay(total, delay), first..first + width.min(len), destination);
+                totals::store(
+                    monoid,
+                    monoid.delay(total, delay),
+                    first..first + width.min(len),
+                    destination,
+                );
             }
             continue;
         }
@@ -147,21 +177,34 @@ fn each_round<M: VectorMonoid<N>, S: Simd, const N: usize>(
                 let starts = parts * splat::<S, M::Parts<S>>(simd, walk.reach);
                 whole = monoid.merge(whole, monoid.delay(total, starts));
             } else {
-                totals::scatter(monoid, monoid.delay(total, delay), &lanes[first..first + len], destination);
+                totals::scatter(
+                    monoid,
+                    monoid.delay(total, delay),
+                    &lanes[first..first + len],
+                    destination,
+                );
             }
         }
         if stream == Stream::Part {
             let line = &data[planes.start(0, round)..][..width];
             let rest = last_steps(monoid, simd, line, stream_centers[0]);
             let total = merge_across(monoid, simd, monoid.merge(whole, rest));
-            totals::store(monoid, monoid.delay(total, delay), round..round + 1, destination);
+            totals::store(
+                monoid,
+                monoid.delay(total, delay),
+                round..round + 1,
+                destination,
+            );
         }
     }
 }
 
 /// The walk down the rows of a plane, from the lowest place that it visits.
 #[inline(always)]
-fn down_rows<M: VectorMonoid<N>, S: Simd, const N: usize>(simd: S, planes: &Planes<'_>) -> Walk<streams::Mask<M, S, N>> {
+fn down_rows<M: VectorMonoid<N>, S: Simd, const N: usize>(
+    simd: S,
+    planes: &Planes<'_>,
+) -> Walk<streams::Mask<M, S, N>> {
     let count = planes.lines - 1;
     let span = count * planes.pitch.unsigned_abs();
     let first = if planes.pitch < 0 { span } else { 0 };
@@ -177,11 +220,17 @@ fn down_rows<M: VectorMonoid<N>, S: Simd, const N: usize>(simd: S, planes: &Plan
 
 /// The total of the steps of `line` that its eight equal parts leave over.
 #[inline(always)]
-fn last_steps<M: VectorMonoid<N>, S: Simd, const N: usize>(monoid: M, simd: S, line: &[M::Item], center: M::Parts<S>) -> Total<M, S, N> {
+fn last_steps<M: VectorMonoid<N>, S: Simd, const N: usize>(
+    monoid: M,
+    simd: S,
+    line: &[M::Item],
+    center: M::Parts<S>,
+) -> Total<M, S, N> {
     let (len, mut total) = (vector_len::<M, S, N>(), monoid.identity(simd));
     for step in (line.len() - line.len() % STREAMS..line.len()).step_by(len) {
         let start = step.min(line.len() - len);
-        let is_new = indices::<S, M::Items<S>>(simd).simd_ge(splat::<S, M::Items<S>>(simd, step - start));
+        let is_new =
+            indices::<S, M::Items<S>>(simd).simd_ge(splat::<S, M::Items<S>>(simd, step - start));
         let items = monoid.load(simd, &line[start..start + len], center);
         let items = is_new.select(items, neutral::<M, S, N>(simd));
         total = monoid.absorb(total, monoid.lift(items, step_of(start)));
@@ -247,7 +296,13 @@ fn merge_halves<M: VectorMonoid<N>, S: Simd, const N: usize, const APART: usize>
         crossed[part] = SimdBase::from_fn(
             simd,
             #[inline(always)]
-            |i| if i & APART == 0 { a[i ^ APART] } else { b[i ^ APART] },
+            |i| {
+                if i & APART == 0 {
+                    a[i ^ APART]
+                } else {
+                    b[i ^ APART]
+                }
+            },
         );
     }
     monoid.merge(kept, crossed)

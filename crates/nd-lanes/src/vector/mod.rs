@@ -65,14 +65,25 @@ pub trait VectorMonoid<const N: usize>: Copy + Sync {
     const IS_CENTERED: bool = false;
 
     /// Reads a vector of elements.
-    fn load<S: Simd>(self, simd: S, items: &[Self::Item], centers: Self::Parts<S>)
-    -> Self::Items<S>;
+    fn load<S: Simd>(
+        self,
+        simd: S,
+        items: &[Self::Item],
+        centers: Self::Parts<S>,
+    ) -> Self::Items<S>;
 
     /// The reduction of the elements at one `step`.
     fn lift<S: Simd>(self, items: Self::Items<S>, step: Self::Item) -> Self::Partial<S>;
 
     /// Combines a partial result with that of later steps.
     fn join<S: Simd>(self, earlier: Self::Partial<S>, later: Self::Partial<S>) -> Self::Partial<S>;
+
+    /// [`join`](Self::join) for two results of [`lift`](Self::lift). What this gives is only ever
+    /// joined or absorbed.
+    #[inline(always)]
+    fn pair<S: Simd>(self, earlier: Self::Partial<S>, later: Self::Partial<S>) -> Self::Partial<S> {
+        self.join(earlier, later)
+    }
 
     /// The total of nothing.
     fn identity<S: Simd>(self, simd: S) -> Total<Self, S, N>;
@@ -176,4 +187,3 @@ impl<M: VectorMonoid<N>, const N: usize> Kernel for KernelOf<M, N> {
         states.iter().all(|&state| self.0.is_settled(state))
     }
 }
-

@@ -27,6 +27,9 @@ pub struct Planes<'a> {
     pub(crate) first_step: usize,
     /// Whether the streams are parts of one lane rather than several lanes.
     pub(crate) splits_lanes: bool,
+    /// Whether a patch usually has several planes. Like `splits_lanes` it is the same for all
+    /// patches, so that equal lanes give equal bits.
+    pub(crate) has_company: bool,
 }
 
 impl<'a> Planes<'a> {
@@ -43,6 +46,7 @@ impl<'a> Planes<'a> {
             pitch: len as isize,
             len,
             first_step: 0,
+            has_company: false,
             splits_lanes: super::is_worth_splitting(lines, lines, bytes.len() / lines),
         }
     }
@@ -54,7 +58,11 @@ impl<'a> Planes<'a> {
             splits_lanes: tiling.splits_lanes(),
             ..Self::dense(bytes, patch.order, lines, len)
         };
-        if is_complex { planes.of_parts() } else { planes }
+        if is_complex {
+            planes.of_parts()
+        } else {
+            planes
+        }
     }
 
     /// The planes in which the two parts of each complex element have a lane each.
@@ -75,6 +83,7 @@ impl<'a> Planes<'a> {
                 lines: self.len,
                 pitch: 2,
                 len: 2,
+                has_company: !self.splits_lanes,
                 ..doubled
             },
         }
@@ -83,7 +92,11 @@ impl<'a> Planes<'a> {
     /// Calls `visit` with parts of these planes that have room for a vector at the start of each
     /// line, and with the first lane of each part.
     #[inline(never)]
-    pub(super) fn with_room<T: Pod>(&self, scratch: &mut Scratch, visit: &mut dyn FnMut(&Planes<'_>, usize)) -> Result<(), AllocError> {
+    pub(super) fn with_room<T: Pod>(
+        &self,
+        scratch: &mut Scratch,
+        visit: &mut dyn FnMut(&Planes<'_>, usize),
+    ) -> Result<(), AllocError> {
         // A unit is a plane of rows, or a lane.
         let (units, distance, lines, lanes) = match self.order {
             Order::Rows => (self.count, self.distance, self.lines, self.len),
@@ -96,12 +109,21 @@ impl<'a> Planes<'a> {
         let leading = (0..units).take_while(is_cramped).count();
         let roomy = leading..units - (leading..units).rev().take_while(is_cramped).count();
         let part = |units: usize, from: Self| match self.order {
-            Order::Rows => Planes { count: units, ..from },
-            Order::Lanes => Planes { lines: units, ..from },
+            Order::Rows => Planes {
+                count: units,
+                ..from
+            },
+            Order::Lanes => Planes {
+                lines: units,
+                ..from
+            },
         };
         if !roomy.is_empty() {
             let first = start(roomy.start);
-            visit(&part(roomy.len(), Self { first, ..*self }), roomy.start * lanes);
+            visit(
+                &part(roomy.len(), Self { first, ..*self }),
+                roomy.start * lanes,
+            );
         }
         for cramped in [0..roomy.start, roomy.end..units] {
             if cramped.is_empty() {

@@ -75,7 +75,12 @@ impl<S: Pod + Send + Sync> Reducer for VectorReducer<'_, S> {
         S::zeroed()
     }
 
-    fn absorb(&self, patch: &Patch, staging: &mut Staging, states: &mut [S]) -> Result<(), AllocError> {
+    fn absorb(
+        &self,
+        patch: &Patch,
+        staging: &mut Staging,
+        states: &mut [S],
+    ) -> Result<(), AllocError> {
         self.reduce(patch, staging, Destination::States(cast_slice_mut(states)))
     }
 

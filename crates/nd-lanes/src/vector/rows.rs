@@ -9,7 +9,6 @@ use super::streams::{Mask, neutral};
 use super::totals::{self, DestinationOf, load_vectors, splat, step_of, store_vectors, vector_len};
 use super::{Destination, MAX_LEN, Planes, STREAMS, STRETCH, Total, VectorMonoid, lanes};
 use crate::monoid::stacking;
-use crate::tiling::tune;
 
 /// The rows in a leaf, each of which may be a stack of narrow ones.
 pub(crate) const MOST_ROWS: usize = 8 * STRETCH * STREAMS;
@@ -19,26 +18,31 @@ const WIDE_ROW_BYTES: usize = 512;
 const LARGE_PLANE_BYTES: usize = 16 << 10;
 
 /// The fewest narrow rows that repay merging the lanes of a stack afterwards.
-const FEWEST_TO_STACK: usize = 256;
+const FEWEST_TO_STACK: usize = 512;
 
 /// Streams of fewer bytes end before the prefetcher has found them, and only confuse it.
 const SHORTEST_STREAM_BYTES: usize = 2048;
 
 /// How many rows of `planes` are laid side by side: a power of two.
 fn stack_of(planes: &Planes<'_>) -> usize {
-    let is_worth_it = planes.lines >= tune("STACK", FEWEST_TO_STACK) || planes.count == 1 && planes.lines >= 8 * STREAMS;
-    match is_worth_it && planes.pitch == planes.len as isize {
-        true => stacking(planes.len).min(1 << (planes.lines / STREAMS).ilog2()),
+    let (rows, width) = (planes.lines, planes.len);
+    // Other planes would keep the streams of the other kernel busy.
+    let fewest = if planes.has_company {
+        FEWEST_TO_STACK
+    } else {
+        8 * STREAMS
+    };
+    match rows >= fewest && planes.pitch == width as isize {
+        true => stacking(width).min(1 << (rows / STREAMS).ilog2()),
         false => 1,
     }
 }
 
 /// Whether this kernel is faster than one that takes a vector of columns at a time.
 pub(super) fn suits<T>(planes: &Planes<'_>) -> bool {
-    let width = planes.len * stack_of(planes);
-    let (row, plane) = (width * size_of::<T>(), planes.len * planes.lines * size_of::<T>());
-    let fills_streams = planes.count * planes.len.div_ceil(MAX_LEN) >= STREAMS;
-    width >= MAX_LEN && (row >= tune("WIDE", WIDE_ROW_BYTES) || plane >= tune("PLANE", LARGE_PLANE_BYTES) || width > planes.len && (planes.len < 4 || !fills_streams))
+    let (stack, row) = (stack_of(planes), planes.len * size_of::<T>());
+    planes.len * stack >= MAX_LEN
+        && (stack > 1 || row >= WIDE_ROW_BYTES || row * planes.lines >= LARGE_PLANE_BYTES)
 }
 
 pub(super) fn reduce<M: VectorMonoid<N>, const N: usize>(
@@ -50,9 +54,17 @@ pub(super) fn reduce<M: VectorMonoid<N>, const N: usize>(
 ) -> Result<(), AllocError> {
     let (rows, width, stack) = (planes.lines, planes.len, stack_of(planes));
     let wide = stack * width;
-    let running_len = (1 + usize::from(rows / stack > STRETCH * STREAMS)) * N * wide.next_multiple_of(MAX_LEN);
+    let running_len =
+        (1 + usize::from(rows / stack > STRETCH * STREAMS)) * N * wide.next_multiple_of(MAX_LEN);
     if stack == 1 {
-        reduce_planes(monoid, planes, 1, centers, scratch.room(running_len)?, &mut destination);
+        reduce_planes(
+            monoid,
+            planes,
+            1,
+            centers,
+            scratch.room(running_len)?,
+            &mut destination,
+        );
         return Ok(());
     }
 
@@ -78,15 +90,35 @@ pub(super) fn reduce<M: VectorMonoid<N>, const N: usize>(
             ..*planes
         };
         let front = &mut Destination::States(&mut *states);
-        reduce_planes(monoid, &part(0, rows / stack, wide), stack, wide_centers, running, front);
+        reduce_planes(
+            monoid,
+            &part(0, rows / stack, wide),
+            stack,
+            wide_centers,
+            running,
+            front,
+        );
         let back = &mut Destination::States(&mut states[N * wide..]);
         match rest {
             0 => {}
             1..MAX_LEN => {
                 let back = totals::skip::<M, N>(back, 0);
-                lanes::reduce_padded(monoid, &part(stacked, 1, rest), wide_centers, &mut Scratch::default(), back)?;
+                lanes::reduce_padded(
+                    monoid,
+                    &part(stacked, 1, rest),
+                    wide_centers,
+                    &mut Scratch::default(),
+                    back,
+                )?;
             }
-            _ => reduce_planes(monoid, &part(stacked, 1, rest), stack, wide_centers, running, back),
+            _ => reduce_planes(
+                monoid,
+                &part(stacked, 1, rest),
+                stack,
+                wide_centers,
+                running,
+                back,
+            ),
         }
         dispatch!(UpToAvx2; simd => {
             totals::clear(monoid, simd, &mut states[N * (wide + rest)..]);
@@ -141,7 +173,11 @@ fn each_plane<M: VectorMonoid<N>, S: Simd, const N: usize>(
             monoid,
             simd,
             width,
-            centers: if M::IS_CENTERED { &centers[plane * width..][..width] } else { &[] },
+            centers: if M::IS_CENTERED {
+                &centers[plane * width..][..width]
+            } else {
+                &[]
+            },
             totals: &mut *recent,
             is_fresh: true,
         };
@@ -155,7 +191,12 @@ fn each_plane<M: VectorMonoid<N>, S: Simd, const N: usize>(
                     pass.retire(older, group > STRETCH);
                 }
                 let place = first.wrapping_add_signed(group as isize * stride);
-                pass.absorb(&streams, place, STREAMS, [group * advance * stack, apart * stack]);
+                pass.absorb(
+                    &streams,
+                    place,
+                    STREAMS,
+                    [group * advance * stack, apart * stack],
+                );
             }
         }
         let mut row = groups * STREAMS;
@@ -164,7 +205,12 @@ fn each_plane<M: VectorMonoid<N>, S: Simd, const N: usize>(
             let (count, steps) = (planes.lines - row, [row * stack, stack]);
             let line = |k: usize| &data[planes.start(plane, row + k.min(count - 1))..][..width];
             match count {
-                5.. => pass.absorb(&[line(0), line(1), line(2), line(3), line(4), line(5)], 0, count, steps),
+                5.. => pass.absorb(
+                    &[line(0), line(1), line(2), line(3), line(4), line(5)],
+                    0,
+                    count,
+                    steps,
+                ),
                 3.. => pass.absorb(&[line(0), line(1), line(2), line(3)], 0, count, steps),
                 _ => pass.absorb(&[line(0), line(1)], 0, count, steps),
             }
@@ -200,7 +246,11 @@ impl<M: VectorMonoid<N>, S: Simd, const N: usize> Pass<'_, M, S, N> {
     #[inline(always)]
     fn retire(&mut self, older: &mut [M::Part], has_older: bool) {
         let (monoid, simd, len) = (self.monoid, self.simd, N * Self::LEN);
-        for (recent, older) in self.totals.chunks_exact(len).zip(older.chunks_exact_mut(len)) {
+        for (recent, older) in self
+            .totals
+            .chunks_exact(len)
+            .zip(older.chunks_exact_mut(len))
+        {
             let mut total: Total<M, S, N> = load_vectors(simd, recent);
             if has_older {
                 total = monoid.merge(load_vectors(simd, older), total);
@@ -212,15 +262,26 @@ impl<M: VectorMonoid<N>, S: Simd, const N: usize> Pass<'_, M, S, N> {
 
     /// Absorbs the row at `place` in the first `count` of `lines`. Their steps are `apart`.
     #[inline(always)]
-    fn absorb<const ROWS: usize>(&mut self, lines: &[&[M::Item]; ROWS], place: usize, count: usize, [first_step, apart]: [usize; 2]) {
+    fn absorb<const ROWS: usize>(
+        &mut self,
+        lines: &[&[M::Item]; ROWS],
+        place: usize,
+        count: usize,
+        [first_step, apart]: [usize; 2],
+    ) {
         let (monoid, simd, len, reach) = (self.monoid, self.simd, Self::LEN, lines[0].len());
         let mut steps = [step_of(0); ROWS];
         for (k, step) in steps.iter_mut().enumerate() {
             *step = step_of(first_step + k * apart);
         }
         let last_counts: Mask<M, S, N> = SimdMask::splat(simd, count >= ROWS);
-        let (is_fresh, last) = (std::mem::take(&mut self.is_fresh), self.width.strict_sub(len));
-        assert!(place.strict_add(self.width) <= reach && lines.iter().all(|line| line.len() == reach));
+        let (is_fresh, last) = (
+            std::mem::take(&mut self.is_fresh),
+            self.width.strict_sub(len),
+        );
+        assert!(
+            place.strict_add(self.width) <= reach && lines.iter().all(|line| line.len() == reach)
+        );
         let mut firsts = [lines[0].as_ptr(); ROWS];
         for (first, line) in firsts.iter_mut().zip(lines) {
             *first = line.as_ptr().wrapping_add(place).map_addr(opaque);
@@ -228,7 +289,9 @@ impl<M: VectorMonoid<N>, S: Simd, const N: usize> Pass<'_, M, S, N> {
         for (vector, slot) in self.totals.chunks_exact_mut(N * len).enumerate() {
             let column = (vector * len).min(last);
             let center = match M::IS_CENTERED {
-                true => SimdBase::from_slice(simd, &self.centers[..self.width][column..column + len]),
+                true => {
+                    SimdBase::from_slice(simd, &self.centers[..self.width][column..column + len])
+                }
                 false => splat(simd, 0),
             };
             let lift = {
@@ -243,14 +306,14 @@ impl<M: VectorMonoid<N>, S: Simd, const N: usize> Pass<'_, M, S, N> {
                     monoid.lift(items, steps[k])
                 }
             };
-            let (mut partial, mut later) = (monoid.join(lift(0), lift(1)), None);
+            let (mut partial, mut later) = (monoid.pair(lift(0), lift(1)), None);
             if const { ROWS >= 4 } {
-                partial = monoid.join(partial, monoid.join(lift(2), lift(3)));
+                partial = monoid.join(partial, monoid.pair(lift(2), lift(3)));
             }
             if const { ROWS >= 6 } {
-                let mut rest = monoid.join(lift(4), lift(5));
+                let mut rest = monoid.pair(lift(4), lift(5));
                 if const { ROWS == 8 } {
-                    rest = monoid.join(rest, monoid.join(lift(6), lift(7)));
+                    rest = monoid.join(rest, monoid.pair(lift(6), lift(7)));
                 }
                 if const { ROWS <= M::DEPTH } {
                     partial = monoid.join(partial, rest);

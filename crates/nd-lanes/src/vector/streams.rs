@@ -6,7 +6,8 @@ use nd_kernel::simd::{Select, Simd, SimdBase, opaque};
 use super::totals::{indices, splat, step_of, vector_len};
 use super::{STREAMS, STRETCH, Total, VectorMonoid};
 
-pub(super) type Mask<M, S, const N: usize> = <<M as VectorMonoid<N>>::Items<S> as SimdBase<S>>::Mask;
+pub(super) type Mask<M, S, const N: usize> =
+    <<M as VectorMonoid<N>>::Items<S> as SimdBase<S>>::Mask;
 
 /// Where the vectors of a stream are, and which steps they stand for.
 #[derive(Clone, Copy)]
@@ -36,17 +37,30 @@ impl<'a, T, K> Streams<'a, T, K> {
     /// Panics unless the vectors of `walk`, which have `len` elements, stay within its reach.
     #[inline(always)]
     pub(super) fn new(elements: &'a [T], walk: Walk<K>, len: usize) -> Self {
-        let (room, span) = (walk.reach.strict_sub(len), walk.stride.strict_mul(walk.count.saturating_sub(1) as isize));
-        assert!(walk.first <= room && walk.first.strict_add_signed(span) <= room && walk.last.0 <= room);
+        let (room, span) = (
+            walk.reach.strict_sub(len),
+            walk.stride
+                .strict_mul(walk.count.saturating_sub(1) as isize),
+        );
+        assert!(
+            walk.first <= room && walk.first.strict_add_signed(span) <= room && walk.last.0 <= room
+        );
         let starts = (elements.len() + 1).saturating_sub(walk.reach);
-        Self { elements, starts, walk }
+        Self {
+            elements,
+            starts,
+            walk,
+        }
     }
 }
 
 /// The walk along `steps` adjacent elements. Its last vector overlaps the one before it, or
 /// reaches past a line that is shorter.
 #[inline(always)]
-pub(super) fn along<M: VectorMonoid<N>, S: Simd, const N: usize>(simd: S, steps: usize) -> Walk<Mask<M, S, N>> {
+pub(super) fn along<M: VectorMonoid<N>, S: Simd, const N: usize>(
+    simd: S,
+    steps: usize,
+) -> Walk<Mask<M, S, N>> {
     let len = vector_len::<M, S, N>();
     let (count, start) = ((steps - 1) / len, steps.saturating_sub(len));
     let offsets = indices::<S, M::Items<S>>(simd);
@@ -82,7 +96,10 @@ pub(super) fn reduce<M: VectorMonoid<N>, S: Simd, const N: usize>(
     let mut totals = [monoid.identity(simd); STREAMS];
     // The compiler would otherwise make two copies of the loops.
     for half in 0..opaque(2) {
-        let (starts, centers) = (&starts.as_chunks::<4>().0[half], &centers.as_chunks().0[half]);
+        let (starts, centers) = (
+            &starts.as_chunks::<4>().0[half],
+            &centers.as_chunks().0[half],
+        );
         totals.as_chunks_mut().0[half] = reduce_some(monoid, simd, streams, starts, centers);
     }
     totals
@@ -107,7 +124,9 @@ fn reduce_some<M: VectorMonoid<N>, S: Simd, const N: usize, const COUNT: usize>(
         |k: usize, place: usize| {
             // SAFETY: the start of the stream was checked above, and every place is one of the
             // walk's, which `Streams::new` checked.
-            let items = unsafe { std::slice::from_raw_parts(firsts[k].add(place), vector_len::<M, S, N>()) };
+            let items = unsafe {
+                std::slice::from_raw_parts(firsts[k].add(place), vector_len::<M, S, N>())
+            };
             monoid.load(simd, items, centers[k])
         }
     };
@@ -124,11 +143,17 @@ fn reduce_some<M: VectorMonoid<N>, S: Simd, const N: usize, const COUNT: usize>(
             for_each::<COUNT>(
                 #[inline(always)]
                 |k| {
-                    let pair = monoid.join(monoid.lift(load(k, place), step), monoid.lift(load(k, next), step + steps));
+                    let pair = monoid.pair(
+                        monoid.lift(load(k, place), step),
+                        monoid.lift(load(k, next), step + steps),
+                    );
                     partials[k] = monoid.join(partials[k], pair);
                 },
             );
-            (place, step) = (opaque(next.wrapping_add_signed(walk.stride)), step + (steps + steps));
+            (place, step) = (
+                opaque(next.wrapping_add_signed(walk.stride)),
+                step + (steps + steps),
+            );
         }
         left -= 2 * pairs;
         if is_last {

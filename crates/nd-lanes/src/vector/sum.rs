@@ -74,11 +74,19 @@ impl<T: Real> VectorMonoid<1> for Quotient<T> {
         [SimdBase::splat(simd, 0.0)]
     }
     #[inline(always)]
-    fn absorb<S: Simd>(self, [total]: [T::Doubles<S>; 1], partial: T::Bytes32<S>) -> [T::Doubles<S>; 1] {
+    fn absorb<S: Simd>(
+        self,
+        [total]: [T::Doubles<S>; 1],
+        partial: T::Bytes32<S>,
+    ) -> [T::Doubles<S>; 1] {
         [total + T::doubles(partial)]
     }
     #[inline(always)]
-    fn merge<S: Simd>(self, [a]: [T::Doubles<S>; 1], [b]: [T::Doubles<S>; 1]) -> [T::Doubles<S>; 1] {
+    fn merge<S: Simd>(
+        self,
+        [a]: [T::Doubles<S>; 1],
+        [b]: [T::Doubles<S>; 1],
+    ) -> [T::Doubles<S>; 1] {
         [a + b]
     }
     #[inline(always)]

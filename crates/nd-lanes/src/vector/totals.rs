@@ -24,7 +24,10 @@ pub(super) type DestinationOf<'a, M, const N: usize> =
 
 /// `destination` without its first `lanes` lanes.
 #[inline]
-pub(super) fn skip<'a, M: VectorMonoid<N>, const N: usize>(destination: &'a mut DestinationOf<'_, M, N>, lanes: usize) -> DestinationOf<'a, M, N> {
+pub(super) fn skip<'a, M: VectorMonoid<N>, const N: usize>(
+    destination: &'a mut DestinationOf<'_, M, N>,
+    lanes: usize,
+) -> DestinationOf<'a, M, N> {
     match destination {
         Destination::States(out) => Destination::States(&mut out[N * lanes..]),
         Destination::Results(out) => Destination::Results(&mut out[lanes..]),
@@ -148,7 +151,10 @@ pub(super) fn store_row<M: VectorMonoid<N>, S: Simd, const N: usize>(
     destination: &mut DestinationOf<'_, M, N>,
 ) {
     let len = vector_len::<M, S, N>();
-    let (last, totals) = (lanes.len().strict_sub(len), totals.chunks_exact(N * len).enumerate());
+    let (last, totals) = (
+        lanes.len().strict_sub(len),
+        totals.chunks_exact(N * len).enumerate(),
+    );
     match destination {
         Destination::States(out) => {
             let out = &mut out[N * lanes.start..][..N * (last + len)];

@@ -71,11 +71,19 @@ impl<T: Real> VectorMonoid<1> for Least<T> {
         [partial]
     }
     #[inline(always)]
-    fn absorb<S: Simd>(self, [total]: [T::Bytes32<S>; 1], partial: T::Bytes32<S>) -> [T::Bytes32<S>; 1] {
+    fn absorb<S: Simd>(
+        self,
+        [total]: [T::Bytes32<S>; 1],
+        partial: T::Bytes32<S>,
+    ) -> [T::Bytes32<S>; 1] {
         [self.join(total, partial)]
     }
     #[inline(always)]
-    fn merge<S: Simd>(self, total: [T::Bytes32<S>; 1], [other]: [T::Bytes32<S>; 1]) -> [T::Bytes32<S>; 1] {
+    fn merge<S: Simd>(
+        self,
+        total: [T::Bytes32<S>; 1],
+        [other]: [T::Bytes32<S>; 1],
+    ) -> [T::Bytes32<S>; 1] {
         self.absorb(total, other)
     }
     #[inline(always)]
@@ -129,21 +137,35 @@ impl<T: Real> VectorMonoid<2> for FirstLeast<T> {
         [items, SimdBase::splat(items.token(), step)]
     }
     #[inline(always)]
-    fn join<S: Simd>(self, earlier: [T::Bytes32<S>; 2], later: [T::Bytes32<S>; 2]) -> [T::Bytes32<S>; 2] {
+    fn join<S: Simd>(
+        self,
+        earlier: [T::Bytes32<S>; 2],
+        later: [T::Bytes32<S>; 2],
+    ) -> [T::Bytes32<S>; 2] {
         let wins = precedes(later[0], earlier[0]);
-        [wins.select(later[0], earlier[0]), wins.select(later[1], earlier[1])]
+        [
+            wins.select(later[0], earlier[0]),
+            wins.select(later[1], earlier[1]),
+        ]
     }
     /// A lane of nothing but infinity keeps step 0, rightly.
     #[inline(always)]
     fn identity<S: Simd>(self, simd: S) -> [T::Doubles<S>; 2] {
-        [SimdBase::splat(simd, f64::INFINITY), SimdBase::splat(simd, 0.0)]
+        [
+            SimdBase::splat(simd, f64::INFINITY),
+            SimdBase::splat(simd, 0.0),
+        ]
     }
     #[inline(always)]
     fn start<S: Simd>(self, _: S, [value, step]: [T::Bytes32<S>; 2]) -> [T::Doubles<S>; 2] {
         [T::doubles(value), T::doubles(step)]
     }
     #[inline(always)]
-    fn absorb<S: Simd>(self, total: [T::Doubles<S>; 2], partial: [T::Bytes32<S>; 2]) -> [T::Doubles<S>; 2] {
+    fn absorb<S: Simd>(
+        self,
+        total: [T::Doubles<S>; 2],
+        partial: [T::Bytes32<S>; 2],
+    ) -> [T::Doubles<S>; 2] {
         self.merge(total, self.start(partial[0].token(), partial))
     }
     #[inline(always)]
@@ -152,7 +174,11 @@ impl<T: Real> VectorMonoid<2> for FirstLeast<T> {
         [wins.select(b[0], a[0]), wins.select(b[1], a[1])]
     }
     #[inline(always)]
-    fn delay<S: Simd>(self, [value, step]: [T::Doubles<S>; 2], steps: T::Doubles<S>) -> [T::Doubles<S>; 2] {
+    fn delay<S: Simd>(
+        self,
+        [value, step]: [T::Doubles<S>; 2],
+        steps: T::Doubles<S>,
+    ) -> [T::Doubles<S>; 2] {
         [value, step + steps]
     }
     #[inline(always)]

@@ -1,5 +1,6 @@
 //! What each reduction does to an element, in the form that the engine vectorises.
 
+pub(crate) mod complex_product;
 pub(crate) mod extreme;
 pub(crate) mod float;
 pub(crate) mod integer;

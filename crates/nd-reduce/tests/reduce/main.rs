@@ -3,4 +3,5 @@
 mod accuracy;
 mod cases;
 mod edges;
+mod floats;
 mod properties;

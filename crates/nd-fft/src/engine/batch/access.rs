@@ -38,7 +38,9 @@ pub(super) struct Lanes {
 #[inline(always)]
 unsafe fn read_vector<T: FftReal, S: Simd>(simd: S, at: *const T) -> T::Native<S> {
     // SAFETY: the caller vouches for the memory, and the slice is gone at once.
-    SimdBase::from_slice(simd, unsafe { slice::from_raw_parts(at, Point::<T, S>::LANES) })
+    SimdBase::from_slice(simd, unsafe {
+        slice::from_raw_parts(at, Point::<T, S>::LANES)
+    })
 }
 
 /// # Safety
@@ -67,7 +69,11 @@ impl Lanes {
         if self.arrangement != Arrangement::Apart {
             // SAFETY: the elements are two vectors.
             let [re, im] = unsafe { [read_vector(simd, at), read_vector(simd, at.add(lanes))] };
-            return if self.arrangement == Arrangement::Split { Point { re, im } } else { split([re, im]) };
+            return if self.arrangement == Arrangement::Split {
+                Point { re, im }
+            } else {
+                split([re, im])
+            };
         }
         // Words of 64 bits keep the parts of a single together.
         let (at, words) = (at.map_addr(opaque), size_of::<T>() / 4);
@@ -97,7 +103,11 @@ impl Lanes {
     pub(super) unsafe fn write<T: FftReal, S: Simd>(self, at: *mut T, value: Point<T, S>) {
         let lanes = Point::<T, S>::LANES;
         if self.arrangement != Arrangement::Apart {
-            let [low, high] = if self.arrangement == Arrangement::Split { [value.re, value.im] } else { interleave(value) };
+            let [low, high] = if self.arrangement == Arrangement::Split {
+                [value.re, value.im]
+            } else {
+                interleave(value)
+            };
             // SAFETY: the elements are two vectors.
             return unsafe {
                 write_vector::<T, S>(at, low);
@@ -132,7 +142,11 @@ impl Lanes {
     ///
     /// See [`Lanes`].
     #[inline(always)]
-    pub(super) unsafe fn read_real<T: FftReal, S: Simd>(self, simd: S, at: *const T) -> T::Native<S> {
+    pub(super) unsafe fn read_real<T: FftReal, S: Simd>(
+        self,
+        simd: S,
+        at: *const T,
+    ) -> T::Native<S> {
         let at = at.map_addr(opaque);
         reorder::<T, S>(match self.arrangement {
             Arrangement::Apart => SimdBase::from_fn(

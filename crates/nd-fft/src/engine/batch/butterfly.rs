@@ -23,7 +23,9 @@ pub(super) fn roots_for<T: FftReal>(radix: usize) -> Vec<Complex<T>> {
     }
     let outputs = (1..=half).step_by(2);
     let inputs = outputs.flat_map(|k| (1..=half).map(move |j| (k, j)));
-    inputs.flat_map(|(k, j)| [root(k * j), root((k + 1) * j)]).collect()
+    inputs
+        .flat_map(|(k, j)| [root(k * j), root((k + 1) * j)])
+        .collect()
 }
 
 /// The forward transform of `x`.
@@ -95,12 +97,19 @@ fn odd<T: FftReal, S: Simd, const RADIX: usize>(
     }
     for k in 1..half + 1 {
         let root = roots[k];
-        let mut sums = (pairs[1].0.scale_add(root.re, x[0]), pairs[1].1.scale(root.im));
+        let mut sums = (
+            pairs[1].0.scale_add(root.re, x[0]),
+            pairs[1].1.scale(root.im),
+        );
         for j in 2..half + 1 {
             let exponent = j * k % RADIX;
             sums = match exponent <= half {
                 true => accumulate(sums, pairs[j], roots[exponent]),
-                false => accumulate(sums, (pairs[j].0, pairs[j].1.negated()), roots[RADIX - exponent]),
+                false => accumulate(
+                    sums,
+                    (pairs[j].0, pairs[j].1.negated()),
+                    roots[RADIX - exponent],
+                ),
             };
         }
         (y[k], y[RADIX - k]) = sums.0.minus_plus_i(sums.1);
@@ -110,10 +119,17 @@ fn odd<T: FftReal, S: Simd, const RADIX: usize>(
 
 /// The loops of [`odd`] for two outputs, which give enough independent sums to hide their latency.
 #[inline(always)]
-pub(super) fn sums_of_pairs<T: FftReal, S: Simd>(start: Pair<T, S>, pairs: &[Pair<T, S>], roots: &[[Complex<T>; 2]]) -> [Pair<T, S>; 2] {
+pub(super) fn sums_of_pairs<T: FftReal, S: Simd>(
+    start: Pair<T, S>,
+    pairs: &[Pair<T, S>],
+    roots: &[[Complex<T>; 2]],
+) -> [Pair<T, S>; 2] {
     let mut sums = [start; 2];
     for (&pair, roots) in pairs.iter().zip(roots) {
-        sums = [accumulate(sums[0], pair, roots[0]), accumulate(sums[1], pair, roots[1])];
+        sums = [
+            accumulate(sums[0], pair, roots[0]),
+            accumulate(sums[1], pair, roots[1]),
+        ];
     }
     sums
 }

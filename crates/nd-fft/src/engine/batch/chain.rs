@@ -34,7 +34,13 @@ impl<T: FftReal> Chain<T> {
     /// A forward transform with no convolution in it.
     pub(super) fn of_butterflies(len: usize, level: Level) -> Self {
         let first = radices(len).next().unwrap_or(1);
-        Self::with_first((first, Method::Butterflies), len, false, Direction::Forward, level)
+        Self::with_first(
+            (first, Method::Butterflies),
+            len,
+            false,
+            Direction::Forward,
+            level,
+        )
     }
 
     /// If it `is_half`, the later stages keep only the first half of each block of the first. That
@@ -44,14 +50,22 @@ impl<T: FftReal> Chain<T> {
         Self::with_first(first, len, is_half, direction, level)
     }
 
-    fn with_first((radix, method): (usize, Method), len: usize, is_half: bool, direction: Direction, level: Level) -> Self {
+    fn with_first(
+        (radix, method): (usize, Method),
+        len: usize,
+        is_half: bool,
+        direction: Direction,
+        level: Level,
+    ) -> Self {
         let kept = if is_half { radix / 2 + 1 } else { radix };
         let first = match method {
             _ if radix == 1 => First::Copy,
             Method::Butterflies => First::Butterflies(Stage::new(radix, &[0], 1, direction, level)),
             _ => {
                 let outputs = if radix == len { kept } else { radix };
-                First::Convolution(Box::new(Convolution::new(radix, outputs, method, direction, level)))
+                First::Convolution(Box::new(Convolution::new(
+                    radix, outputs, method, direction, level,
+                )))
             }
         };
         let (mut later, mut places) = (Vec::new(), vec![0]);
@@ -109,7 +123,13 @@ impl<T: FftReal> Chain<T> {
     }
 
     /// The same, with an address to prefetch from for the first stage and for the later ones.
-    pub(super) fn run_ahead(&self, route: &Route<T>, work: Panel<T>, spare: &mut [T], ahead: [usize; 2]) {
+    pub(super) fn run_ahead(
+        &self,
+        route: &Route<T>,
+        work: Panel<T>,
+        spare: &mut [T],
+        ahead: [usize; 2],
+    ) {
         if self.later.is_empty() {
             return self.run_first(route, spare);
         }
@@ -126,7 +146,12 @@ impl<T: FftReal> Chain<T> {
 
     pub(super) fn run_first(&self, route: &Route<T>, spare: &mut [T]) {
         match &self.first {
-            First::Copy => copy(self.level, route.from, route.to, Changes::scale(route.scale)),
+            First::Copy => copy(
+                self.level,
+                route.from,
+                route.to,
+                Changes::scale(route.scale),
+            ),
             First::Butterflies(stage) => stage.run(route),
             First::Convolution(convolution) => convolution.run(route, spare),
         }

@@ -5,11 +5,11 @@ use nd_kernel::machine::L1_BYTES;
 use nd_kernel::simd::Level;
 use num_complex::Complex;
 
+use super::Panel;
 use super::chain::Chain;
 use super::copy::{Changes, copy};
 use super::stage::Route;
-use super::{Panel};
-use crate::engine::cost::{self, Method, tune};
+use crate::engine::cost::{self, Method};
 use crate::engine::factor::generator_powers;
 use crate::engine::roots::{chirp_exponents, directed_root, rounded};
 use crate::engine::{Direction, FftReal};
@@ -28,12 +28,23 @@ pub(super) struct Convolution<T> {
 
 enum Algorithm<T> {
     /// For a prime: the order of the inputs, and the point that gives each output after the first.
-    Rader { inputs: Vec<u32>, outputs: Vec<u32> },
-    Bluestein { chirp: Vec<Complex<T>> },
+    Rader {
+        inputs: Vec<u32>,
+        outputs: Vec<u32>,
+    },
+    Bluestein {
+        chirp: Vec<Complex<T>>,
+    },
 }
 
 impl<T: FftReal> Convolution<T> {
-    pub(super) fn new(len: usize, outputs: usize, method: Method, direction: Direction, level: Level) -> Self {
+    pub(super) fn new(
+        len: usize,
+        outputs: usize,
+        method: Method,
+        direction: Direction,
+        level: Level,
+    ) -> Self {
         let (mut filter, algorithm): (Vec<_>, _);
         if let Method::Bluestein(padded) = method {
             let chirp = chirp_exponents(len).map(|k| directed_root(k, 2 * len, direction));
@@ -67,7 +78,9 @@ impl<T: FftReal> Convolution<T> {
             .plan_fft_forward(points)
             .process(&mut filter);
         let chain = Chain::of_butterflies(points, level);
-        let spectrum = chain.input_order().map(|bin| rounded(filter[bin] / points as f64));
+        let spectrum = chain
+            .input_order()
+            .map(|bin| rounded(filter[bin] / points as f64));
         Self {
             level,
             len,
@@ -85,12 +98,15 @@ impl<T: FftReal> Convolution<T> {
 
     /// The tiles that are convolved together.
     pub(super) fn tiles(&self) -> usize {
-        (tune("CONV", L1_BYTES / 2) / (2 * self.level.vector_bytes() * self.points())).max(1)
+        (L1_BYTES / 2 / (2 * self.level.vector_bytes() * self.points())).max(1)
     }
 
     /// Transforms each block, as a first [stage](super::stage::Stage) does.
     pub(super) fn run(&self, route: &Route<T>, spare: &mut [T]) {
-        let (blocks, lanes) = (route.from.points() / self.len, cost::lanes_of::<T>(self.level));
+        let (blocks, lanes) = (
+            route.from.points() / self.len,
+            cost::lanes_of::<T>(self.level),
+        );
         for block in 0..blocks {
             let sides = route.block(block, blocks, self.len);
             for first in (0..route.from.tiles()).step_by(self.tiles()) {
@@ -112,7 +128,15 @@ impl<T: FftReal> Convolution<T> {
         };
         match &self.algorithm {
             Algorithm::Rader { inputs, outputs } => {
-                copy(level, from, signal, Changes { sources: inputs, ..plain });
+                copy(
+                    level,
+                    from,
+                    signal,
+                    Changes {
+                        sources: inputs,
+                        ..plain
+                    },
+                );
                 self.chain.run(&forward, bins, &mut []);
                 // Input 0 is a term of every output. It joins the others by way of the constant
                 // bin, where the spectrum is `-1 / points`.
@@ -124,14 +148,38 @@ impl<T: FftReal> Convolution<T> {
                 });
                 self.chain.run(&back, signal, &mut []);
                 let rest = to.part(1, self.outputs - 1);
-                copy(level, signal, rest, Changes { sources: outputs, ..scaled });
+                copy(
+                    level,
+                    signal,
+                    rest,
+                    Changes {
+                        sources: outputs,
+                        ..scaled
+                    },
+                );
             }
             Algorithm::Bluestein { chirp } => {
-                copy(level, from, signal.part(0, self.len), Changes { factors: chirp, ..plain });
+                copy(
+                    level,
+                    from,
+                    signal.part(0, self.len),
+                    Changes {
+                        factors: chirp,
+                        ..plain
+                    },
+                );
                 signal.part(self.len, points - self.len).clear();
                 self.chain.run(&forward, bins, &mut []);
                 self.chain.run(&back, signal, &mut []);
-                copy(level, signal.reversed(), to, Changes { factors: chirp, ..scaled });
+                copy(
+                    level,
+                    signal.reversed(),
+                    to,
+                    Changes {
+                        factors: chirp,
+                        ..scaled
+                    },
+                );
             }
         }
     }

@@ -32,10 +32,16 @@ pub(in crate::engine) struct Panel<'a, T, const WIDTH: usize = 2> {
 
 impl<'a, T: FftReal, const WIDTH: usize> Panel<'a, T, WIDTH> {
     /// The points, tiles and lanes from scalar `start` on. Panics unless all lie in `memory`.
-    pub(super) fn new(memory: Readable<'a, T>, start: usize, axes: [Spacing; 3], vector_len: usize) -> Self {
+    pub(super) fn new(
+        memory: Readable<'a, T>,
+        start: usize,
+        axes: [Spacing; 3],
+        vector_len: usize,
+    ) -> Self {
         let (mut low, mut high) = (start as isize, (start as isize).strict_add_unsigned(WIDTH));
         for Spacing { count, stride } in axes {
-            let reach = isize::try_from(count.strict_sub(1)).map_or(isize::MAX, |steps| steps.strict_mul(stride));
+            let reach = isize::try_from(count.strict_sub(1))
+                .map_or(isize::MAX, |steps| steps.strict_mul(stride));
             (low, high) = (low.strict_add(reach.min(0)), high.strict_add(reach.max(0)));
         }
         assert!(low >= 0 && high as usize <= memory.len());
@@ -50,13 +56,22 @@ impl<'a, T: FftReal, const WIDTH: usize> Panel<'a, T, WIDTH> {
             first: memory.pointer().wrapping_add(start),
             points,
             tiles,
-            lanes: Lanes { arrangement, count, stride },
+            lanes: Lanes {
+                arrangement,
+                count,
+                stride,
+            },
             vector_len,
         }
     }
 
     /// Like [`new`](Self::new), to be written too.
-    pub(super) fn writable(target: Target<'a, T>, start: usize, axes: [Spacing; 3], vector_len: usize) -> Self {
+    pub(super) fn writable(
+        target: Target<'a, T>,
+        start: usize,
+        axes: [Spacing; 3],
+        vector_len: usize,
+    ) -> Self {
         Self {
             is_writable: true,
             ..Self::new(target.readable(), start, axes, vector_len)
@@ -76,7 +91,8 @@ impl<'a, T: FftReal, const WIDTH: usize> Panel<'a, T, WIDTH> {
     /// Whether the points of a line are closer in memory than the same point of two tiles.
     #[inline(always)]
     pub(super) fn is_along_lines(&self) -> bool {
-        self.tiles.count == 1 || self.points.stride.unsigned_abs() < self.tiles.stride.unsigned_abs()
+        self.tiles.count == 1
+            || self.points.stride.unsigned_abs() < self.tiles.stride.unsigned_abs()
     }
 
     /// `count` of the points, `apart` from each other.
@@ -84,7 +100,9 @@ impl<'a, T: FftReal, const WIDTH: usize> Panel<'a, T, WIDTH> {
     pub(super) fn select(self, first: usize, apart: usize, count: usize) -> Self {
         assert!(first.strict_add(apart.strict_mul(count.strict_sub(1))) < self.points.count);
         Self {
-            first: self.first.wrapping_offset(first as isize * self.points.stride),
+            first: self
+                .first
+                .wrapping_offset(first as isize * self.points.stride),
             points: Spacing {
                 count,
                 stride: self.points.stride.wrapping_mul(apart as isize),
@@ -115,7 +133,9 @@ impl<'a, T: FftReal, const WIDTH: usize> Panel<'a, T, WIDTH> {
     pub(super) fn some_tiles(self, first: usize, count: usize) -> Self {
         assert!(first < self.tiles.count && count > 0);
         Self {
-            first: self.first.wrapping_offset(first as isize * self.tiles.stride),
+            first: self
+                .first
+                .wrapping_offset(first as isize * self.tiles.stride),
             tiles: Spacing {
                 count: count.min(self.tiles.count - first),
                 ..self.tiles
@@ -131,7 +151,8 @@ impl<'a, T: FftReal, const WIDTH: usize> Panel<'a, T, WIDTH> {
         let is_dense = self.points.stride == WIDTH as isize
             && self.lanes.stride == line
             && self.tiles.stride == line * self.lanes.count as isize;
-        let offset = (isize::from(next) * self.tiles.count as isize).wrapping_mul(self.tiles.stride);
+        let offset =
+            (isize::from(next) * self.tiles.count as isize).wrapping_mul(self.tiles.stride);
         usize::from(is_dense) * self.first.wrapping_offset(offset).addr()
     }
 
@@ -139,7 +160,9 @@ impl<'a, T: FftReal, const WIDTH: usize> Panel<'a, T, WIDTH> {
     fn at<S: Simd>(&self, point: usize, tile: usize) -> *const T {
         assert!(self.vector_len == Point::<T, S>::LANES);
         assert!(point < self.points.count && tile < self.tiles.count);
-        let tile = self.first.wrapping_offset(tile as isize * self.tiles.stride);
+        let tile = self
+            .first
+            .wrapping_offset(tile as isize * self.tiles.stride);
         tile.wrapping_offset(point as isize * self.points.stride)
     }
 
@@ -186,7 +209,12 @@ impl<'a, T: FftReal> Panel<'a, T> {
     }
 
     #[inline(always)]
-    pub(in crate::engine) fn load<S: Simd>(&self, simd: S, point: usize, tile: usize) -> Point<T, S> {
+    pub(in crate::engine) fn load<S: Simd>(
+        &self,
+        simd: S,
+        point: usize,
+        tile: usize,
+    ) -> Point<T, S> {
         // SAFETY: every element of a panel was checked.
         unsafe { self.lanes.read(simd, self.at::<S>(point, tile)) }
     }
@@ -213,10 +241,21 @@ impl<'a, T: FftReal> Panel<'a, T> {
         let (blocks, last_place) = (from.points() / len, to.points().strict_sub(len));
         let (from_first, to_first) = (from.at::<S>(0, 0), to.at_mut::<S>(0, 0).cast_const());
         assert_eq!(from.tiles(), to.tiles());
-        let (block_step, point_step) = if places.is_some() { (1, blocks) } else { (len, 1) };
-        let steps = [from.points.stride.wrapping_mul(point_step as isize), to.points.stride];
+        let (block_step, point_step) = if places.is_some() {
+            (1, blocks)
+        } else {
+            (len, 1)
+        };
+        let steps = [
+            from.points.stride.wrapping_mul(point_step as isize),
+            to.points.stride,
+        ];
         let [from_leg, to_leg] = steps.map(|step| step.wrapping_mul(span as isize));
-        let (turn, to_leg) = if reverses { (radix as isize * to_leg, -to_leg) } else { (0, to_leg) };
+        let (turn, to_leg) = if reverses {
+            (radix as isize * to_leg, -to_leg)
+        } else {
+            (0, to_leg)
+        };
         for block in 0..blocks {
             let place = places.map_or(block * len, |places| places[block] as usize);
             assert!(place <= last_place);
@@ -236,11 +275,19 @@ impl<'a, T: FftReal> Panel<'a, T> {
                         count: radix,
                         simd: PhantomData,
                     };
-                    visit(Inputs(legs(from.lanes, input, 0, from_leg)), Outputs(legs(to.lanes, output, turn, to_leg)), block, k);
+                    visit(
+                        Inputs(legs(from.lanes, input, 0, from_leg)),
+                        Outputs(legs(to.lanes, output, turn, to_leg)),
+                        block,
+                        k,
+                    );
                     input = input.wrapping_offset(from.tiles.stride);
                     output = output.wrapping_offset(to.tiles.stride);
                 }
-                firsts = [firsts[0].wrapping_offset(steps[0]), firsts[1].wrapping_offset(steps[1])];
+                firsts = [
+                    firsts[0].wrapping_offset(steps[0]),
+                    firsts[1].wrapping_offset(steps[1]),
+                ];
             }
         }
     }
@@ -250,7 +297,11 @@ impl<'a, T: FftReal> Panel<'a, T, 1> {
     /// Real lines as half as many complex numbers, if their elements are adjacent.
     pub(super) fn pairs(self) -> Option<Panel<'a, T>> {
         let count = self.points.count / 2;
-        let Lanes { count: lanes, stride, .. } = self.lanes;
+        let Lanes {
+            count: lanes,
+            stride,
+            ..
+        } = self.lanes;
         let arrangement = match stride == 2 && lanes == self.vector_len {
             true => Arrangement::Packed,
             false => Arrangement::Apart,
@@ -261,7 +312,10 @@ impl<'a, T: FftReal> Panel<'a, T, 1> {
             first: self.first,
             points: Spacing { count, stride: 2 },
             tiles: self.tiles,
-            lanes: Lanes { arrangement, ..self.lanes },
+            lanes: Lanes {
+                arrangement,
+                ..self.lanes
+            },
             vector_len: self.vector_len,
         })
     }
@@ -280,7 +334,11 @@ impl<'a, T: FftReal> Panel<'a, T, 1> {
         unsafe {
             if self.points.stride == 1 {
                 let arrangement = Arrangement::Apart;
-                return Lanes { arrangement, ..self.lanes }.read(simd, re);
+                return Lanes {
+                    arrangement,
+                    ..self.lanes
+                }
+                .read(simd, re);
             }
             Point {
                 re: self.lanes.read_real(simd, re),
@@ -292,7 +350,10 @@ impl<'a, T: FftReal> Panel<'a, T, 1> {
     #[inline(always)]
     pub(super) fn store<S: Simd>(&self, point: usize, tile: usize, values: T::Native<S>) {
         // SAFETY: as above, and the lines of a panel belong to its thread.
-        unsafe { self.lanes.write_real::<T, S>(self.at_mut::<S>(point, tile), values) };
+        unsafe {
+            self.lanes
+                .write_real::<T, S>(self.at_mut::<S>(point, tile), values)
+        };
     }
 }
 
@@ -326,7 +387,14 @@ impl<T, S> Legs<T, S> {
             #[inline(always)]
             |arrangement| {
                 for leg in 0..N {
-                    visit(leg, Lanes { arrangement, ..self.lanes }, self.at(leg));
+                    visit(
+                        leg,
+                        Lanes {
+                            arrangement,
+                            ..self.lanes
+                        },
+                        self.at(leg),
+                    );
                 }
             }
         };

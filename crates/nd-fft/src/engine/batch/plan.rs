@@ -67,7 +67,9 @@ impl<T: FftReal> Planned for Plan<T> {
             level,
             cycles: cost::tile_cycles(transform),
             twiddles: twiddles.map(twiddle).map(rounded).collect(),
-            sources: (0..usize::from(is_half) * (len / 2 + 1)).map(source).collect(),
+            sources: (0..usize::from(is_half) * (len / 2 + 1))
+                .map(source)
+                .collect(),
             chain,
         })
     }
@@ -84,7 +86,10 @@ impl<T: FftReal> Plan<T> {
         let blocks = len / block;
         match self.transform.kind {
             Kind::Complex => [0, usize::from(self.chain.has_later_stages()) * len],
-            _ if self.transform.is_odd_real() => [blocks.div_ceil(2) * block, blocks * (block / 2 + 1)],
+            _ if self.transform.is_odd_real() && blocks == 1 => [len, 1],
+            _ if self.transform.is_odd_real() => {
+                [blocks.div_ceil(2) * block, blocks * (block / 2 + 1)]
+            }
             _ => [len, len],
         }
     }
@@ -95,7 +100,14 @@ impl<T: FftReal> Plan<T> {
     }
 
     /// `ahead` are addresses to prefetch from: for the target, and for the next input.
-    pub(super) fn transform_panel(&self, from: Side<T>, to: Side<T>, scale: T, scalars: &mut [T], ahead: [usize; 2]) {
+    pub(super) fn transform_panel(
+        &self,
+        from: Side<T>,
+        to: Side<T>,
+        scale: T,
+        scalars: &mut [T],
+        ahead: [usize; 2],
+    ) {
         let (level, transform, chain) = (self.level, self.transform, &self.chain);
         let lanes = cost::lanes_of::<T>(level);
         let tiles = match from {
@@ -108,9 +120,16 @@ impl<T: FftReal> Plan<T> {
         let room = |scalars, points| Panel::workspace(scalars, [points, tiles, lanes]);
         match (from, to) {
             (Side::Complex(from), Side::Complex(to)) => {
-                let work = if work_len == 0 { to } else { room(work, work_len) };
-                let route = Route { scale, ..Route::new(from, to) };
- chain.run_ahead(&route, work, spare, ahead);
+                let work = if work_len == 0 {
+                    to
+                } else {
+                    room(work, work_len)
+                };
+                let route = Route {
+                    scale,
+                    ..Route::new(from, to)
+                };
+                chain.run_ahead(&route, work, spare, ahead);
             }
             (Side::Real(from), Side::Complex(to)) => {
                 let rooms = [room(staged, staged_len), room(work, work_len)];
@@ -118,7 +137,14 @@ impl<T: FftReal> Plan<T> {
             }
             (Side::Complex(from), Side::Real(to)) => {
                 let (staged, work) = (room(staged, staged_len), room(work, work_len));
-                let scales = [scale, if transform.direction == Direction::Inverse { scale } else { -scale }];
+                let scales = [
+                    scale,
+                    if transform.direction == Direction::Inverse {
+                        scale
+                    } else {
+                        -scale
+                    },
+                ];
                 dispatch!(level, simd => match transform.is_packed() {
                     true => real::pack(simd, from, &self.twiddles, scales, staged),
                     false => real::expand(simd, from, scales, staged),
@@ -137,10 +163,29 @@ impl<T: FftReal> Plan<T> {
         }
     }
 
-    fn transform_real(&self, from: Panel<T, 1>, to: Panel<T>, scale: T, [staged, work]: [Panel<T>; 2], spare: &mut [T], ahead: [usize; 2]) {
+    fn transform_real(
+        &self,
+        from: Panel<T, 1>,
+        to: Panel<T>,
+        scale: T,
+        [staged, work]: [Panel<T>; 2],
+        spare: &mut [T],
+        ahead: [usize; 2],
+    ) {
         let (level, chain) = (self.level, &self.chain);
-        let Transform { kind, len, direction } = self.transform;
-        let scales = [scale, if direction == Direction::Forward { scale } else { -scale }];
+        let Transform {
+            kind,
+            len,
+            direction,
+        } = self.transform;
+        let scales = [
+            scale,
+            if direction == Direction::Forward {
+                scale
+            } else {
+                -scale
+            },
+        ];
         let is_even = self.transform.is_packed();
         let direct = from.pairs().filter(|_| is_even);
         if direct.is_none() {
@@ -160,9 +205,13 @@ impl<T: FftReal> Plan<T> {
                 ..Route::new(staged, staged)
             };
             chain.run_first(&in_place, spare);
-            dispatch!(level, simd => real::separate(simd, staged, chain.first_len(), &chain.places, work));
-            chain.run_later(work, work, T::one(), ahead[1]);
-            dispatch!(level, simd => real::store_bins(simd, work, &self.sources, scales, to));
+            let mut bins = staged;
+            if chain.has_later_stages() {
+                dispatch!(level, simd => real::separate(simd, staged, chain.first_len(), &chain.places, work));
+                chain.run_later(work, work, T::one(), ahead[1]);
+                bins = work;
+            }
+            dispatch!(level, simd => real::store_bins(simd, bins, &self.sources, scales, to));
         }
         if kind == Kind::RealToFull && len > 2 {
             let conjugate = Changes {
@@ -170,7 +219,12 @@ impl<T: FftReal> Plan<T> {
                 ..Changes::scale(T::one())
             };
             let count = (len - 1) / 2;
-            copy(level, to.part(1, count), to.reversed().part(0, count), conjugate);
+            copy(
+                level,
+                to.part(1, count),
+                to.reversed().part(0, count),
+                conjugate,
+            );
         }
     }
 }

@@ -34,7 +34,10 @@ impl<T: FftReal, S: Simd> Point<T, S> {
     /// With imaginary parts of zero.
     #[inline(always)]
     pub(super) fn real(simd: S, re: T::Native<S>) -> Self {
-        Self { re, ..Self::zero(simd) }
+        Self {
+            re,
+            ..Self::zero(simd)
+        }
     }
 
     /// Scales the real and the imaginary parts by a factor each.

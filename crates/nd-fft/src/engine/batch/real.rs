@@ -14,10 +14,21 @@ use crate::engine::FftReal;
 
 /// Loads real lines as `blocks` interleaved blocks, two of them in each block of `to`.
 #[inline(always)]
-pub(super) fn load_blocks<T: FftReal, S: Simd>(simd: S, from: Panel<T, 1>, blocks: usize, to: Panel<T>) {
+pub(super) fn load_blocks<T: FftReal, S: Simd>(
+    simd: S,
+    from: Panel<T, 1>,
+    blocks: usize,
+    to: Panel<T>,
+) {
     let len = from.points() / blocks;
+    if blocks == 1 {
+        return load_lone_block(simd, from, to.known_split());
+    }
     for pair in 0..blocks.div_ceil(2) {
-        let (to, has_next) = (to.part(pair * len, len).known_split(), 2 * pair + 1 < blocks);
+        let (to, has_next) = (
+            to.part(pair * len, len).known_split(),
+            2 * pair + 1 < blocks,
+        );
         for_each_point(
             len,
             to.tiles(),
@@ -31,6 +42,26 @@ pub(super) fn load_blocks<T: FftReal, S: Simd>(simd: S, from: Panel<T, 1>, block
                 to.store(point, tile, two);
             },
         );
+    }
+}
+
+/// Loads an odd number of real points, which is cheaper two at a time.
+#[inline(always)]
+fn load_lone_block<T: FftReal, S: Simd>(simd: S, from: Panel<T, 1>, to: Panel<T>) {
+    let last = from.points() - 1;
+    for_each_point(
+        last / 2,
+        to.tiles(),
+        from.is_along_lines(),
+        #[inline(always)]
+        |pair, tile| {
+            let Point { re, im } = from.load_two(simd, 2 * pair, tile);
+            to.store(2 * pair, tile, Point::real(simd, re));
+            to.store(2 * pair + 1, tile, Point::real(simd, im));
+        },
+    );
+    for tile in 0..to.tiles() {
+        to.store(last, tile, Point::real(simd, from.load(simd, last, tile)));
     }
 }
 
@@ -57,7 +88,13 @@ pub(super) fn store_parts<T: FftReal, S: Simd>(simd: S, from: Panel<T>, to: Pane
 /// Parts the spectra of the blocks that [`load_blocks`] paired, each of `len` points, and puts
 /// their first halves at their `places`.
 #[inline(always)]
-pub(super) fn separate<T: FftReal, S: Simd>(simd: S, from: Panel<T>, len: usize, places: &[u32], to: Panel<T>) {
+pub(super) fn separate<T: FftReal, S: Simd>(
+    simd: S,
+    from: Panel<T>,
+    len: usize,
+    places: &[u32],
+    to: Panel<T>,
+) {
     let (from, to, half) = (from.known_split(), to.known_split(), T::of(0.5));
     for (pair, places) in places.chunks(2).enumerate() {
         let (from, kept) = (from.part(pair * len, len), len / 2 + 1);
@@ -71,14 +108,29 @@ pub(super) fn separate<T: FftReal, S: Simd>(simd: S, from: Panel<T>, len: usize,
             |k, tile| {
                 let low = from.load(simd, k, tile);
                 if places.len() == 1 {
-                    return first.store(k, tile, if k == 0 { Point::real(simd, low.re) } else { low });
+                    return first.store(
+                        k,
+                        tile,
+                        if k == 0 {
+                            Point::real(simd, low.re)
+                        } else {
+                            low
+                        },
+                    );
                 } else if k == 0 {
                     first.store(k, tile, Point::real(simd, low.re));
                     return second.store(k, tile, Point::real(simd, low.im));
                 }
                 let (low, high) = (low.scale(half), from.load(simd, len - k, tile).scale(half));
                 first.store(k, tile, low + high.conj());
-                second.store(k, tile, Point::<T, S> { re: low.im + high.im, im: high.re - low.re });
+                second.store(
+                    k,
+                    tile,
+                    Point::<T, S> {
+                        re: low.im + high.im,
+                        im: high.re - low.re,
+                    },
+                );
             },
         );
     }
@@ -87,17 +139,26 @@ pub(super) fn separate<T: FftReal, S: Simd>(simd: S, from: Panel<T>, len: usize,
 /// Stores the bins of an odd length. `sources` are twice the point that holds each, plus one if
 /// it holds the conjugate.
 #[inline(always)]
-pub(super) fn store_bins<T: FftReal, S: Simd>(simd: S, from: Panel<T>, sources: &[u32], [re, im]: [T; 2], to: Panel<T>) {
+pub(super) fn store_bins<T: FftReal, S: Simd>(
+    simd: S,
+    from: Panel<T>,
+    sources: &[u32],
+    [re, im]: [T; 2],
+    to: Panel<T>,
+) {
     let (from, scales) = (from.known_split(), [[re, im], [re, -im]]);
+    for tile in 0..to.tiles() {
+        to.store(0, tile, Point::real(simd, from.load(simd, 0, tile).re * re));
+    }
     for_each_point(
-        sources.len(),
+        sources.len() - 1,
         to.tiles(),
         to.is_along_lines(),
         #[inline(always)]
         |bin, tile| {
-            let source = sources[bin] as usize;
+            let source = sources[bin + 1] as usize;
             let value = from.load(simd, source / 2, tile);
-            to.store(bin, tile, value.scale_parts(scales[source % 2]));
+            to.store(bin + 1, tile, value.scale_parts(scales[source % 2]));
         },
     );
 }
@@ -105,7 +166,13 @@ pub(super) fn store_bins<T: FftReal, S: Simd>(simd: S, from: Panel<T>, sources: 
 /// Makes the `m + 1` bins of an even length from the `m` of its points taken in pairs.
 /// `twiddles[k]` is `-i·exp(-πik/m)`.
 #[inline(always)]
-pub(super) fn unpack<T: FftReal, S: Simd>(simd: S, from: Panel<T>, twiddles: &[Complex<T>], scales: [T; 2], to: Panel<T>) {
+pub(super) fn unpack<T: FftReal, S: Simd>(
+    simd: S,
+    from: Panel<T>,
+    twiddles: &[Complex<T>],
+    scales: [T; 2],
+    to: Panel<T>,
+) {
     let (m, halves) = (from.points(), scales.map(|scale| scale * T::of(0.5)));
     for tile in 0..to.tiles() {
         let Point { re, im } = from.load(simd, 0, tile);
@@ -119,7 +186,11 @@ pub(super) fn unpack<T: FftReal, S: Simd>(simd: S, from: Panel<T>, twiddles: &[C
         #[inline(always)]
         |k, tile| {
             let from = from.known_split();
-            let (low, high) = mix(from.load(simd, k + 1, tile), from.load(simd, m - 1 - k, tile), twiddles[k + 1]);
+            let (low, high) = mix(
+                from.load(simd, k + 1, tile),
+                from.load(simd, m - 1 - k, tile),
+                twiddles[k + 1],
+            );
             to.store(m - 1 - k, tile, high.scale_parts(halves));
             to.store(k + 1, tile, low.scale_parts(halves));
         },
@@ -128,11 +199,25 @@ pub(super) fn unpack<T: FftReal, S: Simd>(simd: S, from: Panel<T>, twiddles: &[C
 
 /// The reverse of [`unpack`], but for a factor of two, given the conjugates of its twiddles.
 #[inline(always)]
-pub(super) fn pack<T: FftReal, S: Simd>(simd: S, from: Panel<T>, twiddles: &[Complex<T>], scales: [T; 2], to: Panel<T>) {
+pub(super) fn pack<T: FftReal, S: Simd>(
+    simd: S,
+    from: Panel<T>,
+    twiddles: &[Complex<T>],
+    scales: [T; 2],
+    to: Panel<T>,
+) {
     let (m, to) = (to.points(), to.known_split());
     for tile in 0..to.tiles() {
         let (first, last) = (from.load(simd, 0, tile).re, from.load(simd, m, tile).re);
-        to.store(0, tile, Point::<T, S> { re: first + last, im: first - last }.scale(scales[0]));
+        to.store(
+            0,
+            tile,
+            Point::<T, S> {
+                re: first + last,
+                im: first - last,
+            }
+            .scale(scales[0]),
+        );
     }
     for_each_point(
         m / 2,
@@ -150,7 +235,11 @@ pub(super) fn pack<T: FftReal, S: Simd>(simd: S, from: Panel<T>, twiddles: &[Com
 }
 
 #[inline(always)]
-fn mix<T: FftReal, S: Simd>(low: Point<T, S>, high: Point<T, S>, twiddle: Complex<T>) -> (Point<T, S>, Point<T, S>) {
+fn mix<T: FftReal, S: Simd>(
+    low: Point<T, S>,
+    high: Point<T, S>,
+    twiddle: Complex<T>,
+) -> (Point<T, S>, Point<T, S>) {
     let even = low + high.conj();
     let odd = (low - high.conj()) * twiddle;
     (

@@ -8,17 +8,16 @@ use nd_kernel::threads;
 use super::panel::Spacing;
 use super::plan::Side;
 use super::{Panel, Plan};
-use crate::engine::cost::tune;
 use crate::engine::memory::{Readable, advance};
 use crate::engine::tasks::for_each_index;
 use crate::engine::{FftReal, Pass, PassInput, cost};
 
 /// The workspace of a panel should stay in the first-level cache.
-const PANEL_BYTES: usize = L1_BYTES / 2;
+const PANEL_BYTES: usize = L1_BYTES * 3 / 4;
 /// But a panel of columns is this wide if the second level has room, so that memory is visited in
 /// long pieces.
-const COLUMN_BYTES: usize = 512;
-const COLUMN_PANEL_BYTES: usize = L2_BYTES / 2;
+const COLUMN_BYTES: usize = 1024;
+const COLUMN_PANEL_BYTES: usize = L2_BYTES * 3 / 4;
 /// A run of fewer tiles would lose too much by a last tile that is partly empty.
 const SHORT_RUN: usize = 16;
 /// The points in a panel that hide its fixed cost.
@@ -44,10 +43,16 @@ impl<T: FftReal> Plan<T> {
         // A panel prefetches the next one, so a thread takes several in a row.
         let per_task = count.div_ceil(TASKS_PER_THREAD * workers);
         let workspace_len = schedule.workspace_lens.iter().sum();
-        for_each_index(count, per_task, nanos, workspace_len, &|workspace, index| {
-            schedule.process(index, workspace);
-            Ok(())
-        })
+        for_each_index(
+            count,
+            per_task,
+            nanos,
+            workspace_len,
+            &|workspace, index| {
+                schedule.process(index, workspace);
+                Ok(())
+            },
+        )
     }
 }
 
@@ -80,17 +85,28 @@ struct Schedule<'a, T> {
     /// The panels of those columns in a group.
     tiled_panels: usize,
     is_staged: bool,
+    /// Whether the lines are too many to be in a near cache already.
+    prefetches: bool,
     /// The scalars for the plan, for an input on its way in, and for results on their way out.
     workspace_lens: [usize; 3],
 }
 
 impl<'a, T: FftReal> Schedule<'a, T> {
-    fn new(plan: &'a Plan<T>, pass: &'a Pass<T>, finish: Option<&'a Finish<T>>, workers: usize) -> Self {
+    fn new(
+        plan: &'a Plan<T>,
+        pass: &'a Pass<T>,
+        finish: Option<&'a Finish<T>>,
+        workers: usize,
+    ) -> Self {
         let (lanes, transform) = (cost::lanes_of::<T>(plan.level), plan.transform);
         let (columns, point) = (pass.lines.inner(), 2 * plan.level.vector_bytes());
-        let single = Axis { len: 1, strides: [0; 2] };
+        let single = Axis {
+            len: 1,
+            strides: [0; 2],
+        };
         let runs = pass.lines.outer().last().copied().unwrap_or(single);
-        let is_staged = matches!(pass.input, PassInput::Computed(_)) || pass.available < transform.input_len();
+        let is_staged =
+            matches!(pass.input, PassInput::Computed(_)) || pass.available < transform.input_len();
         let staged_len = usize::from(is_staged) * transform.input_len() * transform.input_width();
         let points = [
             plan.workspace_lens().iter().sum(),
@@ -99,17 +115,21 @@ impl<'a, T: FftReal> Schedule<'a, T> {
         ];
 
         let tile_bytes = points.iter().sum::<usize>().max(transform.len / 2 + 1) * point;
-        let mut tiles = (tune("PANEL", PANEL_BYTES) / tile_bytes).max(1);
+        let mut tiles = (PANEL_BYTES / tile_bytes).max(1);
         if pass.steps != [1, 1] {
-            tiles = tiles.max((tune("COLP", COLUMN_PANEL_BYTES) / tile_bytes).min(tune("COL", COLUMN_BYTES) / point));
+            tiles = tiles.max((COLUMN_PANEL_BYTES / tile_bytes).min(COLUMN_BYTES / point));
         }
         if workers > 1 {
             tiles = tiles.min(pass.lines.size().div_ceil(2 * workers * lanes));
         }
         let whole_tiles = columns.len / lanes;
         let is_short = runs.len > 1 && whole_tiles < SHORT_RUN;
-        let crosses_runs = is_short && whole_tiles * transform.len < tune("FEW", FEWEST_POINTS);
-        let tiled_columns = if is_short { whole_tiles * lanes } else { columns.len };
+        let crosses_runs = is_short && whole_tiles * transform.len < FEWEST_POINTS;
+        let tiled_columns = if is_short {
+            whole_tiles * lanes
+        } else {
+            columns.len
+        };
         let group = match (crosses_runs, is_short) {
             (true, _) => tiles.next_multiple_of(lanes),
             (false, true) => lanes,
@@ -141,6 +161,7 @@ impl<'a, T: FftReal> Schedule<'a, T> {
             tiled_columns,
             tiled_panels,
             is_staged,
+            prefetches: pass.lines.size().saturating_mul(transform.len) > L2_BYTES / size_of::<T>(),
             workspace_lens,
         }
     }
@@ -156,19 +177,35 @@ impl<'a, T: FftReal> Schedule<'a, T> {
     }
 
     fn process(&self, index: usize, workspace: &mut [T]) {
-        let Self { lanes, columns, runs, .. } = *self;
+        let Self {
+            lanes,
+            columns,
+            runs,
+            ..
+        } = *self;
         let (group, panel) = (index / self.per_group(), index % self.per_group());
         let groups = runs.len.div_ceil(self.group);
         let (sheet, first_run) = (group / groups, group % groups * self.group);
         let first = (sheet * runs.len + first_run) * columns.len;
-        let runs = Axis { len: self.group.min(runs.len - first_run), ..runs };
+        let runs = Axis {
+            len: self.group.min(runs.len - first_run),
+            ..runs
+        };
         if let Some(column) = panel.checked_sub(self.tiled_panels) {
-            self.process_row(first + self.tiled_columns + column, runs, columns.len, workspace);
+            self.process_row(
+                first + self.tiled_columns + column,
+                runs,
+                columns.len,
+                workspace,
+            );
         } else if self.crosses_runs {
             let lines = Lines {
                 first: first + panel * lanes,
                 tiles: runs,
-                lanes: Axis { len: lanes, ..columns },
+                lanes: Axis {
+                    len: lanes,
+                    ..columns
+                },
             };
             self.process_lines(lines, workspace);
         } else {
@@ -176,7 +213,12 @@ impl<'a, T: FftReal> Schedule<'a, T> {
             let (run, column) = (panel / per_run, panel % per_run * self.tiles * lanes);
             let len = (self.tiles * lanes).min(self.tiled_columns - column);
             if run < runs.len {
-                self.process_row(first + run * columns.len + column, Axis { len, ..columns }, 1, workspace);
+                self.process_row(
+                    first + run * columns.len + column,
+                    Axis { len, ..columns },
+                    1,
+                    workspace,
+                );
             }
         }
     }
@@ -184,12 +226,17 @@ impl<'a, T: FftReal> Schedule<'a, T> {
     /// Transforms evenly spaced lines, whose numbers are `apart`: whole tiles, and then the rest.
     fn process_row(&self, first: usize, row: Axis<2>, apart: usize, workspace: &mut [T]) {
         let (whole, rest) = (row.len / self.lanes, row.len % self.lanes);
-        let strides = row.strides.map(|stride| stride.wrapping_mul(self.lanes as isize));
+        let strides = row
+            .strides
+            .map(|stride| stride.wrapping_mul(self.lanes as isize));
         for (skipped, tiles, lanes) in [(0, whole, self.lanes), (row.len - rest, 1, rest)] {
             if tiles * lanes > 0 {
                 let lines = Lines {
                     first: first + skipped * apart,
-                    tiles: Axis { len: tiles, strides },
+                    tiles: Axis {
+                        len: tiles,
+                        strides,
+                    },
                     lanes: Axis { len: lanes, ..row },
                 };
                 self.process_lines(lines, workspace);
@@ -205,30 +252,68 @@ impl<'a, T: FftReal> Schedule<'a, T> {
         let widths = [transform.input_width(), transform.output_width()];
         let lens = [transform.input_len(), transform.output_len()];
         let axes = |side: usize, [step, tile, lane]: [isize; 3]| {
-            [(lens[side], step), (lines.tiles.len, tile), (lines.lanes.len, lane)].map(|(count, stride)| Spacing {
+            [
+                (lens[side], step),
+                (lines.tiles.len, tile),
+                (lines.lanes.len, lane),
+            ]
+            .map(|(count, stride)| Spacing {
                 count,
                 stride: stride.wrapping_mul(widths[side] as isize),
             })
         };
-        let strides = |side: usize| [pass.steps[side], lines.tiles.strides[side], lines.lanes.strides[side]];
+        let strides = |side: usize| {
+            [
+                pass.steps[side],
+                lines.tiles.strides[side],
+                lines.lanes.strides[side],
+            ]
+        };
         let (memory, start, input_strides) = match pass.input {
-            PassInput::Slice(values) if !self.is_staged => (Readable::new(values), starts[0], strides(0)),
-            PassInput::InPlace if !self.is_staged => (pass.target.readable(), starts[0], strides(0)),
+            PassInput::Slice(values) if !self.is_staged => {
+                (Readable::new(values), starts[0], strides(0))
+            }
+            PassInput::InPlace if !self.is_staged => {
+                (pass.target.readable(), starts[0], strides(0))
+            }
             _ => {
                 let strides = self.stage(lines, starts[0], stage);
                 (Readable::new(stage), 0, strides)
             }
         };
         let from = match widths[0] {
-            1 => Side::Real(Panel::new(memory, start, axes(0, input_strides), self.lanes)),
-            _ => Side::Complex(Panel::new(memory, 2 * start, axes(0, input_strides), self.lanes)),
+            1 => Side::Real(Panel::new(
+                memory,
+                start,
+                axes(0, input_strides),
+                self.lanes,
+            )),
+            _ => Side::Complex(Panel::new(
+                memory,
+                2 * start,
+                axes(0, input_strides),
+                self.lanes,
+            )),
         };
         let to = match widths[1] {
-            1 => Side::Real(Panel::writable(pass.target, starts[1], axes(1, strides(1)), self.lanes)),
-            _ => Side::Complex(Panel::writable(pass.target, 2 * starts[1], axes(1, strides(1)), self.lanes)),
+            1 => Side::Real(Panel::writable(
+                pass.target,
+                starts[1],
+                axes(1, strides(1)),
+                self.lanes,
+            )),
+            _ => Side::Complex(Panel::writable(
+                pass.target,
+                2 * starts[1],
+                axes(1, strides(1)),
+                self.lanes,
+            )),
         };
-        let ahead = [to.dense_address(false), usize::from(!self.is_staged) * from.dense_address(true)];
-        let ahead = ahead.map(|address| address * tune("AHEAD", 1));
+        let ahead = [
+            to.dense_address(false),
+            usize::from(!self.is_staged) * from.dense_address(true),
+        ];
+        let ahead = if self.prefetches { ahead } else { [0; 2] };
         if let (Some(finish), Side::Complex(to)) = (self.finish, to) {
             let results = Panel::workspace(results, [lens[1], lines.tiles.len, self.lanes]);
             plan.transform_panel(from, Side::Complex(results), pass.scale, scalars, ahead);
@@ -241,11 +326,16 @@ impl<'a, T: FftReal> Schedule<'a, T> {
     /// Computes or pads the input of `lines`. Returns the strides of its points, tiles and lanes.
     fn stage(&self, lines: Lines, start: usize, stage: &mut [T]) -> [isize; 3] {
         let (pass, transform) = (self.pass, self.plan.transform);
-        let (len, width, step) = (transform.input_len(), transform.input_width(), pass.steps[0]);
+        let (len, width, step) = (
+            transform.input_len(),
+            transform.input_width(),
+            pass.steps[0],
+        );
         let ([tile_stride, _], [lane_stride, _]) = (lines.tiles.strides, lines.lanes.strides);
         let (lanes, count) = (lines.lanes.len, lines.tiles.len * lines.lanes.len);
         let stage = &mut stage[..count * len * width];
-        if step != 1 && lane_stride == 1 && (lines.tiles.len == 1 || tile_stride == lanes as isize) {
+        if step != 1 && lane_stride == 1 && (lines.tiles.len == 1 || tile_stride == lanes as isize)
+        {
             let (rows, padding) = stage.split_at_mut(pass.available * count * width);
             for (index, row) in rows.chunks_exact_mut(count * width).enumerate() {
                 pass.read(advance(start, index, step), 1, row);
@@ -257,7 +347,11 @@ impl<'a, T: FftReal> Schedule<'a, T> {
         for tile in 0..lines.tiles.len {
             for (lane, line) in (0..lanes).zip(&mut staged) {
                 let (present, padding) = line.split_at_mut(pass.available * width);
-                pass.read(advance(advance(start, tile, tile_stride), lane, lane_stride), step, present);
+                pass.read(
+                    advance(advance(start, tile, tile_stride), lane, lane_stride),
+                    step,
+                    present,
+                );
                 padding.fill(T::zero());
             }
         }

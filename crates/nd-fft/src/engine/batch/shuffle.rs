@@ -69,19 +69,31 @@ mod avx2 {
 
     /// Splits or interleaves within each half.
     #[inline(always)]
-    pub(super) fn shuffle<T: FftReal, S: Simd, const SPLITS: bool>(a: T::Native<S>, b: T::Native<S>) -> Option<(T::Native<S>, T::Native<S>)> {
+    pub(super) fn shuffle<T: FftReal, S: Simd, const SPLITS: bool>(
+        a: T::Native<S>,
+        b: T::Native<S>,
+    ) -> Option<(T::Native<S>, T::Native<S>)> {
         let (simd, a, b) = (a.token(), raw::<T, S, __m256>(a)?, raw::<T, S, __m256>(b)?);
         // SAFETY: `raw` has seen the proof that the CPU has AVX2.
         let (first, second) = unsafe {
             if const { !T::IS_SINGLE } {
-                (_mm256_shuffle_ps::<0x44>(a, b), _mm256_shuffle_ps::<0xee>(a, b))
+                (
+                    _mm256_shuffle_ps::<0x44>(a, b),
+                    _mm256_shuffle_ps::<0xee>(a, b),
+                )
             } else if SPLITS {
-                (_mm256_shuffle_ps::<0x88>(a, b), _mm256_shuffle_ps::<0xdd>(a, b))
+                (
+                    _mm256_shuffle_ps::<0x88>(a, b),
+                    _mm256_shuffle_ps::<0xdd>(a, b),
+                )
             } else {
                 (_mm256_unpacklo_ps(a, b), _mm256_unpackhi_ps(a, b))
             }
         };
-        Some((native::<T, S, _>(simd, first), native::<T, S, _>(simd, second)))
+        Some((
+            native::<T, S, _>(simd, first),
+            native::<T, S, _>(simd, second),
+        ))
     }
 
     #[inline(always)]
@@ -98,7 +110,10 @@ mod avx2 {
     use super::*;
 
     #[inline(always)]
-    pub(super) fn shuffle<T: FftReal, S: Simd, const SPLITS: bool>(_: T::Native<S>, _: T::Native<S>) -> Option<(T::Native<S>, T::Native<S>)> {
+    pub(super) fn shuffle<T: FftReal, S: Simd, const SPLITS: bool>(
+        _: T::Native<S>,
+        _: T::Native<S>,
+    ) -> Option<(T::Native<S>, T::Native<S>)> {
         None
     }
 

@@ -57,15 +57,26 @@ impl<'a, T: FftReal> Route<'a, T> {
             Some(places) => (block, blocks, places[block] as usize),
             None => (block * len, 1, block * len),
         };
-        [self.from.select(first, apart, len), self.to.part(place, len)]
+        [
+            self.from.select(first, apart, len),
+            self.to.part(place, len),
+        ]
     }
 }
 
 impl<T: FftReal> Stage<T> {
     /// `bins` are the bins that the points of each shorter transform stand for, out of `len`.
-    pub(super) fn new(radix: usize, bins: &[usize], len: usize, direction: Direction, level: Level) -> Self {
+    pub(super) fn new(
+        radix: usize,
+        bins: &[usize],
+        len: usize,
+        direction: Direction,
+        level: Level,
+    ) -> Self {
         let twiddle = |exponent| rounded(directed_root(exponent, radix * len, direction));
-        let twiddles = bins[1..].iter().flat_map(|bin| (0..radix).map(move |leg| bin * leg));
+        let twiddles = bins[1..]
+            .iter()
+            .flat_map(|bin| (0..radix).map(move |leg| bin * leg));
         Self {
             level,
             direction,
@@ -107,14 +118,28 @@ impl<T: FftReal> Stage<T> {
 
     /// Going back, a butterfly is the forward one with its outputs in reverse order.
     #[inline(always)]
-    fn for_each_butterfly<S: Simd>(&self, route: &Route<T>, radix: usize, visit: impl FnMut(Inputs<T, S>, Outputs<T, S>, usize, usize)) {
+    fn for_each_butterfly<S: Simd>(
+        &self,
+        route: &Route<T>,
+        radix: usize,
+        visit: impl FnMut(Inputs<T, S>, Outputs<T, S>, usize, usize),
+    ) {
         let reverses = self.direction == Direction::Inverse;
-        Panel::for_each_butterfly([route.from, route.to], [radix, self.span], route.places, reverses, visit);
+        Panel::for_each_butterfly(
+            [route.from, route.to],
+            [radix, self.span],
+            route.places,
+            reverses,
+            visit,
+        );
     }
 
     #[inline(always)]
     fn unrolled<S: Simd, const RADIX: usize>(&self, simd: S, route: Route<T>) {
-        let (weights, twiddles) = (route.weights.as_chunks::<RADIX>().0, self.twiddles.as_chunks::<RADIX>().0);
+        let (weights, twiddles) = (
+            route.weights.as_chunks::<RADIX>().0,
+            self.twiddles.as_chunks::<RADIX>().0,
+        );
         let (scale, mut ahead) = (route.scale, route.ahead);
         let is_plain = weights.is_empty() && scale == T::one() && ahead == 0;
         let roots = &self.roots[..=RADIX / 2];
@@ -148,7 +173,8 @@ impl<T: FftReal> Stage<T> {
 
     #[inline(always)]
     fn any_odd<S: Simd>(&self, simd: S, route: Route<T>) {
-        let (radix, half, scale, mut ahead) = (self.radix, self.radix / 2, route.scale, route.ahead);
+        let (radix, half, scale, mut ahead) =
+            (self.radix, self.radix / 2, route.scale, route.ahead);
         let (roots, zero) = (self.roots.as_chunks().0, Point::zero(simd));
         let mut pairs = [(zero, zero); MAX_RADIX / 2];
         let pairs = &mut pairs[..half];
@@ -165,7 +191,11 @@ impl<T: FftReal> Stage<T> {
                     #[inline(always)]
                     |leg: usize| {
                         let point = from.load(simd, leg);
-                        let point = if let Some(factors) = factors { point * factors[leg] } else { point };
+                        let point = if let Some(factors) = factors {
+                            point * factors[leg]
+                        } else {
+                            point
+                        };
                         point.scale(scale)
                     }
                 };

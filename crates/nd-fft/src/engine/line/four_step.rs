@@ -175,7 +175,10 @@ impl<T: FftReal> FourStep<T> {
             to.store(0, tile, bins.load(simd, 0, tile));
             for (k, roots) in (0..bins.points()).zip(first_tile).skip(1) {
                 let (low, high) = roots.split_at(Point::<T, S>::LANES);
-                let roots = split([SimdBase::from_slice(simd, low), SimdBase::from_slice(simd, high)]);
+                let roots = split([
+                    SimdBase::from_slice(simd, low),
+                    SimdBase::from_slice(simd, high),
+                ]);
                 let roots = roots * self.roots.at(k * column);
                 to.store(k, tile, bins.load(simd, k, tile) * roots);
             }
