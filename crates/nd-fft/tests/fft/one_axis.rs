@@ -26,7 +26,9 @@ fn every_short_length_matches_the_definition_at_every_simd_level() {
     for_each_level(|_| {
         // Past the small ones: large butterflies, and Rader's and Bluestein's primes, alone and as
         // the first of several stages.
-        let large = [49, 64, 94, 97, 107, 121, 128, 202, 211, 214, 263, 289, 400, 453, 789, 1009];
+        let large = [
+            49, 64, 94, 97, 107, 121, 128, 202, 211, 214, 263, 289, 400, 453, 789, 1009,
+        ];
         for n in (1..=40).chain(large) {
             for (op, dtype) in Op::ALL
                 .into_iter()
@@ -45,7 +47,15 @@ fn every_short_length_matches_the_definition_at_every_simd_level() {
 #[test]
 fn runs_that_do_not_fill_their_tiles_match_the_definition() {
     // Tiles within runs, across them, and of the columns that are left over.
-    let shapes = [[3, 2, 2], [37, 4, 3], [150, 3, 9], [21, 6, 35], [9, 45, 19], [2, 70, 301], [5, 151, 2]];
+    let shapes = [
+        [3, 2, 2],
+        [37, 4, 3],
+        [150, 3, 9],
+        [21, 6, 35],
+        [9, 45, 19],
+        [2, 70, 301],
+        [5, 151, 2],
+    ];
     for_each_level(|_| {
         for (turn, [outer, n, inner]) in shapes.into_iter().enumerate() {
             for (turn, op) in (turn..).zip(Op::ALL) {
@@ -64,7 +74,12 @@ fn a_length_with_two_large_primes_matches_the_definition() {
     for op in Op::ALL {
         let n = 131 * 137;
         let len = if op.gives_real() { n / 2 + 1 } else { n };
-        check_bins(op, &random(&[len, 16], op.input_dtype(DType::ComplexF64)), 0, n);
+        check_bins(
+            op,
+            &random(&[len, 16], op.input_dtype(DType::ComplexF64)),
+            0,
+            n,
+        );
     }
 }
 

@@ -102,7 +102,9 @@ fn extremes_among_ties_zeros_infinities_and_nans() {
     let distinct = |u: f64| f64::from(u as f32);
     for value in [rare, zeros, distinct, |_| f64::NEG_INFINITY] {
         for_each_input(value, |x, lanes| {
-            for (sign, extreme, position) in [(1.0, x.max(1), x.argmax(1)), (-1.0, x.min(1), x.argmin(1))] {
+            for (sign, extreme, position) in
+                [(1.0, x.max(1), x.argmax(1)), (-1.0, x.min(1), x.argmin(1))]
+            {
                 let first_nan = |lane: &[f64]| lane.iter().position(|value| value.is_nan());
                 let top = |lane: &[f64]| {
                     let top = lane.iter().map(|value| sign * value).max_by(f64::total_cmp);
@@ -122,12 +124,21 @@ fn extremes_among_ties_zeros_infinities_and_nans() {
 #[test]
 fn products_of_powers_of_two() {
     for range in [2.0, 60.0, 250.0] {
-        let power = |u: f64| 2_f64.powi(((u - 0.5) * range).round() as i32).copysign((u * 977.0).fract() - 0.5);
+        let power = |u: f64| {
+            2_f64
+                .powi(((u - 0.5) * range).round() as i32)
+                .copysign((u * 977.0).fract() - 0.5)
+        };
         for_each_input(power, |x, lanes| {
             assert_lanes(x, x.prod(1), lanes, |lane| {
                 let exponent: f64 = lane.iter().map(|value| value.abs().log2()).sum();
-                let product = exponent.exp2() * lane.iter().map(|value| value.signum()).product::<f64>();
-                if x.dtype() == DType::F32 { f64::from(product as f32) } else { product }
+                let product =
+                    exponent.exp2() * lane.iter().map(|value| value.signum()).product::<f64>();
+                if x.dtype() == DType::F32 {
+                    f64::from(product as f32)
+                } else {
+                    product
+                }
             });
         });
     }
@@ -137,17 +148,39 @@ fn products_of_powers_of_two() {
 fn a_partial_product_that_underflows_loses_no_digits() -> Result<()> {
     // Wherever the tiny factors lie, and whichever of them meet first.
     let factor = 1.0 + 0.5_f64.powi(23);
-    for (dtype, exponent) in [(DType::F64, 530), (DType::F64, 265), (DType::F32, 126), (DType::ComplexF32, 126)] {
-        for (len, width) in [(4, 1), (16, 1), (256, 1), (2048, 1), (4, 9), (32, 9), (4, 200), (32, 200)] {
+    for (dtype, exponent) in [
+        (DType::F64, 530),
+        (DType::F64, 265),
+        (DType::F32, 126),
+        (DType::ComplexF32, 126),
+    ] {
+        for (len, width) in [
+            (4, 1),
+            (16, 1),
+            (256, 1),
+            (2048, 1),
+            (4, 9),
+            (32, 9),
+            (4, 200),
+            (32, 200),
+        ] {
             for run in (0..usize::ilog2(len)).map(|power| 1 << power) {
                 let value = |place: usize| {
-                    let power = if place / width / run % 2 == 0 { -exponent } else { exponent };
+                    let power = if place / width / run % 2 == 0 {
+                        -exponent
+                    } else {
+                        exponent
+                    };
                     2_f64.powi(power) * if place < width { factor } else { 1.0 }
                 };
                 let x = Tensor::from_vec((0..len * width).map(value).collect(), [len, width])?;
                 let products = x.astype(dtype)?.prod(0)?.astype(DType::ComplexF64)?;
                 let expected = vec![Complex::new(factor, 0.0); width];
-                assert_eq!(products.to_vec::<Complex<f64>>()?, expected, "{dtype} {len}x{width} in runs of {run}");
+                assert_eq!(
+                    products.to_vec::<Complex<f64>>()?,
+                    expected,
+                    "{dtype} {len}x{width} in runs of {run}"
+                );
             }
         }
     }
@@ -158,9 +191,16 @@ fn a_partial_product_that_underflows_loses_no_digits() -> Result<()> {
 fn equal_lanes_give_equal_bits() -> Result<()> {
     for [outer, len, inner] in SHAPES {
         let value = |place: usize| 0.5 + noise(7, place / inner % len);
-        let x = Tensor::from_vec((0..outer * len * inner).map(value).collect(), [outer, len, inner])?;
+        let x = Tensor::from_vec(
+            (0..outer * len * inner).map(value).collect(),
+            [outer, len, inner],
+        )?;
         for results in [x.sum(1), x.var(1), x.prod(1)].map(doubles) {
-            assert!(results.iter().all(|&result| result == results[0]), "{:?}", x.shape());
+            assert!(
+                results.iter().all(|&result| result == results[0]),
+                "{:?}",
+                x.shape()
+            );
         }
     }
     Ok(())
@@ -168,7 +208,9 @@ fn equal_lanes_give_equal_bits() -> Result<()> {
 
 #[test]
 fn long_runs_of_narrow_integers() -> Result<()> {
-    let values: Vec<i64> = (0..150_001).map(|place| (noise(3, place) * 65_536.0) as i64).collect();
+    let values: Vec<i64> = (0..150_001)
+        .map(|place| (noise(3, place) * 65_536.0) as i64)
+        .collect();
     for dtype in [DType::I8, DType::U8, DType::I16, DType::U16, DType::I32] {
         let x = Tensor::from_vec(values.clone(), values.len())?.astype(dtype)?;
         let exact = x.astype(DType::I64)?.to_vec::<i64>()?;

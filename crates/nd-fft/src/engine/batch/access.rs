@@ -2,6 +2,8 @@
 
 use std::slice;
 
+use nd_kernel::machine::CACHE_LINE;
+use nd_kernel::prefetch::prefetch;
 use nd_kernel::simd::{Simd, SimdBase, opaque};
 
 use super::Point;
@@ -30,6 +32,9 @@ pub(super) struct Lanes {
     pub(super) count: usize,
     /// In scalars.
     pub(super) stride: isize,
+    /// For packed lanes, the scalars from an element to one that will soon be needed. The hardware
+    /// cannot follow as many rows as a butterfly has.
+    pub(super) ahead: isize,
 }
 
 /// # Safety
@@ -58,6 +63,19 @@ impl Lanes {
         lane.min(self.count - 1) as isize * self.stride
     }
 
+    #[inline(always)]
+    fn prefetch<T>(self, at: *const T, scalars: usize) {
+        if self.arrangement == Arrangement::Packed {
+            for line in 0..(scalars * size_of::<T>()).div_ceil(CACHE_LINE) {
+                prefetch(
+                    at.wrapping_offset(self.ahead)
+                        .addr()
+                        .wrapping_add(line * CACHE_LINE),
+                );
+            }
+        }
+    }
+
     /// Reads complex elements.
     ///
     /// # Safety
@@ -66,6 +84,7 @@ impl Lanes {
     #[inline(always)]
     pub(super) unsafe fn read<T: FftReal, S: Simd>(self, simd: S, at: *const T) -> Point<T, S> {
         let lanes = Point::<T, S>::LANES;
+        self.prefetch(at, 2 * lanes);
         if self.arrangement != Arrangement::Apart {
             // SAFETY: the elements are two vectors.
             let [re, im] = unsafe { [read_vector(simd, at), read_vector(simd, at.add(lanes))] };
@@ -102,6 +121,7 @@ impl Lanes {
     #[inline(always)]
     pub(super) unsafe fn write<T: FftReal, S: Simd>(self, at: *mut T, value: Point<T, S>) {
         let lanes = Point::<T, S>::LANES;
+        self.prefetch(at, 2 * lanes);
         if self.arrangement != Arrangement::Apart {
             let [low, high] = if self.arrangement == Arrangement::Split {
                 [value.re, value.im]
@@ -147,6 +167,7 @@ impl Lanes {
         simd: S,
         at: *const T,
     ) -> T::Native<S> {
+        self.prefetch(at, 1);
         let at = at.map_addr(opaque);
         reorder::<T, S>(match self.arrangement {
             Arrangement::Apart => SimdBase::from_fn(
@@ -167,6 +188,7 @@ impl Lanes {
     /// See [`Lanes`].
     #[inline(always)]
     pub(super) unsafe fn write_real<T: FftReal, S: Simd>(self, at: *mut T, values: T::Native<S>) {
+        self.prefetch(at, 1);
         let (at, values) = (at.map_addr(opaque), reorder::<T, S>(values));
         if self.arrangement != Arrangement::Apart {
             // SAFETY: the elements are a vector.

@@ -9,6 +9,9 @@ use super::access::{Arrangement, Lanes};
 use crate::engine::memory::Readable;
 use crate::engine::{FftReal, Target};
 
+/// How far ahead an array is prefetched.
+const TILES_AHEAD: usize = 8;
+
 /// How many there are of something, and how many scalars apart.
 #[derive(Clone, Copy)]
 pub(super) struct Spacing {
@@ -50,6 +53,13 @@ impl<'a, T: FftReal, const WIDTH: usize> Panel<'a, T, WIDTH> {
             true => Arrangement::Packed,
             false => Arrangement::Apart,
         };
+        // Tiles are visited before points.
+        let ahead = match tiles.count > 2 * TILES_AHEAD || points.count <= 4 * TILES_AHEAD {
+            true => tiles.stride.wrapping_mul(TILES_AHEAD as isize),
+            false => points
+                .stride
+                .wrapping_mul(TILES_AHEAD.div_ceil(tiles.count) as isize),
+        };
         Self {
             memory: PhantomData,
             is_writable: false,
@@ -60,6 +70,7 @@ impl<'a, T: FftReal, const WIDTH: usize> Panel<'a, T, WIDTH> {
                 arrangement,
                 count,
                 stride,
+                ahead,
             },
             vector_len,
         }

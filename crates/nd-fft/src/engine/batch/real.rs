@@ -12,7 +12,8 @@ use super::copy::for_each_point;
 use super::{Panel, Point};
 use crate::engine::FftReal;
 
-/// Loads real lines as `blocks` interleaved blocks, two of them in each block of `to`.
+/// Loads real lines as `blocks` interleaved blocks, two of them in each block of `to`. There are
+/// two, or an odd number.
 #[inline(always)]
 pub(super) fn load_blocks<T: FftReal, S: Simd>(
     simd: S,
@@ -24,24 +25,32 @@ pub(super) fn load_blocks<T: FftReal, S: Simd>(
     if blocks == 1 {
         return load_lone_block(simd, from, to.known_split());
     }
-    for pair in 0..blocks.div_ceil(2) {
-        let (to, has_next) = (
-            to.part(pair * len, len).known_split(),
-            2 * pair + 1 < blocks,
-        );
-        for_each_point(
+    let (to, pairs) = (to.known_split(), blocks / 2);
+    if blocks == 2 {
+        return for_each_point(
             len,
             to.tiles(),
             from.is_along_lines(),
             #[inline(always)]
-            |point, tile| {
-                let two = match has_next {
-                    true => from.load_two(simd, 2 * pair + point * blocks, tile),
-                    false => Point::real(simd, from.load(simd, 2 * pair + point * blocks, tile)),
-                };
-                to.store(point, tile, two);
+            |point, tile| to.store(point, tile, from.load_two(simd, 2 * point, tile)),
+        );
+    }
+    // In the order of memory.
+    for point in 0..len {
+        for_each_point(
+            pairs,
+            to.tiles(),
+            from.is_along_lines(),
+            #[inline(always)]
+            |pair, tile| {
+                let two = from.load_two(simd, point * blocks + 2 * pair, tile);
+                to.store(pair * len + point, tile, two);
             },
         );
+        for tile in 0..to.tiles() {
+            let last = from.load(simd, point * blocks + 2 * pairs, tile);
+            to.store(pairs * len + point, tile, Point::real(simd, last));
+        }
     }
 }
 
