@@ -13,13 +13,14 @@ use crate::engine::roots::{root, rounded};
 pub(in crate::engine) const MAX_RADIX: usize = 127;
 
 /// The largest radix whose butterfly is unrolled.
-pub(super) const MAX_UNROLLED: usize = 13;
+const MAX_UNROLLED: usize = 14;
 
 /// The roots that the butterfly of `radix` needs, as [`unrolled`] or [`sums_of_pairs`] reads them.
 pub(super) fn roots_for<T: FftReal>(radix: usize) -> Vec<Complex<T>> {
-    let (half, root) = (radix / 2, |exponent| rounded(root(exponent, radix)));
+    let (half, order) = (radix / 2, radix >> radix.trailing_zeros());
+    let root = |exponent| rounded(root(exponent, order));
     if radix <= MAX_UNROLLED {
-        return (0..=half).map(root).collect();
+        return (0..radix).map(root).collect();
     }
     let outputs = (1..=half).step_by(2);
     let inputs = outputs.flat_map(|k| (1..=half).map(move |j| (k, j)));
@@ -41,6 +42,12 @@ pub(super) fn unrolled<T: FftReal, S: Simd, const RADIX: usize>(
         x.copy_from_slice(&y);
     } else if const { RADIX == 8 } {
         eight(&mut x);
+    } else if const { RADIX == 6 } {
+        twice_odd::<T, S, 3>(&mut x, roots);
+    } else if const { RADIX == 10 } {
+        twice_odd::<T, S, 5>(&mut x, roots);
+    } else if const { RADIX == 14 } {
+        twice_odd::<T, S, 7>(&mut x, roots);
     } else {
         x = odd(x, roots);
     }
@@ -79,6 +86,20 @@ fn eight<T: FftReal, S: Simd>(x: &mut [Point<T, S>]) {
     );
 }
 
+/// Coprime factors need no twiddles between them, only the right order.
+#[inline(always)]
+fn twice_odd<T: FftReal, S: Simd, const HALF: usize>(x: &mut [Point<T, S>], roots: &[Complex<T>]) {
+    let (mut sums, mut differences) = ([x[0]; HALF], [x[0]; HALF]);
+    for j in 0..HALF {
+        let (even, odd) = (x[2 * j], x[(2 * j + HALF) % (2 * HALF)]);
+        (sums[j], differences[j]) = (even + odd, even - odd);
+    }
+    let (sums, differences) = (odd(sums, roots), odd(differences, roots));
+    for k in 0..HALF {
+        (x[2 * k], x[2 * k + 1]) = (sums[2 * k % HALF], differences[(2 * k + 1) % HALF]);
+    }
+}
+
 /// Inputs `j` and `-j` meet conjugate roots, so their sum needs only the cosine and their
 /// difference only the sine. Outputs `k` and `-k` share both products.
 #[inline(always)]
@@ -87,7 +108,7 @@ fn odd<T: FftReal, S: Simd, const RADIX: usize>(
     roots: &[Complex<T>],
 ) -> [Point<T, S>; RADIX] {
     let half = RADIX / 2;
-    let roots = &roots[..=half];
+    let roots = &roots[..RADIX];
     let mut pairs = [(x[0], x[0]); RADIX];
     let mut y = x;
     for j in 1..half + 1 {
@@ -102,15 +123,7 @@ fn odd<T: FftReal, S: Simd, const RADIX: usize>(
             pairs[1].1.scale(root.im),
         );
         for j in 2..half + 1 {
-            let exponent = j * k % RADIX;
-            sums = match exponent <= half {
-                true => accumulate(sums, pairs[j], roots[exponent]),
-                false => accumulate(
-                    sums,
-                    (pairs[j].0, pairs[j].1.negated()),
-                    roots[RADIX - exponent],
-                ),
-            };
+            sums = accumulate(sums, pairs[j], roots[j * k % RADIX]);
         }
         (y[k], y[RADIX - k]) = sums.0.minus_plus_i(sums.1);
     }

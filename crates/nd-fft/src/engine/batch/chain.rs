@@ -2,6 +2,7 @@
 
 use nd_kernel::machine::L1_BYTES;
 use nd_kernel::simd::Level;
+use smallvec::SmallVec;
 
 use super::Panel;
 use super::convolution::Convolution;
@@ -190,12 +191,17 @@ impl<T: FftReal> Chain<T> {
     }
 }
 
-/// Large primes come first, where they need no twiddles. Twos are grouped into eights and fours.
+/// Large primes come first, where they need no twiddles. Twos are grouped into eights and fours,
+/// and a lone one joins a small prime.
 pub(in crate::engine) fn radices(len: usize) -> impl Iterator<Item = usize> {
     let twos = len.trailing_zeros() as usize;
-    let odd: smallvec::SmallVec<[_; 16]> = prime_factors(len >> twos).collect();
+    let mut odd: SmallVec<[_; 16]> = prime_factors(len >> twos).collect();
     let (eights, rest): (_, &[usize]) = match (twos / 3, twos % 3) {
         (eights, 0) => (eights, &[]),
+        (0, 1) if odd.first().is_some_and(|&prime| prime <= 7) => {
+            odd[0] *= 2;
+            (0, &[])
+        }
         (0, 1) => (0, &[2]),
         (eights, 1) => (eights - 1, &[4, 4]),
         (eights, _) => (eights, &[4]),

@@ -50,14 +50,6 @@ impl<T: FftReal, S: Simd> Point<T, S> {
     }
 
     #[inline(always)]
-    pub(super) fn negated(self) -> Self {
-        Self {
-            re: -self.re,
-            im: -self.im,
-        }
-    }
-
-    #[inline(always)]
     pub(super) fn conj(self) -> Self {
         Self {
             re: self.re,

@@ -98,10 +98,13 @@ impl<T: FftReal> Stage<T> {
             3 => self.run_unrolled::<3>(route),
             4 => self.run_unrolled::<4>(route),
             5 => self.run_unrolled::<5>(route),
+            6 => self.run_unrolled::<6>(route),
             7 => self.run_unrolled::<7>(route),
             8 => self.run_unrolled::<8>(route),
+            10 => self.run_unrolled::<10>(route),
             11 => self.run_unrolled::<11>(route),
             13 => self.run_unrolled::<13>(route),
+            14 => self.run_unrolled::<14>(route),
             _ => self.run_any_odd(route),
         }
     }
@@ -142,7 +145,7 @@ impl<T: FftReal> Stage<T> {
         );
         let (scale, mut ahead) = (route.scale, route.ahead);
         let is_plain = weights.is_empty() && scale == T::one() && ahead == 0;
-        let roots = &self.roots[..=RADIX / 2];
+        let roots = &self.roots[..RADIX];
         self.for_each_butterfly(
             &route,
             RADIX,
