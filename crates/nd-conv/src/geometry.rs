@@ -3,7 +3,7 @@
 //! A transposed convolution is described as the forward one that it equals: a stride of 1 over an
 //! input dilated by the stride, with the kernel reversed.
 
-use std::ops::RangeInclusive;
+use std::ops::{Range, RangeInclusive};
 
 use nd_core::Result;
 use nd_core::internal::{Dims, ensure, error};
@@ -188,6 +188,16 @@ impl Request {
 impl Axis {
     /// An axis that the tensors do not have.
     pub const ABSENT: Self = Self::pointwise(1);
+
+    /// The axis that makes only these `outputs`.
+    pub fn narrowed(self, outputs: &Range<usize>) -> Self {
+        Self {
+            before: self.before - (outputs.start * self.stride) as isize,
+            after: self.after - ((self.output - outputs.end) * self.stride) as isize,
+            output: outputs.len(),
+            ..self
+        }
+    }
 
     /// An axis on which each output depends on the input at its own index alone.
     pub const fn pointwise(len: usize) -> Self {

@@ -142,6 +142,43 @@ impl<'a> Destination<'a> {
         Destination { view, ..*self }
     }
 
+    /// All channels of a box of pixels.
+    pub fn part(&mut self, bounds: &[Range<usize>; 4]) -> Destination<'_> {
+        let mut view = self.view.reborrow();
+        for (axis, range) in bounds.iter().enumerate() {
+            view = view.narrow(axis, range.clone());
+        }
+        Destination { view, ..*self }
+    }
+
+    /// Shows `visit` all values in blocks, each with its row-major position.
+    pub fn read<T: Element>(&mut self, channels_first: bool, visit: &mut dyn FnMut(usize, &[T])) {
+        const BLOCK: usize = 512;
+        let (size, dtype) = (self.shape().iter().product(), self.view.dtype());
+        let mut view = self.view.reborrow();
+        if channels_first {
+            view = view.permute(&CHANNELS_FIRST);
+        }
+        if self.holds_sums
+            && let Some(values) = view.as_slice::<T>()
+        {
+            let blocks = values.chunks(BLOCK).enumerate();
+            return blocks.for_each(|(index, block)| visit(index * BLOCK, block));
+        }
+        let (mut words, mut values) = ([0_u64; 2 * BLOCK], [T::zeroed(); BLOCK]);
+        let mut stored = ValuesMut::overwriting(dtype, bytemuck::cast_slice_mut(&mut words));
+        let mut writer = view.writer();
+        for first in (0..size).step_by(BLOCK) {
+            let len = BLOCK.min(size - first);
+            writer.read_values(first, stored.slice(0..len));
+            cast(
+                stored.as_values().slice(0..len),
+                ValuesMut::of(&mut values[..len]),
+            );
+            visit(first, &values[..len]);
+        }
+    }
+
     pub fn whole(&mut self) -> Region<'_> {
         Region::new([0; 5], self.view.reborrow(), self.holds_sums)
     }

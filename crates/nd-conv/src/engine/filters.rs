@@ -10,6 +10,7 @@ use crate::kernels::tile::{PairRows, paired_vectors};
 use crate::kernels::vector::Accumulator;
 
 /// Filters indexed as `[depth, height, width, input, output]` within a group.
+#[derive(Clone, Copy)]
 pub(crate) struct Filters<'a> {
     pub source: ArrayReader<'a>,
     pub group_stride: isize,

@@ -59,6 +59,13 @@ impl<'a> ArrayReader<'a> {
         self
     }
 
+    /// A part of the first axis.
+    pub fn images(mut self, images: &Range<usize>) -> Self {
+        let offset = self.offset([images.start, 0, 0, 0, 0]);
+        (self.origin, self.shape[0]) = (self.origin.wrapping_add_signed(offset), images.len());
+        self
+    }
+
     /// The memory and the position of the first element in it, if it needs no cast.
     pub fn typed<T: Element>(&self) -> Option<(&'a [T], usize)> {
         Some((self.values?.typed(), self.origin))

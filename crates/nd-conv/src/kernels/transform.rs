@@ -41,7 +41,7 @@ pub(crate) struct Pass<'a, T> {
     pub len: usize,
 }
 
-/// The largest magnitude that each lane has met.
+/// The largest magnitude that each lane has met, with NaN above all.
 pub(crate) type LanePeaks<T> = [T; 16];
 
 /// What an output transform does beside its map.
@@ -51,7 +51,7 @@ pub(crate) struct Extras<'a, T> {
     pub read: Option<&'a mut LanePeaks<T>>,
     /// Added to the results.
     pub bias: Option<&'a [T]>,
-    /// Raised by the results that have a bias, with NaN above all.
+    /// Raised by the results that have a bias.
     pub written: Option<&'a mut LanePeaks<T>>,
 }
 
@@ -111,7 +111,7 @@ impl<T: Real> Pass<'_, T> {
         let (from, to) = (self.from, self.to);
         let zero = T::Native::<S>::splat(simd, T::zeroed());
         let (tracks_reads, bias) = (extras.read.is_some(), extras.bias);
-        let (mut read, mut written) = (zero, zero.to_bits());
+        let (mut read, mut written) = (zero.to_bits(), zero.to_bits());
         for line in 0..self.lines {
             let source = &self.source[line * from.line..][..(I - 1) * from.step + len];
             let target = &mut self.target[line * to.line..][..(O - 1) * to.step + len];
@@ -125,9 +125,9 @@ impl<T: Real> Pass<'_, T> {
                 }
                 let mut results = map(values);
                 if IS_OUTPUT && tracks_reads {
-                    let mut largest = values[0].abs();
+                    let mut largest = values[0].abs().to_bits();
                     for value in &values[1..] {
-                        largest = largest.max(value.abs());
+                        largest = largest.max(value.abs().to_bits());
                     }
                     read = read.max(largest);
                 }
@@ -146,7 +146,7 @@ impl<T: Real> Pass<'_, T> {
             }
         }
         if IS_OUTPUT {
-            raise::<S, T>(simd, &mut extras.read, read);
+            raise::<S, T>(simd, &mut extras.read, SimdFloat::from_bits(read));
             raise::<S, T>(simd, &mut extras.written, SimdFloat::from_bits(written));
         }
     }

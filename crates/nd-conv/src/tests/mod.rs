@@ -2,10 +2,12 @@
 
 mod algorithms;
 mod case;
+pub mod clock;
 mod errors;
 mod pool;
 mod properties;
 mod reference;
+mod shortcuts;
 mod signal;
 
 use fastrand::Rng;

@@ -180,14 +180,13 @@ impl Winograd {
         )
     }
 
-    /// Returns whether the result is accurate enough to keep.
     pub fn run<T: Real + Accumulator>(
         self,
         problem: &Problem<T>,
         windows: &[Windows; 3],
         prices: &Prices,
         destination: &mut Destination,
-    ) -> Result<bool, AllocError> {
+    ) -> Result<Accuracy, AllocError> {
         if let Some(windows) = self.upright(windows) {
             let mut geometry = problem.geometry.clone();
             geometry.axes.swap(0, 1);
@@ -202,9 +201,7 @@ impl Winograd {
             };
             return self.run(&problem, &windows, prices, &mut destination.upright());
         }
-        let Some(forms) = self.forms(windows) else {
-            return Ok(false);
-        };
+        let forms = self.forms(windows).expect("the planner had a cost for it");
         let geometry = problem.geometry;
         let tiles = [
             windows[0].clone(),
@@ -295,6 +292,6 @@ impl Winograd {
                 context.run(worker, schedule.task(index), region);
             }
         })?;
-        Ok(accuracy.is_sufficient::<T>())
+        Ok(accuracy)
     }
 }

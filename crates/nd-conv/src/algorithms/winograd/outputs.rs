@@ -6,7 +6,7 @@ use nd_kernel::number::Real;
 
 use super::Form;
 use super::task::{Context, GATHERED, Worker};
-use crate::algorithms::accuracy::peak;
+use crate::algorithms::accuracy::{finite_peak, peak};
 use crate::engine::destination::{Region, Sums};
 use crate::engine::filters::Panel;
 use crate::engine::windows::Branch;
@@ -96,6 +96,29 @@ impl<T: Real + Accumulator> Context<'_, T> {
     /// Transforms `tiles` of the products, which lie side by side, into `output` or else into the
     /// gathered outputs. Those may include outputs past the edge, whose size must not count.
     fn transform_back(
+        &self,
+        worker: &mut Worker<T>,
+        tiles: Range<usize>,
+        output: Option<&mut [T]>,
+        to: Spacing,
+        panel: &Panel,
+    ) {
+        let mut largest = worker.largest_products;
+        self.run_passes(worker, tiles.clone(), output, to, panel);
+        if peak(&worker.largest_products).is_finite() {
+            return;
+        }
+        // Other products make gaps, which are computed again.
+        for point in worker.products.chunks(self.product_pitch()) {
+            for tile in tiles.clone() {
+                let found = finite_peak(&point[tile * self.panels.width..][..panel.width]);
+                largest[0] = largest[0].max(T::of(found.unwrap_or(0.0)));
+            }
+        }
+        worker.largest_products = largest;
+    }
+
+    fn run_passes(
         &self,
         worker: &mut Worker<T>,
         tiles: Range<usize>,

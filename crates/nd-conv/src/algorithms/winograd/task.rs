@@ -62,6 +62,7 @@ pub(super) struct Worker<T> {
     /// Where each lies among the products of a point.
     targets: Vec<usize>,
     pub upcoming: Upcoming,
+    /// Of the products that are finite.
     pub largest_products: LanePeaks<T>,
     pub largest_outputs: LanePeaks<T>,
     /// The same for outputs that were gathered before they were stored.
