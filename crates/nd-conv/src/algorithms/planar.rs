@@ -192,7 +192,7 @@ impl<T: Accumulator> Context<'_, T> {
         let (values, origin) = input.typed().expect("the planes are read in place");
         let strides = [input.strides[4] as usize, input.strides[2] as usize];
         let [images, _, heights, _, channels] = region.bounds();
-        let mut output = region.into_planes();
+        let mut output = region.into_view(true);
         let mut sums = output.as_slice().expect("a task's planes are dense");
         for channel in channels.clone().step_by(layout.planes) {
             let planes = layout.planes.min(channels.end - channel);

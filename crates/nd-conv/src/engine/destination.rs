@@ -300,9 +300,21 @@ impl<'a> Region<'a> {
         Some((self.view.as_slice()?, place))
     }
 
-    /// The region as `[batch, channel, depth, height, width]`.
-    pub fn into_planes(self) -> ViewMut<'a> {
-        self.view.permute(&CHANNELS_FIRST)
+    /// Whether it needs no cast and is contiguous, with its channels first or last.
+    pub fn is_dense(&mut self, channels_first: bool) -> bool {
+        if !channels_first {
+            return self.place.is_some();
+        }
+        let mut planes = self.view.reborrow().permute(&CHANNELS_FIRST);
+        self.holds_sums && planes.as_values().is_some()
+    }
+
+    /// The region with its channels after the batch, or last.
+    pub fn into_view(self, channels_first: bool) -> ViewMut<'a> {
+        match channels_first {
+            true => self.view.permute(&CHANNELS_FIRST),
+            false => self.view,
+        }
     }
 
     /// Lists the memory of a box of the output that is about to be written.

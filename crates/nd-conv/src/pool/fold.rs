@@ -4,7 +4,8 @@ use std::marker::PhantomData;
 
 use bytemuck::Pod;
 use nd_core::{DType, Element};
-use nd_kernel::number::Inexact;
+use nd_kernel::dispatch;
+use nd_kernel::number::{Inexact, Real};
 use nd_kernel::simd::Levels;
 
 /// Turns folded values into results, given the size of their windows.
@@ -28,15 +29,28 @@ pub(super) trait Fold: Sync {
 
 pub(super) struct Max<T>(PhantomData<T>);
 
+pub(super) struct FloatMax<T>(PhantomData<T>);
+
 pub(super) struct Mean<T>(PhantomData<T>);
 
-impl<T: Element + Pod + PartialOrd> Fold for Max<T> {
+impl<T: Element + Pod + Ord> Fold for Max<T> {
     type Value = T;
 
     #[inline(always)]
     fn combine(a: T, b: T) -> T {
-        let is_nan = b.partial_cmp(&b).is_none();
-        if (b > a) | is_nan { b } else { a }
+        a.max(b)
+    }
+}
+
+impl<T: Element + Real> Fold for FloatMax<T> {
+    type Value = T;
+
+    #[inline(always)]
+    fn combine(a: T, b: T) -> T {
+        // The comparison keeps a NaN in `a`, and the bits of a NaN make any number one.
+        let larger = if b > a { b } else { a };
+        let spoiler = if b.is_nan() { b } else { T::zeroed() };
+        T::with_bits(larger.bits() | spoiler.bits())
     }
 }
 
@@ -44,9 +58,10 @@ impl<T: Element + Inexact> Fold for Mean<T> {
     type Value = T;
 
     const FINISH: Option<Finish<T>> = Some(|sums, count| {
-        for sum in sums {
-            *sum = sum.divided_by(count);
-        }
+        // A sum starts from its first term, and adding zero makes one of negative zeros positive.
+        dispatch!(UpToAvx2; _ => for sum in sums {
+            *sum = (*sum + T::zeroed()).divided_by(count);
+        });
     });
 
     #[inline(always)]

@@ -1,7 +1,9 @@
 //! Max and average pooling. `RANK` is the number of spatial axes.
 
 mod fold;
+mod runs;
 mod sweep;
+mod taps;
 
 use nd_core::internal::{Context, Outcome, Output, Sink, View, ViewMut, ensure, error};
 use nd_core::{Complex, DType, Element, Result, Scalar};
@@ -12,7 +14,7 @@ use crate::engine::reader::ArrayReader;
 use crate::engine::volume;
 use crate::geometry::{Axis, Format, Request};
 use crate::options::{Pool, per_axis};
-use fold::{Fold, Max, Mean};
+use fold::{FloatMax, Fold, Max, Mean};
 use sweep::Sweep;
 
 /// The most terms in a row or column of an average that are summed in single precision.
@@ -107,8 +109,8 @@ impl<'a> Pooling<'a> {
     fn max(&self, sink: Sink) -> Result<Outcome> {
         use DType::*;
         let run = match self.x.dtype() {
-            F16 | BF16 | F32 => Self::run::<Max<f32>>,
-            F64 => Self::run::<Max<f64>>,
+            F16 | BF16 | F32 => Self::run::<FloatMax<f32>>,
+            F64 => Self::run::<FloatMax<f64>>,
             U32 | I64 => Self::run::<Max<i64>>,
             U64 => Self::run::<Max<u64>>,
             dtype if dtype.is_complex() => {
@@ -168,7 +170,7 @@ fn cropped(axis: Axis) -> Axis {
 }
 
 fn has_empty_window(axis: &Axis) -> bool {
-    let is_empty = |output| sweep::taps_within(axis, output, 0..axis.input as isize).is_empty();
+    let is_empty = |output| taps::taps_within(axis, output, 0..axis.input as isize).is_empty();
     // Unless its taps can step over the whole input, only an outermost window can miss it.
     let step = if axis.dilation > axis.input {
         1

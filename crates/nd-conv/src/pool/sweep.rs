@@ -1,22 +1,28 @@
-//! Pooling a row of outputs at a time: the input rows under it are folded into one, and then the
-//! pixels of that row.
+//! Pooling a batch of output rows at a time: the input rows under each are folded into one, and
+//! then the pixels of those rows.
 
 use std::ops::Range;
 
 use nd_kernel::alloc::{AllocError, Scratch};
-use nd_kernel::dispatch;
+use nd_kernel::gather::Lines;
+use nd_kernel::prefetch::prefetch_all;
 
 use super::fold::Fold;
+use super::runs::{Pass, SHORT, runs};
+use super::taps::{inputs, reach, taps_within, whole_windows};
 use crate::engine::destination::{Destination, Region, Sums};
 use crate::engine::reader::{ArrayReader, Run};
 use crate::engine::volume;
 use crate::geometry::Axis;
 
-/// The input values in a row of a task, which stays in the first-level cache.
-const ROW_VALUES: usize = 4096;
+/// The values in the folded rows of a batch, which stay in the first-level cache.
+const BATCH_VALUES: usize = 3072;
 
 /// The input values that a task folds.
-const TASK_VALUES: usize = 1 << 16;
+const TASK_VALUES: usize = 1 << 17;
+
+/// The most channels that are folded together.
+const WIDEST_PIXEL: usize = 2048;
 
 pub(super) struct Sweep<'a, F: Fold> {
     pub input: ArrayReader<'a>,
@@ -26,256 +32,355 @@ pub(super) struct Sweep<'a, F: Fold> {
     pub identity: F::Value,
 }
 
-/// The memory of one thread. Each holds a row of pixels.
+/// A box of the output.
+type Bounds = [Range<usize>; 5];
+
+/// How an output is cut, whatever the type of its values.
+struct Plan {
+    /// The channels that are folded together: one if that makes the rows contiguous.
+    pixel: usize,
+    /// The distance between folded rows.
+    pitch: usize,
+    /// Whether the windows at every input are folded, and those at the stride picked from them.
+    /// Single values fill a vector no other way.
+    picks: bool,
+    batch: [usize; 5],
+    task: [usize; 5],
+    nanos: usize,
+}
+
+/// The memory of one thread.
 struct Rows<T> {
+    /// One row of an input that cannot be read in place.
     read: Scratch<T>,
     folded: Scratch<T>,
-    outputs: Scratch<T>,
+    unpicked: Scratch<T>,
 }
 
-/// Where the first tap of `output` lies.
-fn start(axis: &Axis, output: usize) -> isize {
-    (output * axis.stride) as isize - axis.before
-}
-
-/// Those of `count` steps from `start` on that land in `range`.
-fn steps_within(start: isize, step: usize, count: usize, range: Range<isize>) -> Range<usize> {
-    let steps_to = |position: isize| {
-        let distance = (position - start).max(0) as usize;
-        // Most ranges hold all the steps, and a division takes as long as folding a short row.
-        match distance {
-            0 => 0,
-            _ if distance >= count.saturating_mul(step) => count,
-            _ => distance.div_ceil(step).min(count),
-        }
-    };
-    steps_to(range.start)..steps_to(range.end)
-}
-
-/// The taps of `output` that lie in `range`.
-pub(super) fn taps_within(axis: &Axis, output: usize, range: Range<isize>) -> Range<usize> {
-    steps_within(start(axis, output), axis.dilation, axis.kernel, range)
-}
-
-/// The inputs under the taps of `output`.
-fn inputs(axis: &Axis, output: usize) -> impl Iterator<Item = usize> {
-    let taps = taps_within(axis, output, 0..axis.input as isize);
-    taps.map(move |tap| (start(axis, output) + (tap * axis.dilation) as isize) as usize)
-}
-
-/// The inputs from the first tap of `outputs` to the last.
-fn reach(axis: &Axis, outputs: &Range<usize>) -> Range<usize> {
-    let end = start(axis, outputs.end - 1) + ((axis.kernel - 1) * axis.dilation + 1) as isize;
-    let clamp = |position: isize| position.clamp(0, axis.input as isize) as usize;
-    clamp(start(axis, outputs.start))..clamp(end)
-}
-
-impl<F: Fold> Sweep<'_, F> {
-    pub fn run(&self, mut destination: Destination) -> Result<(), AllocError> {
-        let (shape, [depth, height, width]) = (destination.shape(), &self.axes);
-        // A pixel is one channel if that makes the rows contiguous, else up to a few hundred.
-        let is_planar = self.input.strides[3].unsigned_abs() < self.input.strides[4].unsigned_abs();
+impl Plan {
+    fn new(input: &ArrayReader, [depth, height, width]: &[Axis; 3], shape: [usize; 5]) -> Self {
+        let is_planar = input.strides[3].unsigned_abs() < input.strides[4].unsigned_abs();
         let pixel = if is_planar && width.input > 1 {
             1
         } else {
-            shape[4].min(512)
+            shape[4].min(WIDEST_PIXEL)
         };
-        let columns = (ROW_VALUES / pixel / width.stride).clamp(1, shape[3]);
-        let span = (columns - 1) * width.stride + (width.kernel - 1) * width.dilation + 1;
-        let row_len = volume([span.min(width.input), pixel]);
+        // Rows are cut evenly, and not so finely that much is folded twice.
+        let extent = (width.kernel - 1) * width.dilation;
+        let most = (2 * BATCH_VALUES / pixel)
+            .max(8 * extent.min(16))
+            .div_ceil(width.stride);
+        let columns = shape[3].div_ceil(shape[3].div_ceil(most));
+        let starts = (columns - 1) * width.stride + 1;
+        let row_len = volume([(starts + extent).min(width.input), pixel]);
+        let picks = pixel == 1 && (2..=SHORT).contains(&width.stride);
+        let pitch = row_len.max(if picks { starts } else { columns * pixel });
+        // A vector from a row's last value on stays clear of the next row.
+        let pitch = pitch.saturating_add(2 * SHORT - 2) / SHORT * SHORT;
 
-        let row_work = volume([
-            row_len,
-            depth.kernel.min(depth.input),
-            height.kernel.min(height.input),
-        ]);
-        let mut rows_left = TASK_VALUES / row_work.saturating_add(64);
-        let mut block = [1, 1, 1, columns, pixel];
-        for axis in [2, 1, 4, 0] {
-            let count = shape[axis].div_ceil(block[axis]);
-            block[axis] *= rows_left.clamp(1, count);
-            rows_left /= count;
-        }
-        let cuts = destination.even_cuts(block);
-        let rows = volume(shape) / (columns * pixel);
-        let nanos = volume([rows, row_work.saturating_add(400)]) / 8;
-        let init = || {
-            let (read, folded) = (Scratch::new(row_len)?, Scratch::new(row_len)?);
-            Ok(Rows {
-                read,
-                folded,
-                outputs: Scratch::new(columns * pixel)?,
-            })
+        // A box of whole rows grows along the axes in the order in which they are stored.
+        let grown = |mut rows: usize| {
+            let mut block = [1, 1, 1, columns, pixel];
+            for axis in [2, 1, 4, 0].into_iter().filter(|_| columns == shape[3]) {
+                let count = if axis == 4 && pixel > 1 {
+                    1
+                } else {
+                    shape[axis]
+                };
+                block[axis] *= rows.clamp(1, count);
+                rows /= count;
+            }
+            block
         };
-        destination.for_each_region(cuts, nanos, init, |rows, _, region| {
-            self.fill(rows, region, pixel)
+        let taps = [depth, height].map(|axis| axis.kernel.min(axis.input));
+        let row_work =
+            volume([row_len, volume(taps).saturating_add(width.kernel)]).saturating_add(128);
+        let mut task = grown((TASK_VALUES / row_work).max(BATCH_VALUES / pitch));
+        if columns < shape[3] {
+            task[3] *= (TASK_VALUES / row_work).max(1);
+        }
+        let mut batch = grown(BATCH_VALUES / pitch);
+        batch[0] = 1;
+        Self {
+            pixel,
+            pitch,
+            picks,
+            batch,
+            task,
+            nanos: volume([volume(shape) / (columns * pixel), row_work]) / 16,
+        }
+    }
+
+    /// The batches of a task, in the order in which they are stored.
+    fn batches(&self, task: Bounds) -> impl Iterator<Item = Bounds> {
+        let counts = [0, 1, 2, 3, 4].map(|axis| task[axis].len().div_ceil(self.batch[axis]));
+        (0..volume(counts)).map(move |mut index| {
+            let mut batch = task.clone();
+            for axis in [3, 2, 1, 4, 0].into_iter().filter(|&axis| counts[axis] > 1) {
+                let start = task[axis].start + index % counts[axis] * self.batch[axis];
+                batch[axis] = start..task[axis].end.min(start + self.batch[axis]);
+                index /= counts[axis];
+            }
+            batch
         })
     }
 
-    fn fill(&self, rows: &mut Rows<F::Value>, mut region: Region, pixel: usize) {
-        let [images, depths, heights, widths, channels] = region.bounds();
-        let columns = reach(&self.axes[2], &widths);
-        let taps = self.taps(&columns, &widths);
-        for image in images {
-            for channel in channels.clone().step_by(pixel) {
-                let pixel = pixel.min(channels.end - channel);
-                for depth in depths.clone() {
-                    for height in heights.clone() {
-                        let at = [image, depth, height, widths.start, channel];
-                        self.fold_rows(rows, at, &columns, pixel);
-                        let outputs = &mut rows.outputs[..widths.len() * pixel];
-                        self.fold_pixels(&rows.folded, &taps, pixel, outputs);
-                        self.finish(outputs, at, pixel);
-                        let sums = match pixel {
-                            1 => Sums::planes(outputs, widths.len(), 1, 0),
-                            _ => Sums::pixels(outputs, widths.len(), pixel, pixel),
-                        };
-                        region.write(at, 1, sums);
-                    }
+    /// The channels in a pixel of `batch`, and its rows.
+    fn extent(&self, batch: &Bounds) -> (usize, usize) {
+        let (pixel, planes) = if self.pixel == 1 {
+            (1, batch[4].len())
+        } else {
+            (batch[4].len(), 1)
+        };
+        (pixel, planes * batch[1].len() * batch[2].len())
+    }
+
+    /// Calls `visit` with the number of each row of `batch` and the index where it begins.
+    fn for_each_row(&self, batch: &Bounds, visit: &mut dyn FnMut(usize, [usize; 5])) {
+        let [images, depths, heights, widths, channels] = batch;
+        let mut number = 0;
+        for channel in channels.clone().step_by(self.pixel) {
+            for depth in depths.clone() {
+                for height in heights.clone() {
+                    visit(number, [images.start, depth, height, widths.start, channel]);
+                    number += 1;
                 }
             }
         }
     }
+}
 
-    /// Folds `columns` of the input rows under the output at `at`.
-    fn fold_rows(
+impl<F: Fold> Sweep<'_, F> {
+    pub fn run(&self, mut destination: Destination) -> Result<(), AllocError> {
+        let plan = Plan::new(&self.input, &self.axes, destination.shape());
+        let (_, rows) = plan.extent(&plan.batch.map(|len| 0..len));
+        let room = || Scratch::new(volume([rows, plan.pitch]).saturating_add(SHORT));
+        let init = || {
+            let (read, folded, unpicked) = (room()?, room()?, room()?);
+            Ok((
+                Rows {
+                    read,
+                    folded,
+                    unpicked,
+                },
+                room()?,
+            ))
+        };
+        let cuts = destination.even_cuts(plan.task);
+        destination.for_each_region(cuts, plan.nanos, init, |(rows, outputs), _, region| {
+            self.fill(&plan, rows, outputs, region)
+        })
+    }
+
+    fn fill(
         &self,
+        plan: &Plan,
         rows: &mut Rows<F::Value>,
-        at: [usize; 5],
-        columns: &Range<usize>,
-        pixel: usize,
+        spare: &mut [F::Value],
+        mut region: Region,
     ) {
-        let [.., pixel_stride, channel_stride] = self.input.strides;
-        let is_dense = pixel_stride == pixel as isize && (pixel == 1 || channel_stride == 1);
-        let folded = &mut rows.folded[..columns.len() * pixel];
-        folded.fill(self.identity);
-        for depth in inputs(&self.axes[0], at[1]).filter(|_| !columns.is_empty()) {
-            for height in inputs(&self.axes[1], at[2]) {
-                let offset = self
-                    .input
-                    .offset([at[0], depth, height, columns.start, at[4]]);
-                let row = match self.input.typed() {
-                    Some((values, origin)) if is_dense => {
-                        &values[origin.wrapping_add_signed(offset)..]
-                    }
-                    _ => {
-                        let pixels = Run::new(columns.len(), pixel_stride);
-                        self.input.copy(
-                            offset,
-                            pixels,
-                            Run::new(pixel, channel_stride),
-                            &mut rows.read,
-                            pixel,
-                        );
-                        &rows.read[..]
-                    }
-                };
-                dispatch!(F::LEVELS; _ => combine::<F>(folded, row));
+        let batches = plan.batches(region.bounds());
+        if region.is_dense(plan.pixel == 1) {
+            let mut view = region.into_view(plan.pixel == 1);
+            let mut outputs = view.as_slice().expect("the region is dense");
+            for batch in batches {
+                self.fold(plan, rows, &batch, outputs);
+                outputs = &mut outputs[volume(batch.iter().map(Range::len))..];
             }
+            return;
+        }
+        for batch in batches {
+            self.fold(plan, rows, &batch, spare);
+            let ((pixel, _), len) = (plan.extent(&batch), batch[3].len());
+            plan.for_each_row(&batch, &mut |number, at| {
+                let row = &spare[number * len * pixel..];
+                let sums = match pixel {
+                    1 => Sums::planes(row, len, 1, 0),
+                    _ => Sums::pixels(row, len, pixel, pixel),
+                };
+                region.write(at, 1, sums);
+            });
         }
     }
 
-    /// For each tap along a row that holds `columns` of the input: those of `widths` that it
-    /// serves, and where it lies for the first of them.
-    fn taps(&self, columns: &Range<usize>, widths: &Range<usize>) -> Vec<(Range<usize>, usize)> {
-        let (axis, inside) = (&self.axes[2], 0..self.axes[2].input as isize);
-        let first_tap = taps_within(axis, widths.end - 1, inside.clone()).start;
-        let taps = first_tap..taps_within(axis, widths.start, inside.clone()).end;
-        let locate = |tap: usize| {
-            let first = start(axis, widths.start) + (tap * axis.dilation) as isize;
-            let served = steps_within(first, axis.stride, widths.len(), inside.clone());
-            let column =
-                || (first + (served.start * axis.stride) as isize) as usize - columns.start;
-            (!served.is_empty()).then(|| (served.clone(), column()))
-        };
-        taps.filter_map(locate).collect()
-    }
-
-    /// Folds the pixels of `row` into those of `outputs`.
-    fn fold_pixels(
+    /// Stores the results of `batch` at the start of `outputs`, and may overwrite a few more.
+    fn fold(
         &self,
-        row: &[F::Value],
-        taps: &[(Range<usize>, usize)],
-        pixel: usize,
+        plan: &Plan,
+        rows: &mut Rows<F::Value>,
+        batch: &Bounds,
         outputs: &mut [F::Value],
     ) {
-        let stride = self.axes[2].stride;
-        outputs.fill(self.identity);
-        dispatch!(F::LEVELS; _ => for (served, column) in taps {
-            let outputs = &mut outputs[served.start * pixel..served.end * pixel];
-            combine_strided::<F>(outputs, &row[column * pixel..], pixel, stride);
+        let (width, widths, (pixel, count)) = (self.axes[2], &batch[3], plan.extent(batch));
+        let (columns, len) = (reach(&width, widths), widths.len() * pixel);
+        let in_place = self.in_place(pixel, &columns);
+        let (source, source_pitch) = match in_place {
+            _ if columns.is_empty() => (&rows.folded[..], plan.pitch),
+            // In one dimension there are no rows to fold.
+            Some(values) if self.axes[..2] == [Axis::ABSENT; 2] => {
+                let first =
+                    self.input
+                        .offset([batch[0].start, 0, 0, columns.start, batch[4].start]);
+                (&values[first as usize..], self.input.strides[4] as usize)
+            }
+            _ => {
+                match in_place {
+                    Some(values) => self.fold_rows(plan, values, &mut rows.folded, batch, &columns),
+                    None => self.fold_copied_rows(plan, rows, batch, &columns),
+                }
+                (&rows.folded[..], plan.pitch)
+            }
+        };
+        let every_input = Axis { stride: 1, ..width };
+        let (axis, windows, target, pitch) = match plan.picks {
+            true => {
+                let starts = widths.start * width.stride..(widths.end - 1) * width.stride + 1;
+                (&every_input, starts, &mut rows.unpicked[..], plan.pitch)
+            }
+            false => (&width, widths.clone(), &mut *outputs, len),
+        };
+        Pass {
+            source,
+            target,
+            axis,
+            runs: &runs(axis, windows, columns.start),
+            len: pixel,
+            pitches: [pixel; 2],
+            lines: (count, [source_pitch, pitch]),
+            across: (1, 0),
+            identity: self.identity,
+        }
+        .run::<F>();
+        if plan.picks {
+            let lines = Lines {
+                first: 0,
+                pitch: plan.pitch as isize,
+                stride: width.stride as isize,
+                count,
+                len,
+            };
+            lines.gather(&rows.unpicked, outputs, len);
+        }
+        self.finish(plan, batch, &mut outputs[..count * len]);
+    }
+
+    /// The input from its first value on, if `columns` of its rows need no copy.
+    fn in_place(&self, pixel: usize, columns: &Range<usize>) -> Option<&[F::Value]> {
+        let ((values, origin), strides) = (self.input.typed()?, self.input.strides);
+        let is_dense = (strides[3] == pixel as isize || columns.len() == 1)
+            && (pixel == 1 || strides[4] == 1)
+            && strides.iter().all(|&stride| stride >= 0);
+        values.get(origin..).filter(|_| is_dense)
+    }
+
+    /// Folds `columns` of the input rows under `batch`.
+    fn fold_rows(
+        &self,
+        plan: &Plan,
+        values: &[F::Value],
+        folded: &mut [F::Value],
+        batch: &Bounds,
+        columns: &Range<usize>,
+    ) {
+        let ([depth, height, _], (pixel, count)) = (&self.axes, plan.extent(batch));
+        let [images, depths, heights, _, channels] = batch;
+        let (strides, planes) = (
+            self.input.strides.map(isize::unsigned_abs),
+            channels.len() / pixel,
+        );
+        // Small planes are read side by side, in an order that the hardware does not foresee.
+        if planes > 1 && planes.saturating_mul(strides[4]) <= 8 * BATCH_VALUES {
+            let first = images.start * strides[0] + channels.start * strides[4];
+            let rest = values.get(first..).unwrap_or_default();
+            prefetch_all(&rest[..rest.len().min(planes * strides[4])]);
+        }
+        let runs = runs(height, heights.clone(), 0);
+        for (index, output) in depths.clone().enumerate() {
+            let mut taps = inputs(depth, output);
+            let (across, first) = (taps.len(), taps.next().unwrap_or(0));
+            let offset = self
+                .input
+                .offset([images.start, first, 0, columns.start, channels.start]);
+            Pass {
+                source: values.get(offset as usize..).unwrap_or_default(),
+                target: &mut folded[index * heights.len() * plan.pitch..],
+                axis: height,
+                runs: &runs,
+                len: columns.len() * pixel,
+                pitches: [strides[2], plan.pitch],
+                lines: (planes, [strides[4], count / planes * plan.pitch]),
+                across: (across, depth.dilation.wrapping_mul(strides[1])),
+                identity: self.identity,
+            }
+            .run::<F>();
+        }
+    }
+
+    fn fold_copied_rows(
+        &self,
+        plan: &Plan,
+        rows: &mut Rows<F::Value>,
+        batch: &Bounds,
+        columns: &Range<usize>,
+    ) {
+        let (input, (pixel, _)) = (&self.input, plan.extent(batch));
+        let (pixels, channels) = (
+            Run::new(columns.len(), input.strides[3]),
+            Run::new(pixel, input.strides[4]),
+        );
+        plan.for_each_row(batch, &mut |number, at| {
+            let folded = &mut rows.folded[number * plan.pitch..][..columns.len() * pixel];
+            folded.fill(self.identity);
+            for depth in inputs(&self.axes[0], at[1]) {
+                for height in inputs(&self.axes[1], at[2]) {
+                    let offset = input.offset([at[0], depth, height, columns.start, at[4]]);
+                    input.copy(offset, pixels, channels, &mut rows.read, pixel);
+                    nd_kernel::dispatch!(F::LEVELS; _ => for (slot, &value) in folded.iter_mut().zip(&rows.read[..]) {
+                        *slot = F::combine(*slot, value);
+                    });
+                }
+            }
         });
     }
 
-    fn finish(&self, outputs: &mut [F::Value], at: [usize; 5], pixel: usize) {
+    /// Divides sums by the sizes of their windows.
+    fn finish(&self, plan: &Plan, batch: &Bounds, outputs: &mut [F::Value]) {
         let Some(finish) = F::FINISH else { return };
-        let count = |index: usize, output: usize| {
-            let (axis, len) = (&self.axes[index], self.axes[index].input as isize);
-            let counted = if self.counts_padding {
-                -axis.before..len + axis.after
-            } else {
-                0..len
-            };
-            let last = start(axis, output) + ((axis.kernel - 1) * axis.dilation) as isize;
-            let is_whole = counted.contains(&start(axis, output)) && counted.contains(&last);
-            (if is_whole {
-                axis.kernel
-            } else {
-                taps_within(axis, output, counted).len()
-            }) as f64
-        };
-        let (rows, len) = (count(0, at[1]) * count(1, at[2]), outputs.len() / pixel);
-        // Windows that are whole lie together, between a few at each edge.
-        let is_whole = |index: &usize| count(2, at[3] + index) == self.axes[2].kernel as f64;
-        let first = (0..len).find(is_whole).unwrap_or(len);
-        let end = (first..len).rfind(is_whole).map_or(len, |last| last + 1);
-        finish(
-            &mut outputs[first * pixel..end * pixel],
-            rows * self.axes[2].kernel as f64,
-        );
-        for index in (0..first).chain(end..len) {
-            finish(
-                &mut outputs[index * pixel..][..pixel],
-                rows * count(2, at[3] + index),
+        let counted = self.axes.map(|axis| match self.counts_padding {
+            true => Axis {
+                input: (axis.input as isize + axis.before + axis.after) as usize,
+                before: 0,
+                ..axis
+            },
+            false => axis,
+        });
+        let whole = [0, 1, 2].map(|axis| whole_windows(&counted[axis], &batch[axis + 1]));
+        if whole[..] == batch[1..4] {
+            return finish(
+                outputs,
+                counted.iter().map(|axis| axis.kernel as f64).product(),
             );
         }
-    }
-}
-
-#[inline(always)]
-fn combine<F: Fold>(folded: &mut [F::Value], values: &[F::Value]) {
-    for (slot, &value) in folded.iter_mut().zip(values) {
-        *slot = F::combine(*slot, value);
-    }
-}
-
-/// Combines each pixel of `folded` with every `stride`th pixel of `row`.
-#[inline(always)]
-fn combine_strided<F: Fold>(
-    folded: &mut [F::Value],
-    row: &[F::Value],
-    pixel: usize,
-    stride: usize,
-) {
-    match (pixel, stride) {
-        (_, 1) => combine::<F>(folded, row),
-        // A constant stride lets the compiler vectorise the commonest case.
-        (1, 2) => {
-            let (last, others) = folded.split_last_mut().expect("there is a pixel");
-            for (slot, pair) in others.iter_mut().zip(row.as_chunks::<2>().0) {
-                *slot = F::combine(*slot, pair[0]);
+        let size = |index: usize, output: usize| {
+            let axis = &counted[index];
+            taps_within(axis, output, 0..axis.input as isize).len() as f64
+        };
+        let ((pixel, _), widths) = (plan.extent(batch), &batch[3]);
+        plan.for_each_row(batch, &mut |number, at| {
+            let (rows, mut output) = (size(0, at[1]) * size(1, at[2]), widths.start);
+            while output < widths.end {
+                let count = if whole[2].contains(&output) {
+                    whole[2].len()
+                } else {
+                    1
+                };
+                let first = number * widths.len() + output - widths.start;
+                finish(
+                    &mut outputs[first * pixel..][..count * pixel],
+                    rows * size(2, output),
+                );
+                output += count;
             }
-            *last = F::combine(*last, row[2 * others.len()]);
-        }
-        (1, _) => {
-            for (slot, &value) in folded.iter_mut().zip(row.iter().step_by(stride)) {
-                *slot = F::combine(*slot, value);
-            }
-        }
-        _ => {
-            for (index, folded) in folded.chunks_exact_mut(pixel).enumerate() {
-                combine::<F>(folded, &row[index * stride * pixel..]);
-            }
-        }
+        });
     }
 }

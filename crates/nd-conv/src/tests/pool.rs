@@ -122,9 +122,9 @@ fn pooling_in_several_tasks_matches_too() {
     let mut rng = Rng::with_seed(41);
     for (channels, format, sides) in [
         (
-            520,
+            2049,
             Channels::Last,
-            vec![Side::same(9, 3, 2), Side::same(21, 2, 1)],
+            vec![Side::same(9, 3, 2), Side::same(11, 2, 1)],
         ),
         (3, Channels::First, vec![Side::same(9000, 3, 2)]),
         (
@@ -137,6 +137,36 @@ fn pooling_in_several_tasks_matches_too() {
             groups: channels,
             formats: [format; 2],
             ..Case::of(2, [1, 1], &sides)
+        };
+        let x = case.arrays(&mut rng).x;
+        check(&mut rng, &case, x);
+    }
+}
+
+#[test]
+fn small_planes_and_long_rows_match_at_every_stride() {
+    let mut rng = Rng::with_seed(43);
+    for index in 0..150 {
+        let rank = rng.usize(1..=3);
+        let side = |_| {
+            let (kernel, longest) = (rng.usize(1..=5), [7000, 40, 12][rank - 1]);
+            let same = Side::same(
+                kernel + rng.usize(..longest),
+                kernel,
+                rng.choice([1, 2, 3, 5, 9]).unwrap(),
+            );
+            Side {
+                padding: if index % 2 == 0 { (0, 0) } else { same.padding },
+                ..same
+            }
+        };
+        let case = Case {
+            formats: [[Channels::First, Channels::Last][index / 2 % 2]; 2],
+            ..Case::of(2, [1, 1], &(0..rank).map(side).collect::<Vec<_>>())
+        };
+        let case = Case {
+            groups: rng.usize(1..=[3, 40, 40][rank - 1]),
+            ..case
         };
         let x = case.arrays(&mut rng).x;
         check(&mut rng, &case, x);
