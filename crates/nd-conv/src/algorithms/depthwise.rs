@@ -17,7 +17,7 @@ use crate::engine::weights::Key;
 use crate::engine::windows::{self, Branch, Phase, Windows};
 use crate::engine::{Problem, volume};
 use crate::kernels::chain::{Chain, LONGEST_CHAIN};
-use crate::kernels::depthwise::Depthwise;
+use crate::kernels::depthwise::{BLOCK, Columns, Depthwise};
 use crate::kernels::vector::Accumulator;
 
 /// The most taps that are summed in one go without too large a rounding error.
@@ -35,10 +35,11 @@ pub(crate) fn cost(prices: &Prices, windows: &[Windows; 3]) -> Option<f64> {
     if !(is_depthwise && taps <= MOST_TAPS && (is_compact || prices.reads_in_place())) {
         return None;
     }
-    let [depth, height, width] = windows.each_ref().map(|axis| axis.count as f64);
-    let per_pixel =
-        prices.vectors(prices.groups as usize) * (1.4 * taps as f64 + 3.0) * prices.product;
-    let per_row = width * per_pixel + 20.0 * PER_RUN;
+    let [depth, height, _] = windows.each_ref().map(|axis| axis.count as f64);
+    let slots = windows[2].count.next_multiple_of(BLOCK) as f64;
+    let per_slot =
+        prices.vectors(prices.groups as usize) * (1.2 * taps as f64 + 4.0) * prices.product;
+    let per_row = slots * per_slot + 20.0 * PER_RUN;
     Some(SETUP + prices.images * depth * height * per_row + prices.transfer_unless_in_place())
 }
 
@@ -101,6 +102,8 @@ pub(crate) fn run<T: Accumulator>(
     };
     let worker = || {
         Ok(Worker {
+            rows: Vec::new(),
+            columns: Columns::default(),
             copy: Scratch::new(if is_in_place {
                 0
             } else {
@@ -155,8 +158,11 @@ struct Context<'a, T> {
     is_in_place: bool,
 }
 
-/// The memory of one thread, for arrays that cannot be used in place.
+/// The memory of one thread.
 struct Worker<T> {
+    rows: Vec<[usize; 2]>,
+    columns: Columns,
+    /// These two are for arrays that cannot be used in place.
     copy: Scratch<T>,
     sums: Scratch<T>,
 }
@@ -176,75 +182,87 @@ impl Taps<'_> {
         (index - self.first[axis]) * self.strides[axis]
     }
 
-    /// Cuts a row of windows into those that lie within the input, and single ones at the edges.
-    fn runs(&self, widths: &Range<usize>, phase: Phase) -> Vec<Range<usize>> {
-        let axis = &self.windows[2];
-        let is_inside = |window| {
-            let last = phase.offset + (phase.taps - 1) * axis.dilation;
-            axis.input(window, phase.offset).is_some() && axis.input(window, last).is_some()
-        };
-        let mut runs: Vec<Range<usize>> = Vec::new();
-        for window in widths.clone() {
-            match runs.last_mut() {
-                Some(run) if is_inside(run.start) && is_inside(window) => run.end += 1,
-                _ => runs.push(window..window + 1),
-            }
-        }
-        runs
-    }
-
     /// The taps of a window along `axis` that lie within the input, each with its offset there.
     fn along(
         &self,
         axis: usize,
-        phases: Branch,
+        phase: Phase,
         window: usize,
     ) -> impl Iterator<Item = (usize, usize)> {
         let windows = &self.windows[axis];
         let within =
             move |(tap, place)| Some((tap, self.offset(axis + 1, windows.input(window, place)?)));
-        windows.taps(phases[axis]).filter_map(within)
+        windows.taps(phase).filter_map(within)
     }
 
-    /// The first of those taps and their number, and the offset of the first.
-    fn within(&self, axis: usize, phases: Branch, window: usize) -> ([usize; 2], usize) {
-        let mut taps = self.along(axis, phases, window);
-        taps.next().map_or(([0, 0], 0), |(first, offset)| {
-            ([first, 1 + taps.count()], offset)
+    /// Where the rows of a window's taps that lie within the input begin, there and in the weights.
+    fn list_rows(&self, rows: &mut Vec<[usize; 2]>, phases: Branch, [depth, height]: [usize; 2]) {
+        rows.clear();
+        for (d, plane) in self.along(0, phases[0], depth) {
+            for (h, row) in self.along(1, phases[1], height) {
+                rows.push([
+                    plane + row,
+                    (d * self.kernel[0] + h) * self.kernel[1] * self.pitch,
+                ]);
+            }
+        }
+    }
+
+    /// The taps along the width, each chain with the place of its first in the window as `input`.
+    fn chains(&self, phase: Phase) -> impl Iterator<Item = Chain> {
+        let axis = &self.windows[2];
+        // Every `gap`th tap is one window further.
+        let (gap, longest) = match axis.stride % axis.dilation {
+            0 => (axis.stride / axis.dilation, LONGEST_CHAIN),
+            _ => (1, 1),
+        };
+        let taps = axis.taps(phase).enumerate();
+        let starts = taps.filter(move |(index, _)| index / gap % longest == 0);
+        starts.map(move |(index, (tap, place))| Chain {
+            input: place,
+            weights: tap * self.pitch,
+            weight_step: gap.min(phase.taps) * axis.tap_step.min(self.kernel[1]) * self.pitch,
+            len: (phase.taps - index).div_ceil(gap).min(longest),
         })
     }
 
-    /// The taps of a window that lie within the input, counted from the first row that has any.
-    fn list_chains(&self, chains: &mut Vec<Chain>, phases: Branch, window: [usize; 3]) {
-        let [height, width] = self.kernel;
-        let along = |axis: usize| self.along(axis, phases, window[axis]);
-        let origin = self.within(0, phases, window[0]).1 + self.within(1, phases, window[1]).1;
-        // Every `gap`th tap along the width is one window further.
-        let Windows {
-            stride,
-            dilation,
-            tap_step,
-            ..
-        } = self.windows[2];
-        let (gap, longest) = if stride % dilation == 0 {
-            (stride / dilation, LONGEST_CHAIN)
-        } else {
-            (1, 1)
+    /// Cuts a row of windows into blocks.
+    fn list_columns(&self, columns: &mut Columns, phase: Phase, widths: &Range<usize>) {
+        let (axis, chains): (_, Vec<_>) = (&self.windows[2], self.chains(phase).collect());
+        columns.reset(axis.stride.wrapping_mul(self.strides[3]));
+        // The windows, even past the last, in which a place lies within the input.
+        let within = |place: usize| {
+            let until = |input: isize| (input - axis.start - place as isize).max(0) as usize;
+            until(0).div_ceil(axis.stride)..until(axis.inputs as isize).div_ceil(axis.stride)
         };
-        let count = along(2).count();
-        chains.clear();
-        for (d, plane) in along(0) {
-            for (h, row) in along(1) {
-                let starts = along(2)
-                    .enumerate()
-                    .filter(|(index, _)| index / gap % longest == 0);
-                chains.extend(starts.map(|(index, (w, column))| Chain {
-                    input: plane + row + column - origin,
-                    weights: ((d * height + h) * width + w) * self.pitch,
-                    weight_step: gap.min(count) * tap_step.min(width) * self.pitch,
-                    len: (count - index).div_ceil(gap).min(longest),
-                }));
-            }
+        let last = phase.offset + (phase.taps - 1) * axis.dilation;
+        let (whole, mut first) = (within(phase.offset).start..within(last).end, widths.start);
+        while first < widths.end {
+            let left = widths.end - first;
+            let inside = if whole.contains(&first) {
+                left.min(whole.end - first)
+            } else {
+                0
+            };
+            let (blocks, pixels) = ((inside / BLOCK).max(1), left.min(BLOCK));
+            let placed = |chain: &Chain| {
+                let windows = within(chain.input);
+                let place =
+                    |window: usize| window.saturating_sub(first).min(pixels + chain.len - 1);
+                let places = place(windows.start)..place(windows.end);
+                let input = axis
+                    .input(first + places.start, chain.input)
+                    .filter(|_| !places.is_empty())?;
+                Some((
+                    Chain {
+                        input: self.offset(3, input),
+                        ..*chain
+                    },
+                    places,
+                ))
+            };
+            columns.push(blocks, pixels, chains.iter().filter_map(placed));
+            first += blocks * pixels;
         }
     }
 }
@@ -259,19 +277,10 @@ impl<T: Accumulator> Context<'_, T> {
             &self.problem.bias[channels.clone()],
             &self.weights[channels.start..],
         );
-        let (period, step) = (
-            self.windows[2].period,
-            self.windows[2].stride.wrapping_mul(taps.strides[3]),
-        );
-
+        let period = self.windows[2].period;
         for &phases in self.branches {
             let [depths, heights, widths] = windows::active(self.windows, task, phases);
-            let mut runs: Vec<_> = taps
-                .runs(&widths, phases[2])
-                .into_iter()
-                .map(|run| (run, Vec::new()))
-                .collect();
-            let mut listed_for = None;
+            taps.list_columns(&mut worker.columns, phases[2], &widths);
             let planes = task[0]
                 .clone()
                 .flat_map(|image| depths.clone().map(move |depth| (image, depth)));
@@ -297,31 +306,16 @@ impl<T: Accumulator> Context<'_, T> {
                             channels.len().next_multiple_of(T::lanes()),
                         ),
                     };
-                    // Rows whose windows have the same taps within the input share their lists.
-                    let (planes, plane) = taps.within(0, phases, depth);
-                    let (rows, row) = taps.within(1, phases, height);
-                    let taps_within = Some([planes, rows]);
-                    if listed_for != taps_within {
-                        for (run, chains) in &mut runs {
-                            taps.list_chains(chains, phases, [depth, height, run.start]);
-                        }
-                        listed_for = taps_within;
-                    }
-                    let input = &values[taps.offset(0, image) + plane + row..];
-                    for (run, chains) in &runs {
-                        let (pixels, sums) =
-                            (run.len(), &mut sums[(run.start - widths.start) * pitch..]);
-                        T::run(&mut Depthwise {
-                            input,
-                            pixels,
-                            step,
-                            chains,
-                            weights,
-                            bias,
-                            sums,
-                            pitch,
-                        });
-                    }
+                    taps.list_rows(&mut worker.rows, phases, [depth, height]);
+                    T::run(&mut Depthwise {
+                        input: values.get(taps.offset(0, image)..).unwrap_or_default(),
+                        rows: &worker.rows,
+                        columns: &worker.columns,
+                        weights,
+                        bias,
+                        sums,
+                        pitch,
+                    });
                     if !is_stored {
                         let values = &worker.sums[outputs.start - channels.start..];
                         region.write(

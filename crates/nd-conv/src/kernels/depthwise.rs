@@ -1,21 +1,87 @@
 //! Vectors across channels that do not mix, with the sums of several pixels in registers.
 
+use std::ops::Range;
+
 use nd_kernel::prefetch::prefetch;
 
-use super::chain::Chain;
+use super::chain::{Chain, LONGEST_CHAIN};
 use super::vector::{Accumulator, Kernel, Vector};
+
+/// The most pixels in a block: enough sums to hide the latency of a multiply-add.
+pub(crate) const BLOCK: usize = 12;
 
 /// How far ahead memory is asked for.
 const AHEAD_BYTES: usize = 4096;
 
-/// `sums[p][c] = bias[c] + Σ input[p · step + tap + c] · weight[c]` over the taps of all chains,
-/// for as many channels as the bias has, which must fill a vector. The rows of `sums` are `pitch`
-/// apart.
+/// A row of pixels in blocks, and the taps along it that each block has on the input.
+#[derive(Default)]
+pub(crate) struct Columns {
+    /// The distance between the inputs of neighbouring pixels.
+    step: usize,
+    runs: Vec<Run>,
+    /// Each with a bit for those of its places that are not padding.
+    chains: Vec<(Chain, u32)>,
+    pixels: usize,
+    /// The furthest offsets into the input and the weights.
+    last: [usize; 2],
+}
+
+/// Neighbouring blocks that are alike.
+struct Run {
+    blocks: usize,
+    pixels: usize,
+    chains: Range<usize>,
+}
+
+impl Columns {
+    pub fn reset(&mut self, step: usize) {
+        self.runs.clear();
+        self.chains.clear();
+        (self.step, self.pixels, self.last) = (step, 0, [0; 2]);
+    }
+
+    /// Appends `blocks` of so many `pixels`. Each chain comes with the places of the first block
+    /// that are not padding, and its `input` is that of the first of those.
+    pub fn push(
+        &mut self,
+        blocks: usize,
+        pixels: usize,
+        chains: impl Iterator<Item = (Chain, Range<usize>)>,
+    ) {
+        assert!(blocks > 0 && (1..=BLOCK).contains(&pixels));
+        let first = self.chains.len();
+        for (mut chain, places) in chains.filter(|(_, places)| !places.is_empty()) {
+            assert!((1..=LONGEST_CHAIN).contains(&chain.len) && places.end < pixels + chain.len);
+            let steps = (blocks - 1) * pixels + places.len() - 1;
+            let input = steps.saturating_mul(self.step).saturating_add(chain.input);
+            self.last = [
+                self.last[0].max(input),
+                self.last[1].max(chain.last_weights()),
+            ];
+            chain.input = chain
+                .input
+                .wrapping_sub(places.start.wrapping_mul(self.step));
+            self.chains
+                .push((chain, (1 << places.end) - (1 << places.start)));
+        }
+        let chains = first..self.chains.len();
+        self.runs.push(Run {
+            blocks,
+            pixels,
+            chains,
+        });
+        self.pixels += blocks * pixels;
+    }
+}
+
+/// `sums[p][c] = bias[c] + Σ input[row + p · step + tap + c] · weight[c]` over the taps of `columns`
+/// in all `rows`, for as many channels as the bias has, which must fill a vector. The pixels of
+/// `sums` are `pitch` apart.
 pub(crate) struct Depthwise<'a, T> {
     pub input: &'a [T],
-    pub pixels: usize,
-    pub step: usize,
-    pub chains: &'a [Chain],
+    /// Where each row of taps begins in the input and in the weights.
+    pub rows: &'a [[usize; 2]],
+    pub columns: &'a Columns,
     pub weights: &'a [T],
     pub bias: &'a [T],
     pub sums: &'a mut [T],
@@ -25,46 +91,61 @@ pub(crate) struct Depthwise<'a, T> {
 impl<T: Accumulator> Kernel<T> for Depthwise<'_, T> {
     #[inline(always)]
     fn run<V: Vector<T>>(&mut self, token: V::Token) {
-        let (channels, last) = (self.bias.len(), self.pixels - 1);
+        let (channels, columns) = (self.bias.len(), self.columns);
         let fits = |start: usize, values: &[T]| start.saturating_add(channels) <= values.len();
-        assert!(channels >= V::LEN && fits(last.saturating_mul(self.pitch), self.sums));
-        for chain in self.chains {
-            assert!(fits(chain.last_input(last, self.step), self.input));
-            assert!(fits(chain.last_weights(), self.weights));
+        assert!(
+            channels >= V::LEN && fits((columns.pixels - 1).saturating_mul(self.pitch), self.sums)
+        );
+        for row in self.rows.iter().filter(|_| !columns.chains.is_empty()) {
+            assert!(fits(row[0].saturating_add(columns.last[0]), self.input));
+            assert!(fits(row[1].saturating_add(columns.last[1]), self.weights));
         }
         let mut first = 0;
-        while first < self.pixels {
-            first += match self.pixels - first {
-                8.. if const { V::LEN > 1 } => self.block::<V, 8>(token, first),
-                3.. if const { V::LEN > 1 } => self.block::<V, 3>(token, first),
-                _ => self.block::<V, 1>(token, first),
-            };
+        for run in &columns.runs {
+            for block in 0..run.blocks {
+                let shift = (block * run.pixels).wrapping_mul(columns.step);
+                self.block::<V>(
+                    token,
+                    first..first + run.pixels,
+                    &columns.chains[run.chains.clone()],
+                    shift,
+                );
+                first += run.pixels;
+            }
         }
     }
 }
 
 impl<T: Accumulator> Depthwise<'_, T> {
-    /// Computes `P` pixels from `first` on, and returns `P`.
+    /// Computes `pixels`, whose inputs lie `shift` beyond where `chains` say.
     #[inline(always)]
-    fn block<V: Vector<T>, const P: usize>(&mut self, token: V::Token, first: usize) -> usize {
+    fn block<V: Vector<T>>(
+        &mut self,
+        token: V::Token,
+        pixels: Range<usize>,
+        chains: &[(Chain, u32)],
+        shift: usize,
+    ) {
         let Self {
             input,
-            step,
-            chains,
+            rows,
             weights,
             bias,
             pitch,
             ..
         } = *self;
-        let channels = bias.len();
+        let (channels, step) = (bias.len(), self.columns.step);
         // Only the last row of taps meets new input. The hardware does not foresee either stream,
         // since they are not met in order.
-        let newest = first * step + chains.last().map_or(0, |chain| chain.input);
+        let newest = pixels
+            .start
+            .wrapping_mul(step)
+            .wrapping_add(rows.last().map_or(0, |row| row[0]));
         let (reads, writes) = (
             input.as_ptr().wrapping_add(newest).addr(),
-            self.sums.as_ptr().wrapping_add(first * pitch).addr(),
+            self.sums.as_ptr().wrapping_add(pixels.start * pitch).addr(),
         );
-        let block_bytes = P * V::LEN * size_of::<T>();
+        let block_bytes = BLOCK * V::LEN * size_of::<T>();
         for vector in 0..channels.div_ceil(V::LEN) {
             for line in 0..block_bytes.div_ceil(64) {
                 let ahead = AHEAD_BYTES + vector * block_bytes + line * 64;
@@ -73,31 +154,31 @@ impl<T: Accumulator> Depthwise<'_, T> {
             }
             // The last vector overlaps its neighbour rather than leave the pixel.
             let channel = (vector * V::LEN).min(channels - V::LEN);
-            let mut sums = [V::load(token, &bias[channel..]); P];
-            for chain in chains {
-                // SAFETY: `run` checked all channels of the input and the weights of each chain's
-                // last tap at the last pixel.
-                unsafe {
-                    chain.add(
-                        token,
-                        (input, first * step + channel, step),
-                        #[inline(always)]
-                        |at| {
-                            V::load(
-                                token,
-                                weights.get_unchecked(at + channel..at + channel + V::LEN),
-                            )
-                        },
-                        &mut sums,
-                    );
+            let mut sums = [V::load(token, &bias[channel..]); BLOCK];
+            for row in rows {
+                let (first, tap) = ((row[0] + channel).wrapping_add(shift), row[1] + channel);
+                for (chain, places) in chains {
+                    // SAFETY: `run` checked all channels of the furthest input and weights of any
+                    // chain in this row.
+                    unsafe {
+                        chain.add(
+                            token,
+                            (input, first, step),
+                            Some(*places),
+                            #[inline(always)]
+                            |at| V::load(token, weights.get_unchecked(tap + at..tap + at + V::LEN)),
+                            &mut sums,
+                        );
+                    }
                 }
             }
-            for (p, sum) in sums.iter().enumerate() {
-                let at = (first + p) * pitch + channel;
-                // SAFETY: `run` checked all channels of the last pixel's sums.
-                sum.store(unsafe { self.sums.get_unchecked_mut(at..at + V::LEN) });
+            for (p, sum) in sums.into_iter().enumerate() {
+                if p < pixels.len() {
+                    let at = (pixels.start + p) * pitch + channel;
+                    // SAFETY: `run` checked all channels of the last pixel's sums.
+                    sum.store(unsafe { self.sums.get_unchecked_mut(at..at + V::LEN) });
+                }
             }
         }
-        P
     }
 }

@@ -213,6 +213,7 @@ impl<T: Accumulator> Planes<'_, T> {
                 chain.add(
                     token,
                     (self.patch, first, self.step),
+                    None,
                     #[inline(always)]
                     |at| V::splat(token, weights[at]),
                     &mut sums,
