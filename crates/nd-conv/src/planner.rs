@@ -184,7 +184,10 @@ fn candidates(
 ) -> Vec<(Algorithm, f64)> {
     let mut all = Vec::with_capacity(16);
     all.extend([Margin::Zeros, Margin::Absent].map(|margin| (Algorithm::Plain(margin), plain)));
-    all.extend(Direct::ALL.map(|kernel| (Algorithm::Direct(kernel), kernel.cost(prices, windows))));
+    let kernels = Direct::ALL
+        .into_iter()
+        .filter(|kernel| kernel.suits(prices));
+    all.extend(kernels.map(|kernel| (Algorithm::Direct(kernel), kernel.cost(prices, windows))));
     all.extend(depthwise::cost(prices, windows).map(|cost| (Algorithm::Depthwise, cost)));
     all.extend(planar::cost(prices, windows).map(|cost| (Algorithm::Planar, cost)));
     if is_real {

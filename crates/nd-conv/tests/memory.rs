@@ -4,7 +4,7 @@ use std::alloc::{GlobalAlloc, Layout, System};
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
 use nd_conv::prelude::*;
-use nd_conv::{Result, conv2d_transpose_into, conv3d_into};
+use nd_conv::{Result, conv2d_into, conv2d_transpose_into, conv3d_into};
 use nd_kernel::testing::with_threads;
 
 static HELD: AtomicUsize = AtomicUsize::new(0);
@@ -65,6 +65,15 @@ fn working_memory_is_a_small_part_of_the_output() -> Result<()> {
     );
     let peak = peak_of(|| conv2d_transpose_into(&x, &w, ConvTranspose::same().stride(4), &mut y))?;
     assert!(peak < y.size() * 4 / 10, "{peak} bytes");
+
+    let (image, blur, mut blurred) = (
+        ones(&[1, 4096, 2048, 1])?,
+        ones(&[63, 63, 1, 1])?,
+        ones(&[1, 4096, 2048, 1])?,
+    );
+    let peak = peak_of(|| conv2d_into(&image, &blur, Conv::same(), &mut blurred))?;
+    assert!(peak < blurred.size() * 4 / 5, "{peak} bytes");
+    assert!((blurred.slice(s![0, 99, 0, 0])?.item::<f32>()? - 2016.0).abs() < 0.05);
 
     let layer = PreparedConv::new(ones(&[1, 1, 16, 16])?, ())?;
     let (x, mut out) = (y, ones(&[1, 1024, 1024, 16])?);

@@ -17,6 +17,9 @@ pub(crate) const PER_FILTER_BYTE: f64 = 0.15;
 /// Starting a copy or another short loop.
 pub(crate) const PER_RUN: f64 = 10.0;
 
+/// One core's share of the last-level cache.
+const CACHED_BYTES: f64 = (nd_kernel::machine::L3_BYTES / 8) as f64;
+
 /// The sizes of a problem as floats, which cannot overflow, and the prices for its type.
 pub(crate) struct Prices {
     pub images: f64,
@@ -156,6 +159,16 @@ impl Prices {
             side => per_vector / side.min(self.lanes) as f64,
         };
         array.size * (self.item_bytes / 16.0 + extra)
+    }
+
+    /// Whether the input is too large to be expected in a cache.
+    pub fn reads_from_memory(&self) -> bool {
+        self.input.size * self.item_bytes > CACHED_BYTES
+    }
+
+    /// The same for the output.
+    pub fn writes_to_memory(&self) -> bool {
+        self.output.size * self.item_bytes > CACHED_BYTES
     }
 
     /// Whether kernels can read the input's pixels where they are.

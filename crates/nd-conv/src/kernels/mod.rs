@@ -2,6 +2,7 @@
 
 pub(crate) mod chain;
 pub(crate) mod depthwise;
+pub(crate) mod dots;
 pub(crate) mod fourier;
 pub(crate) mod planes;
 pub(crate) mod rows;

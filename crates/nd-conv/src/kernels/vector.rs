@@ -53,6 +53,8 @@ pub(crate) trait Vector<T>: Copy {
     fn store(self, values: &mut [T]);
     fn times_plus(self, factor: Self, addend: Self) -> Self;
     fn plus(self, other: Self) -> Self;
+    /// The sum of the lanes.
+    fn total(self) -> T;
     /// The argument of [`within`](Self::within) that keeps the first `count` lanes.
     fn edge(token: Self::Token, count: usize) -> Self;
     /// The lanes before `edge`, and then zeros.
@@ -122,6 +124,11 @@ macro_rules! native_lanes {
             #[inline(always)]
             fn plus(self, other: Self) -> Self {
                 Self(self.0 + other.0, PhantomData)
+            }
+
+            #[inline(always)]
+            fn total(self) -> V::Element {
+                self.0.reduce_sum()
             }
 
             #[inline(always)]
@@ -215,6 +222,11 @@ impl<T: Accumulator> Vector<T> for Single<T> {
     #[inline(always)]
     fn plus(self, other: Self) -> Self {
         Self(self.0.plus(other.0))
+    }
+
+    #[inline(always)]
+    fn total(self) -> T {
+        self.0
     }
 
     #[inline(always)]

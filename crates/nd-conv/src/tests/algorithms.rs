@@ -144,6 +144,91 @@ fn few_outputs_of_an_even_number_of_inputs_match_the_reference() {
     }
 }
 
+#[test]
+fn kernels_that_winograd_takes_in_parts_match_the_reference() {
+    let mut rng = Rng::with_seed(17);
+    for (index, kernel) in (6..=16).enumerate() {
+        let stride = if kernel % 4 == 3 && kernel > 7 { 2 } else { 1 };
+        let case = Case {
+            is_transposed: index % 3 == 0,
+            dtype: [DType::F32, DType::F64][index % 2],
+            ..Case::of(
+                1,
+                [rng.usize(1..20), 9],
+                &[
+                    Side::same(11, 22 - kernel, 1),
+                    Side::same(19, kernel, stride),
+                ],
+            )
+        };
+        let arrays = case.arrays(&mut rng);
+        let expected = reference::convolve(&case, &arrays);
+        for_each_level(|level| {
+            for points in [[6, 6], [1, 6]] {
+                let wanted = Algorithm::Shortcut(Shortcut::Winograd(Winograd(points)));
+                let (y, ran) = case.run(&arrays, None, &|algorithm| algorithm == wanted);
+                assert_eq!(ran, wanted, "{case:?}");
+                assert_close(&y, &expected, &(level, ran, &case));
+            }
+        });
+    }
+}
+
+#[test]
+fn dot_products_in_several_batches_and_pieces_match_the_reference() {
+    let mut rng = Rng::with_seed(16);
+    for (channels, kernel) in [([16, 1], 3), ([23, 4], 2), ([217, 7], 5), ([3301, 2], 2)] {
+        for (dtype, format) in [(DType::F32, Channels::Last), (DType::I32, Channels::First)] {
+            let case = Case {
+                dtype,
+                groups: 2,
+                formats: [format; 2],
+                ..Case::of(
+                    1,
+                    channels,
+                    &[Side::same(3, kernel, 1), Side::same(9, kernel, 2)],
+                )
+            };
+            let arrays = case.arrays(&mut rng);
+            let expected = reference::convolve(&case, &arrays);
+            for_each_level(|level| {
+                let (y, ran) = case.run(&arrays, None, &|ran| name(ran) == "Dots");
+                assert_eq!(name(ran), "Dots");
+                assert_close(&y, &expected, &(level, &case));
+            });
+        }
+    }
+}
+
+#[test]
+fn depthwise_rows_of_several_blocks_match_the_reference() {
+    let mut rng = Rng::with_seed(15);
+    for dtype in [DType::F32, DType::I32, DType::I64]
+        .into_iter()
+        .cycle()
+        .take(150)
+    {
+        let mut case = Case::draw(&mut rng, dtype, 2000);
+        (case.batch, case.groups, case.channels) = (1, rng.usize(16..=21), [1, 1]);
+        let last = case.sides.last_mut().unwrap();
+        (last.input, last.kernel) = (last.input + rng.usize(..70), rng.usize(1..=8));
+        if case
+            .sides
+            .iter()
+            .any(|side| side.output(case.is_transposed) < 1)
+            || case.output_shape().iter().product::<usize>() > 100_000
+        {
+            continue;
+        }
+        let arrays = case.arrays(&mut rng);
+        let expected = reference::convolve(&case, &arrays);
+        for_each_level(|level| {
+            let (y, ran) = case.run(&arrays, None, &|ran| ran == Algorithm::Depthwise);
+            assert_close(&y, &expected, &(level, ran, &case));
+        });
+    }
+}
+
 /// Layers of usual proportions that take several tasks, with the algorithm that each should get.
 pub fn layers() -> Vec<(&'static str, Case)> {
     let side = Side::same;
@@ -246,7 +331,7 @@ fn random_cases_of_several_tasks_have_the_same_bits_on_any_number_of_threads() {
             .unwrap();
         let arrays = case.arrays(&mut rng);
         let expected = reference::convolve(&case, &arrays);
-        for kind in ["Tile", "Rows", "Depthwise", "Winograd", "Overlap"] {
+        for kind in ["Tile", "Rows", "Dots", "Depthwise", "Winograd", "Overlap"] {
             let (layouts, wanted) = (rng.fork(), |algorithm| name(algorithm).starts_with(kind));
             let run = |threads| {
                 with_threads(threads, || {

@@ -145,7 +145,7 @@ fn long_sums_of_equal_terms_stay_within_the_bound() {
             bias: filled(0.0, &[2], DType::F32),
         };
         let expected = reference::convolve(&case, &arrays);
-        for wanted in ["Plain Zeros", "Tile", "Rows"] {
+        for wanted in ["Plain Zeros", "Tile", "Rows", "Dots"] {
             assert_close(
                 &case
                     .run(&arrays, None, &|algorithm| name(algorithm) == wanted)

@@ -1,4 +1,4 @@
-//! Every product of the definition, from patches and packed filters, with one of two kernels.
+//! Every product of the definition, from patches and packed filters, with one of three kernels.
 
 mod pieces;
 mod task;
@@ -19,6 +19,9 @@ use crate::kernels::vector::Accumulator;
 use pieces::Pieces;
 use task::Context;
 
+/// With more outputs than this, few lanes of the tile kernel are idle.
+const MOST_DOTS: usize = 40;
+
 /// What the lanes of a vector hold.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Direct {
@@ -26,10 +29,17 @@ pub(crate) enum Direct {
     Tile,
     /// Neighbouring pixels of a row.
     Rows,
+    /// Input channels of one group.
+    Dots,
 }
 
 impl Direct {
-    pub const ALL: [Self; 2] = [Self::Tile, Self::Rows];
+    pub const ALL: [Self; 3] = [Self::Tile, Self::Rows, Self::Dots];
+
+    pub fn suits(self, prices: &Prices) -> bool {
+        let has_vectors = prices.lanes > 1 && prices.inputs >= prices.lanes;
+        self != Self::Dots || (has_vectors && prices.outputs <= MOST_DOTS)
+    }
 
     /// The estimated cycles.
     pub fn cost(self, prices: &Prices, windows: &[Windows; 3]) -> f64 {
@@ -52,6 +62,19 @@ impl Direct {
                 let per_pixel = products + taps * per_tap + branches * (PER_RUN + 2.0 * vectors);
                 prices.groups * pixels.max(2.0) * per_pixel
                     + filter_bytes * vectors * prices.lanes as f64
+            }
+            Self::Dots => {
+                let width = &windows[2];
+                let segments = match width.dilation {
+                    1 => taps / width.tap_count() as f64 * width.phases.len() as f64,
+                    _ => taps,
+                };
+                let vectors = taps * inputs / prices.lanes as f64 + segments;
+                let per_output = 1.15 * vectors * prices.product + 4.5 * branches;
+                prices.groups
+                    * pixels.max(4.0)
+                    * (outputs.max(2.0) * per_output + branches * PER_RUN)
+                    + filter_bytes * outputs * 4.0
             }
             Self::Rows => {
                 let [depth, height, width] = windows;
@@ -98,6 +121,7 @@ impl Direct {
                 Panels::new(geometry.outputs, 1, MAX_CHANNELS),
                 Order::Planes,
             ),
+            Self::Dots => (Panels::new(geometry.outputs, 1, MOST_DOTS), Order::Pixels),
         };
         let layout_of = |block: Extents| {
             Layout::new(
@@ -133,7 +157,7 @@ impl Direct {
         let schedule = Schedule::new(whole, &self.wishes(prices, windows), nanos, &bytes)?;
 
         let layout = match Layout::in_place(windows, &problem.input) {
-            Some(layout) if self == Self::Tile => layout,
+            Some(layout) if self != Self::Rows => layout,
             _ => layout_of(schedule.block)?,
         };
         let pieces = Pieces::new(
@@ -154,6 +178,7 @@ impl Direct {
             || destination.is_planar();
         let context = Context {
             kernel: self,
+            fetches_output: prices.writes_to_memory() && !destination.is_planar(),
             problem,
             windows,
             panels,
@@ -168,10 +193,11 @@ impl Direct {
             }),
         };
         let cuts = schedule.cuts(windows, [1; 3], panels);
+        let fetches_input = layout.len > 0 || prices.reads_from_memory();
         let worker = || context.worker();
         destination.for_each_region(cuts, nanos, worker, |worker, index, region| {
             let next = schedule.next_inputs(index, windows, inputs);
-            if let Some(next) = next.filter(|_| layout.len > 0) {
+            if let Some(next) = next.filter(|_| fetches_input) {
                 problem.input.announce(&next, worker.upcoming());
             }
             context.run(worker, schedule.task(index), region);
@@ -185,7 +211,7 @@ impl Direct {
         let (depth, height) = (halos(&windows[0]), halos(&windows[1]));
         let groups_for = |channels: usize| (channels / prices.inputs.max(prices.outputs)).max(1);
         match self {
-            Self::Tile => {
+            Self::Tile | Self::Dots => {
                 let taps = volume(windows.iter().map(Windows::tap_count));
                 let filter_bytes = volume([taps, prices.inputs, prices.outputs, item]);
                 Wishes {

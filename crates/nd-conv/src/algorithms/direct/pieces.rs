@@ -6,7 +6,7 @@ use std::ops::Range;
 use nd_kernel::alloc::{AllocError, try_with_capacity};
 
 use super::Direct;
-use crate::engine::filters::{Filters, Panels};
+use crate::engine::filters::{Filters, Panel, Panels};
 use crate::engine::patch::Layout;
 use crate::engine::volume;
 use crate::engine::weights::{Key, Packer};
@@ -37,7 +37,8 @@ pub(super) struct BranchTerms {
     taps: Vec<Option<isize>>,
 }
 
-/// All the taps of one branch for some input channels, packed as `[tap, input, output]`.
+/// All the taps of one branch for some input channels, packed as `[tap, input, output]` or, for
+/// dot products, as `[batch, output, tap, input]`.
 pub(super) struct Piece {
     branch: usize,
     inputs: Range<usize>,
@@ -49,7 +50,7 @@ pub(super) struct Piece {
 pub(super) struct Batch {
     /// The row of the piece that the first term meets.
     pub first_row: usize,
-    /// Where the terms lie in a window, for the tile kernel.
+    /// Where the terms lie in a window, for the kernels on pixels.
     pub segments: Vec<Segment>,
     /// The same, one by one, for the rows kernel.
     pub offsets: Vec<usize>,
@@ -70,13 +71,28 @@ impl<'a> Pieces<'a> {
             let (taps, places) = locate_taps(filters, windows, layout, phases)?;
             // Very long sums do best with as many batches as terms in a batch.
             let batch_terms = BATCH_TERMS.max(volume([taps.len(), inputs]).isqrt());
-            let most_inputs = (batch_terms / taps.len() / 16).max(1) * 16;
-            let piece_inputs = inputs
-                .div_ceil(inputs.div_ceil(most_inputs))
-                .next_multiple_of(16);
+            let (batch_terms, piece_inputs) = match kernel {
+                // Each lane sums only some of the terms, and no piece may be narrower than a vector.
+                Direct::Dots => (4 * batch_terms, inputs / inputs.div_ceil(2 * batch_terms)),
+                _ => {
+                    let most_inputs = (batch_terms / taps.len() / 16).max(1) * 16;
+                    let even = inputs.div_ceil(inputs.div_ceil(most_inputs));
+                    (batch_terms, even.next_multiple_of(16))
+                }
+            };
+            let count = if kernel == Direct::Dots {
+                inputs / piece_inputs
+            } else {
+                inputs.div_ceil(piece_inputs)
+            };
             let first_piece = pieces.len();
-            for first in (0..inputs).step_by(piece_inputs) {
-                let inputs = first..inputs.min(first + piece_inputs);
+            for index in 0..count {
+                let end = if index + 1 == count {
+                    inputs
+                } else {
+                    (index + 1) * piece_inputs
+                };
+                let inputs = index * piece_inputs..end;
                 let batch_taps = batch_terms / inputs.len();
                 let batch = |(index, places): (usize, &[usize])| Batch {
                     first_row: index * batch_taps * inputs.len(),
@@ -142,7 +158,7 @@ impl Batch {
     fn new(kernel: Direct, places: &[usize], inputs: &Range<usize>, channel_pitch: usize) -> Self {
         let mut batch = Self::default();
         for place in places {
-            if kernel == Direct::Tile {
+            if kernel != Direct::Rows {
                 Segment::append(&mut batch.segments, place + inputs.start, inputs.len());
             } else {
                 batch
@@ -164,10 +180,30 @@ impl<T: Accumulator> Packer<T> for Pieces<'_> {
     }
 
     fn pack(&self, panel: usize, piece: usize, packed: &mut [T], _: &mut [T]) {
-        let Piece { branch, inputs, .. } = &self.pieces[piece];
-        let panel = self.panels.nth(panel);
-        self.filters
-            .pack(&self.branches[*branch].taps, inputs.clone(), &panel, packed);
+        let Piece {
+            branch,
+            inputs,
+            batches,
+        } = &self.pieces[piece];
+        let (panel, taps) = (self.panels.nth(panel), &self.branches[*branch].taps);
+        if self.kernel != Direct::Dots {
+            return self.filters.pack(taps, inputs.clone(), &panel, packed);
+        }
+        let per_batch = batches
+            .get(1)
+            .map_or(taps.len(), |next| next.first_row / inputs.len());
+        for (batch, taps) in batches.iter().zip(taps.chunks(per_batch)) {
+            let rows =
+                packed[batch.first_row * panel.width..].chunks_mut(taps.len() * inputs.len());
+            for (output, packed) in panel.outputs.clone().zip(rows) {
+                let single = Panel {
+                    outputs: output..output + 1,
+                    width: 1,
+                    ..panel
+                };
+                self.filters.pack(taps, inputs.clone(), &single, packed);
+            }
+        }
     }
 
     fn key(&self) -> Key {

@@ -14,6 +14,7 @@ use crate::engine::weights::Weights;
 use crate::engine::windows::{self, Branch, Windows};
 use crate::engine::{Problem, lanes_in_panel, skewed, volume};
 use crate::kernels::Base;
+use crate::kernels::dots::Dots;
 use crate::kernels::rows::{Rows, STEP_VECTORS};
 use crate::kernels::tile::Tile;
 use crate::kernels::upcoming::Upcoming;
@@ -36,6 +37,8 @@ pub(super) fn gathered_channels(panels: Panels, block: Extents) -> usize {
 /// What all tasks share.
 pub(super) struct Context<'a, T> {
     pub kernel: Direct,
+    /// Whether to ask early even for output that kernels write in place.
+    pub fetches_output: bool,
     pub problem: &'a Problem<'a, T>,
     pub windows: &'a [Windows; 3],
     pub panels: Panels,
@@ -90,12 +93,12 @@ impl PixelRun {
     }
 }
 
-/// The smallest box within `bounds` that holds a panel's outputs of `runs`.
+/// The smallest box within `bounds` that holds `channels` of `runs`.
 fn enclosing(
     runs: &[PixelRun],
     bounds: &[Range<usize>; 5],
     period: usize,
-    panel: &Panel,
+    channels: Range<usize>,
 ) -> [Range<usize>; 5] {
     let (first, last) = (runs[0].output, &runs[runs.len() - 1]);
     let mut end = last.output;
@@ -107,7 +110,7 @@ fn enclosing(
             break;
         }
     }
-    enclosing[4] = panel.channels();
+    enclosing[4] = channels;
     enclosing
 }
 
@@ -187,7 +190,7 @@ impl<T: Accumulator> Context<'_, T> {
                 gathered_channels(self.panels, self.block),
                 self.plane_pitch(),
             ]),
-            Direct::Tile => self.strip * self.panels.width,
+            Direct::Tile | Direct::Dots => self.strip * self.panels.width,
         };
         let work = Work {
             sums: Scratch::new(sums)?,
@@ -305,11 +308,18 @@ impl<T: Accumulator> Context<'_, T> {
                     );
                 }
             }
+            let fetches_all = self.fetches_output && self.pieces.branches.len() == 1;
+            if fetches_all {
+                region.announce(
+                    enclosing(runs, &bounds, period, bounds[4].clone()),
+                    upcoming,
+                );
+            }
             for (index, panel, channel) in self.panels_of(task) {
                 let (input, width) = (&patch[channel..], panel.width);
                 let is_stored = panel.outputs.len() == width && region.pixels::<T>().is_some();
-                if !is_stored && self.pieces.branches.len() == 1 {
-                    region.announce(enclosing(runs, &bounds, period, &panel), upcoming);
+                if !is_stored && !fetches_all && self.pieces.branches.len() == 1 {
+                    region.announce(enclosing(runs, &bounds, period, panel.channels()), upcoming);
                 }
                 let (sums, targets) = match region.pixels::<T>().filter(|_| is_stored) {
                     Some((values, _)) => (
@@ -320,6 +330,19 @@ impl<T: Accumulator> Context<'_, T> {
                 };
                 self.for_each_batch(branch, (index, &panel), piece, |batch, weights, base| {
                     let segments = &batch.segments;
+                    if self.kernel == Direct::Dots {
+                        return T::run(&mut Dots {
+                            input,
+                            pixels,
+                            segments,
+                            weights,
+                            outputs: width,
+                            base,
+                            sums,
+                            targets,
+                            upcoming,
+                        });
+                    }
                     T::run(&mut Tile {
                         input,
                         pixels,

@@ -95,12 +95,13 @@ impl OverlapSave {
         // A signal, its twiddles and the filters should share the second-level cache.
         let held = (inputs * outputs + inputs + 1.0) * 2.0 * len * prices.item_bytes;
         let spilled = (held / machine::L2_BYTES as f64).log2().clamp(0.0, 4.0);
-        let transform = vectors * (3.2 * len.log2() + 26.0 + 3.0 * spilled) + 20.0 * PER_RUN;
+        let transform = vectors * (3.2 * len.log2() + 28.0 + 3.0 * spilled) + 20.0 * PER_RUN;
         let copy = 4.0 * rows as f64 * PER_RUN;
-        let product = vectors * (6.0 + 3.0 * spilled);
+        let product = vectors * (6.0 + 4.0 * spilled) + 8.0 * PER_RUN;
         let per_pair = (inputs + outputs) * (transform + copy) + inputs * outputs * product;
         let taps = volume(windows.iter().map(Windows::tap_count)) as f64;
-        let per_group = pairs * per_pair + inputs * outputs * (transform + 4.0 * taps);
+        let per_group = pairs * per_pair
+            + inputs * outputs * (transform + 2.0 * product + (4.0 + spilled) * taps);
         3.0 * SETUP + 5.0 * len + prices.groups * per_group + prices.transfer(true)
     }
 

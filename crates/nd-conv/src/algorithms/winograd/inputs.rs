@@ -47,23 +47,26 @@ impl<T: Real + Accumulator> Context<'_, T> {
         } = *self.spectra;
         let advance = self.layout.axes[2].window_pitch();
         if rows.points == 1 {
-            return Pass {
-                source: patch,
-                from: Spacing {
-                    line: advance,
-                    step: run,
-                },
-                target: spectra,
-                to: Spacing {
-                    line: tile_pitch,
-                    step: point_pitch,
-                },
-                lines: tiles,
-                len: run,
+            for part in 0..columns.parts {
+                Pass {
+                    source: &patch[part * columns.taps * run..],
+                    from: Spacing {
+                        line: advance,
+                        step: run,
+                    },
+                    target: &mut spectra[part * run..],
+                    to: Spacing {
+                        line: tile_pitch,
+                        step: point_pitch,
+                    },
+                    lines: tiles,
+                    len: run,
+                }
+                .apply(Transform::Input {
+                    points: columns.points,
+                });
             }
-            .apply(Transform::Input {
-                points: columns.points,
-            });
+            return;
         }
         for tile in 0..tiles {
             self.transform_tile(
@@ -81,11 +84,14 @@ impl<T: Real + Accumulator> Context<'_, T> {
         } = *self.spectra;
         let row_pitch = self.layout.axes[1].pitch;
         let halfway_row = columns.points * SLICE;
-        for residue in 0..rows.residues {
+        let parts =
+            (0..rows.filters()).flat_map(|row| (0..columns.parts).map(move |part| (row, part)));
+        for (index, (row, part)) in parts.enumerate() {
+            let origin = rows.origin(row) * row_pitch + part * columns.taps * run;
             for first in (0..run).step_by(SLICE) {
                 let len = SLICE.min(run - first);
                 Pass {
-                    source: &tile[residue * row_pitch + first..],
+                    source: &tile[origin + first..],
                     from: Spacing {
                         line: run,
                         step: rows.residues * row_pitch,
@@ -107,7 +113,7 @@ impl<T: Real + Accumulator> Context<'_, T> {
                         line: halfway_row,
                         step: SLICE,
                     },
-                    target: &mut spectra[residue * run + first..],
+                    target: &mut spectra[index * run + first..],
                     to: Spacing {
                         line: columns.points * point_pitch,
                         step: point_pitch,

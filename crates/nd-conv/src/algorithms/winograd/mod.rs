@@ -2,7 +2,8 @@
 //!
 //! A tile of outputs takes one product for each pair of points instead of one for each output and
 //! tap. Summed over the input channels, those are a matrix product for each pair, which the tile
-//! kernel computes. Depth taps join the channels in that sum, and so do the residues of a stride.
+//! kernel computes. Depth taps join the channels in that sum, and so do the residues of a stride
+//! and the parts of a long kernel.
 
 mod inputs;
 mod outputs;
@@ -37,27 +38,51 @@ struct Form {
     outputs: usize,
     /// The stride, each residue of which is a filter of its own.
     residues: usize,
+    /// A residue that is too long for the points is cut into so many filters.
+    parts: usize,
 }
+
+/// The most filters that an axis is taken apart into.
+const MOST_FILTERS: usize = 4;
 
 impl Form {
     fn new(points: usize, windows: &Windows) -> Option<Self> {
         let (span, residues) = (windows.span(), windows.stride);
-        let taps = span.div_ceil(residues);
-        match points {
-            1 if span == 1 && residues == 1 => Some(Self {
-                points,
-                taps,
-                outputs: 1,
-                residues,
-            }),
-            4 | 6 if (2..points).contains(&taps) && residues <= 4 => Some(Self {
-                points,
-                taps,
-                outputs: points + 1 - taps,
-                residues,
-            }),
-            _ => None,
-        }
+        let len = span.div_ceil(residues);
+        // Parts of five taps would yield only two outputs for six products.
+        let parts = if points == 6 && len > 5 {
+            len.div_ceil(4)
+        } else {
+            1
+        };
+        let taps = len.div_ceil(parts);
+        let fits = match points {
+            1 => span == 1 && residues == 1,
+            _ => (2..points).contains(&taps) && parts.saturating_mul(residues) <= MOST_FILTERS,
+        };
+        fits.then(|| Self {
+            points,
+            taps,
+            outputs: points + 1 - taps,
+            residues,
+            parts,
+        })
+    }
+
+    /// The filters of `taps` taps, which are ordered by part and then by residue.
+    fn filters(self) -> usize {
+        self.parts * self.residues
+    }
+
+    /// Which tap of which filter lies at `place` in a window.
+    fn split(self, place: usize) -> (usize, usize) {
+        let (step, residue) = (place / self.residues, place % self.residues);
+        (step % self.taps, step / self.taps * self.residues + residue)
+    }
+
+    /// Where in a window the first tap of `filter` lies.
+    fn origin(self, filter: usize) -> usize {
+        filter / self.residues * self.taps * self.residues + filter % self.residues
     }
 
     /// The tiles of `windows`, as windows of their own.
@@ -66,7 +91,7 @@ impl Form {
             residue: 0,
             offset: 0,
             first_tap: 0,
-            taps: self.points * self.residues,
+            taps: (self.points + (self.parts - 1) * self.taps) * self.residues,
         };
         Windows {
             count: windows.count.div_ceil(self.outputs),
@@ -80,7 +105,7 @@ impl Form {
 
 /// How the transformed inputs of a block are stored: `[point, image, plane, row, column, value]`.
 struct Spectra {
-    /// The values of one row of residues: the channels of each column residue.
+    /// The values of one part of a row of filters: the channels of each column residue.
     run: usize,
     tile_pitch: usize,
     plane_pitch: usize,
@@ -97,7 +122,8 @@ impl Spectra {
     ) -> Self {
         let run = forms[1].residues * inputs;
         // The last vector of a run may spill over.
-        let end = (forms[0].residues - 1) * run + run.next_multiple_of(T::lanes());
+        let end =
+            (forms[0].filters() * forms[1].parts - 1) * run + run.next_multiple_of(T::lanes());
         let tile_pitch = end.next_multiple_of(T::lanes());
         let plane_pitch = volume([block[2], block[3], tile_pitch]);
         let planes = layout.axes[0].len(block[1]);
@@ -147,14 +173,16 @@ impl Winograd {
             * width.count.div_ceil(columns.outputs) as f64;
         let tiles = prices.images * depth.count as f64 * per_plane;
         let branches = height.phases.len() as f64 * width.phases.len() as f64;
-        let residues = (rows.residues * columns.residues) as f64;
-        let terms = branches * depth.tap_count() as f64 * residues * prices.inputs as f64;
+        let filters = (rows.filters() * columns.filters()) as f64;
+        let terms = branches * depth.tap_count() as f64 * filters * prices.inputs as f64;
         let vectors = prices.vectors(prices.outputs);
 
         // Each sum goes to the second-level cache and back, which tells if it is short.
         let sums = points * branches * depth.phases.len() as f64;
-        let products =
-            1.05 * points * terms * prices.tile_row() + sums * vectors * 6.0 * prices.product;
+        let products = 1.15 * points * terms * prices.tile_row()
+            + sums * (vectors * 6.0 * prices.product + 3.0);
+        // The terms of each depth tap are a loop of their own.
+        let products = products + 0.8 * points * branches * depth.tap_count() as f64 * vectors;
         // A single pass takes a whole row of tiles in one call.
         let (passes, calls) = if rows.points > 1 {
             (2.0, 10.0)
@@ -162,11 +190,11 @@ impl Winograd {
             (1.0, 1.0)
         };
         let transform = |vectors: f64| {
-            passes * points * (vectors * 5.0 * prices.product + 1.0) + calls * PER_RUN
+            passes * points * (vectors * 6.5 * prices.product + 1.0) + calls * PER_RUN
         };
         let planes = depth.stride.min(depth.tap_count()) as f64;
         let inputs = planes
-            * rows.residues as f64
+            * (rows.filters() * columns.parts) as f64
             * transform(prices.vectors(columns.residues * prices.inputs));
         let outputs = branches * depth.phases.len() as f64 * transform(vectors);
         let filter_bytes = points * terms * vectors * prices.lanes as f64 * prices.item_bytes;

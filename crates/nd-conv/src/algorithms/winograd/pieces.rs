@@ -40,7 +40,7 @@ pub(super) struct Pieces<'a, T> {
 pub(super) struct BranchTerms {
     pub phases: Branch,
     pub pieces: Range<usize>,
-    /// Where in the filters lies `[row tap, column tap, depth tap, row residue, column residue]`.
+    /// Where in the filters lies `[row tap, column tap, depth tap, row filter, column filter]`.
     /// Strides and phases leave some of those absent.
     taps: Vec<Option<isize>>,
 }
@@ -71,9 +71,8 @@ impl<'a, T: Real + Accumulator> Pieces<'a, T> {
             let mut places = Vec::new();
             for (_, place) in windows[0].taps(phases[0]) {
                 let plane = layout.axes[0].locate(place) / layout.axes[0].pitch;
-                let residues = 0..rows.residues * columns.residues;
-                places
-                    .extend(residues.map(|residue| plane * spectra.plane_pitch + residue * inputs));
+                let filters = 0..rows.filters() * columns.filters();
+                places.extend(filters.map(|filter| plane * spectra.plane_pitch + filter * inputs));
             }
             let first_piece = pieces.len();
             for first in (0..inputs).step_by(piece_inputs(inputs)) {
@@ -120,15 +119,15 @@ fn locate_taps<T: Real + Accumulator>(
         rows.taps,
         columns.taps,
         phases[0].taps,
-        rows.residues,
-        columns.residues,
+        rows.filters(),
+        columns.filters(),
     ];
     let mut taps = try_vec(None, volume(shape))?;
     for (plane, (depth, _)) in windows[0].taps(phases[0]).enumerate() {
         for (height, y) in windows[1].taps(phases[1]) {
             for (width, x) in windows[2].taps(phases[2]) {
-                let (across, down) = (columns.residues, rows.residues);
-                let index = [y / down, x / across, plane, y % down, x % across];
+                let (across, down) = (columns.split(x), rows.split(y));
+                let index = [down.0, across.0, plane, down.1, across.1];
                 let slot = index
                     .iter()
                     .zip(shape)
