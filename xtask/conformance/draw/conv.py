@@ -28,6 +28,7 @@ def cases(draw: Draw) -> Iterator[Case]:
     pending = [convolution(draw, SMALL) for _ in draw.times(195)]
     # Only fresh cases are large: the committed ones must stay small files.
     pending += [convolution(draw, LARGE) for _ in range(2 + 10 * (draw.scale - 1))]
+    pending += [convolution(draw, FILTERED) for _ in range(8 * (draw.scale - 1))]
     pending += [pooling(draw) for _ in range(24 + 6 * (draw.scale - 1))]
     for first in range(0, len(pending), BATCH):
         yield from computed(pending[first : first + BATCH])
@@ -44,10 +45,12 @@ class Sizes:
     longest: tuple[int, int, int]
     channels: tuple[int, ...]
     values: range
+    long_kernels: float = 0.15
 
 
 SMALL = Sizes((24, 8, 5), (1, 1, 2, 3, 5), range(350))
 LARGE = Sizes((900, 30, 10), (1, 3, 8, 17, 24, 40, 70), range(6_000, 20_000))
+FILTERED = Sizes((6000, 120, 27), (1, 1, 1, 2), range(4_000, 30_000), long_kernels=1.0)
 
 
 @dataclass(frozen=True)
@@ -117,7 +120,7 @@ def draw_layer(draw: Draw, sizes: Sizes, kind: str) -> Layer:
         layer = Layer(
             batch=draw.choice((1, 1, 2, 3)),
             lengths=[draw.integer(1, longest) for _ in range(rank)],
-            kernel=sometimes(0.9, max(longest // 3, 4) if draw.chance(0.15) else 4),
+            kernel=sometimes(0.9, max(longest // 3, 4) if draw.chance(sizes.long_kernels) else 4),
             stride=sometimes(0.6 if kind == "transposed" else 0.4, 4),
             dilation=sometimes(0.25, 3),
             input_dilation=sometimes(0.25 if kind in ("forward", "depthwise") else 0, 3),

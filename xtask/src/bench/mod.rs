@@ -10,6 +10,7 @@ mod contest;
 mod draw;
 mod isolation;
 mod library;
+mod planner;
 mod report;
 mod results;
 mod rows;
@@ -50,6 +51,9 @@ pub struct Args {
     /// Time ndkit beside another build of it, not the peers: a git revision, or a checkout's path
     #[arg(long, value_name = "REV", conflicts_with = "no_peers")]
     against: Option<String>,
+    /// Time every algorithm that applies to each drawn convolution, and judge the planner's choice
+    #[arg(long, requires = "draw", conflicts_with_all = ["no_peers", "against", "threads"])]
+    planner: bool,
     /// Build what the same command would run, and time nothing
     #[arg(long)]
     build_only: bool,
@@ -117,6 +121,9 @@ pub fn run(args: &Args) -> Result<()> {
         return report::write(&families);
     }
     let mut families = rows::select(families, &args.filter)?;
+    if args.planner {
+        return planner::check(&families, args.simd, args.build_only);
+    }
     if args.against.is_some() {
         let groups = families.iter_mut().flat_map(|family| &mut family.groups);
         groups.for_each(Group::set_against_baseline);
