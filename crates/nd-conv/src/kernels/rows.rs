@@ -5,13 +5,13 @@ use super::upcoming::Upcoming;
 use super::vector::{Accumulator, Kernel, Vector};
 
 /// The most output channels that one call computes.
-pub(crate) const MAX_CHANNELS: usize = 4;
+pub(crate) const MAX_CHANNELS: usize = 6;
 
-/// Positions are computed in whole steps of this many vectors.
+/// Positions are computed in whole steps of this many vectors, or of half as many.
 pub(crate) const STEP_VECTORS: usize = 4;
 
 /// `sums[o][p] = base + Σ input[offsets[k] + p] · weights[k][o]` for `channels` output channels and
-/// `len` positions, a whole number of steps. The rows of `sums` are `pitch` apart.
+/// `len` positions, with room for a whole last step. The rows of `sums` are `pitch` apart.
 pub(crate) struct Rows<'a, T> {
     pub input: &'a [T],
     pub offsets: &'a [usize],
@@ -32,8 +32,12 @@ impl<T: Accumulator> Kernel<T> for Rows<'_, T> {
             2 => self.sweep::<V, 2, 4>(token),
             3 if const { V::REGISTERS >= 32 } => self.sweep::<V, 3, 4>(token),
             3 => self.sweep::<V, 3, 2>(token),
-            _ if const { V::REGISTERS >= 32 } => self.sweep::<V, 4, 4>(token),
-            _ => self.sweep::<V, 4, 2>(token),
+            4 if const { V::REGISTERS >= 32 } => self.sweep::<V, 4, 4>(token),
+            4 => self.sweep::<V, 4, 2>(token),
+            5 if const { V::REGISTERS >= 32 } => self.sweep::<V, 5, 4>(token),
+            5 => self.sweep::<V, 5, 2>(token),
+            _ if const { V::REGISTERS >= 32 } => self.sweep::<V, 6, 4>(token),
+            _ => self.sweep::<V, 6, 2>(token),
         }
     }
 }

@@ -81,13 +81,17 @@ impl Direct {
                 let pitch = width.count
                     + (width.span() / width.stride).min(width.count * width.tap_count());
                 let positions = (height.count - 1) as f64 * pitch as f64 + width.count as f64;
-                let steps = (positions / (STEP_VECTORS * prices.lanes) as f64).ceil();
+                let is_halved = prices.outputs > 2 && prices.product < 1.0;
+                let step = STEP_VECTORS >> u32::from(is_halved);
+                let vectors = (positions / (step * prices.lanes) as f64).ceil() * step as f64;
                 let planes = prices.groups * prices.images * depth.count as f64;
                 // Planes that are used together crowd the first-level cache.
-                let crowding = if prices.inputs > 32 { 1.15 } else { 1.0 };
+                let crowding = (1.0 + inputs / 300.0).min(1.3);
+                // Fewer than ten sums do not hide the latency of a multiply-add.
+                let waiting = if prices.outputs < 5 { 1.17 } else { 1.05 };
                 // Loads that straddle cache lines limit one or two channels.
                 let per_vector =
-                    (taps * inputs * (1.17 * crowding * outputs).max(2.0) * prices.product)
+                    (taps * inputs * (waiting * crowding * outputs).max(2.0) * prices.product)
                         + 3.0 * branches * outputs;
                 let is_strided = width.stride > 1 || width.period > 1;
                 let strided = if is_strided {
@@ -95,7 +99,16 @@ impl Direct {
                 } else {
                     0.0
                 };
-                planes * (steps * STEP_VECTORS as f64 * per_vector + 5.0 * PER_RUN * branches)
+                // Each residue of a stride is copied from each row on its own.
+                let strips = match width.stride {
+                    1 => 0.0,
+                    stride => {
+                        inputs
+                            * height.reach(height.count) as f64
+                            * stride.min(width.tap_count()) as f64
+                    }
+                };
+                planes * (vectors * per_vector + (5.0 * branches + 2.0 * strips) * PER_RUN)
                     + prices.groups * pixels * strided
                     + filter_bytes * outputs * 4.0
             }

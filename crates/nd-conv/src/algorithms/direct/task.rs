@@ -15,7 +15,7 @@ use crate::engine::windows::{self, Branch, Windows};
 use crate::engine::{Problem, lanes_in_panel, skewed, volume};
 use crate::kernels::Base;
 use crate::kernels::dots::Dots;
-use crate::kernels::rows::{Rows, STEP_VECTORS};
+use crate::kernels::rows::Rows;
 use crate::kernels::tile::Tile;
 use crate::kernels::upcoming::Upcoming;
 use crate::kernels::vector::Accumulator;
@@ -382,8 +382,7 @@ impl<T: Accumulator> Context<'_, T> {
         region: &mut Region,
     ) {
         let (pitch, row_pitch) = (self.plane_pitch(), self.layout.axes[1].window_pitch());
-        let positions = (heights.len() - 1) * row_pitch + widths.len();
-        let len = positions.next_multiple_of(STEP_VECTORS * T::lanes());
+        let len = (heights.len() - 1) * row_pitch + widths.len();
         let all_sums = &mut work.sums[..];
         let last_channel = region.bounds()[4].end;
         region.announce(region.bounds(), &mut work.upcoming);

@@ -179,7 +179,7 @@ impl Winograd {
 
         // Each sum goes to the second-level cache and back, which tells if it is short.
         let sums = points * branches * depth.phases.len() as f64;
-        let products = 1.15 * points * terms * prices.tile_row()
+        let products = 1.12 * points * terms * prices.tile_row()
             + sums * (vectors * 6.0 * prices.product + 3.0);
         // The terms of each depth tap are a loop of their own.
         let products = products + 0.8 * points * branches * depth.tap_count() as f64 * vectors;
