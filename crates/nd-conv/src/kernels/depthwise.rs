@@ -10,7 +10,7 @@ use super::vector::{Accumulator, Kernel, Vector};
 /// The most pixels in a block: enough sums to hide the latency of a multiply-add.
 pub(crate) const BLOCK: usize = 12;
 
-/// How far ahead memory is asked for.
+/// How far ahead memory is asked for, unless a block is longer.
 const AHEAD_BYTES: usize = 4096;
 
 /// A row of pixels in blocks, and the taps along it that each block has on the input.
@@ -141,16 +141,24 @@ impl<T: Accumulator> Depthwise<'_, T> {
             .start
             .wrapping_mul(step)
             .wrapping_add(rows.last().map_or(0, |row| row[0]));
+        let ahead = |step: usize| step.wrapping_mul(BLOCK).max(AHEAD_BYTES / size_of::<T>());
         let (reads, writes) = (
-            input.as_ptr().wrapping_add(newest).addr(),
-            self.sums.as_ptr().wrapping_add(pixels.start * pitch).addr(),
+            input
+                .as_ptr()
+                .wrapping_add(newest)
+                .wrapping_add(ahead(step))
+                .addr(),
+            self.sums
+                .as_ptr()
+                .wrapping_add(pixels.start * pitch + ahead(pitch))
+                .addr(),
         );
         let block_bytes = BLOCK * V::LEN * size_of::<T>();
         for vector in 0..channels.div_ceil(V::LEN) {
             for line in 0..block_bytes.div_ceil(64) {
-                let ahead = AHEAD_BYTES + vector * block_bytes + line * 64;
-                prefetch(reads.wrapping_add(ahead));
-                prefetch(writes.wrapping_add(ahead));
+                let at = vector * block_bytes + line * 64;
+                prefetch(reads.wrapping_add(at));
+                prefetch(writes.wrapping_add(at));
             }
             // The last vector overlaps its neighbour rather than leave the pixel.
             let channel = (vector * V::LEN).min(channels - V::LEN);

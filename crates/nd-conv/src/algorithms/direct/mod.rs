@@ -70,7 +70,7 @@ impl Direct {
                     _ => taps,
                 };
                 let vectors = taps * inputs / prices.lanes as f64 + segments;
-                let per_output = 1.15 * vectors * prices.product + 4.5 * branches;
+                let per_output = 1.15 * vectors * prices.product + 5.5 * branches;
                 prices.groups
                     * pixels.max(4.0)
                     * (outputs.max(2.0) * per_output + branches * PER_RUN)

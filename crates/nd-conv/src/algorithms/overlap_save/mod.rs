@@ -98,7 +98,8 @@ impl OverlapSave {
         let transform = vectors * (3.2 * len.log2() + 28.0 + 3.0 * spilled) + 20.0 * PER_RUN;
         let copy = 4.0 * rows as f64 * PER_RUN;
         let product = vectors * (6.0 + 4.0 * spilled) + 8.0 * PER_RUN;
-        let per_pair = (inputs + outputs) * (transform + copy) + inputs * outputs * product;
+        let per_pair =
+            (inputs + outputs) * (transform + copy) + inputs * outputs * product + 80.0 * PER_RUN;
         let taps = volume(windows.iter().map(Windows::tap_count)) as f64;
         let per_group = pairs * per_pair
             + inputs * outputs * (transform + 2.0 * product + (4.0 + spilled) * taps);

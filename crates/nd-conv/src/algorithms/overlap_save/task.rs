@@ -136,7 +136,7 @@ impl<T: Real + Accumulator> Context<'_, T> {
         }
         for marks in &mut worker.marks {
             for (axis, pitch) in self.windows.iter().zip(self.tiling.pitches()) {
-                marks.spread(axis.tap_count(), axis.dilation * pitch);
+                marks.spread(axis.tap_count(), axis.dilation.saturating_mul(pitch));
             }
         }
         (largest / self.len as f64).sqrt()
@@ -188,7 +188,7 @@ impl<T: Real + Accumulator> Context<'_, T> {
         }
         let ([images, depths, heights, widths], pitches) = (tile, self.tiling.pitches());
         let [plane_step, row_step, step] =
-            [0, 1, 2].map(|axis| self.windows[axis].stride * pitches[axis]);
+            [0, 1, 2].map(|axis| self.windows[axis].stride.saturating_mul(pitches[axis]));
         let (rows, len, mut largest) = (heights.len(), widths.len(), None);
         for (index, depth) in depths.clone().enumerate() {
             let plane =
