@@ -3,6 +3,7 @@
 use bytemuck::cast_slice;
 use nd_kernel::alloc::{AllocError, Scratch};
 use nd_kernel::dispatch;
+use nd_kernel::machine::CACHE_LINE;
 use nd_kernel::simd::{Select, Simd, SimdBase, SimdMask, opaque};
 
 use super::planes::Padded;
@@ -17,10 +18,16 @@ pub(crate) const LONGEST_LANE_BYTES: usize = STRETCH * STRETCH * 8 * 32;
 /// What could be read in the time that it takes to merge the streams of one lane.
 const SPLIT_BYTES: usize = 3072;
 
+/// A lane of up to this many steps is not worth cutting into streams.
+const SHORT_LANE: usize = 128;
+
 /// Whether `lanes` lanes of `bytes` each, in patches of `tile`, leave so many streams idle that
 /// each lane had better be cut into streams.
 #[inline]
 pub(crate) fn is_worth_splitting(lanes: usize, tile: usize, bytes: usize) -> bool {
+    if lanes == 1 {
+        return true;
+    }
     let idle = |lanes: usize| lanes.wrapping_neg() % STREAMS;
     let idle = lanes / tile * idle(tile) + idle(lanes % tile);
     idle.saturating_mul(bytes) / lanes > SPLIT_BYTES
@@ -36,7 +43,11 @@ pub(super) fn reduce_padded<M: VectorMonoid<N>, const N: usize>(
     scratch: &mut Scratch,
     mut destination: DestinationOf<'_, M, N>,
 ) -> Result<(), AllocError> {
-    if planes.len >= MAX_LEN {
+    let is_split = planes.order == Order::Lanes && planes.splits_lanes;
+    if is_split && (MAX_LEN..=SHORT_LANE).contains(&planes.len) {
+        reduce_short_lanes(monoid, planes, centers, &mut destination);
+        return Ok(());
+    } else if planes.len >= MAX_LEN {
         reduce(monoid, planes, centers, &mut destination);
         return Ok(());
     }
@@ -49,6 +60,34 @@ pub(super) fn reduce_padded<M: VectorMonoid<N>, const N: usize>(
             &mut totals::skip::<M, N>(&mut destination, lane),
         );
     })
+}
+
+#[inline(never)]
+fn reduce_short_lanes<M: VectorMonoid<N>, const N: usize>(
+    monoid: M,
+    planes: &Planes<'_>,
+    centers: &[M::Part],
+    destination: &mut DestinationOf<'_, M, N>,
+) {
+    let data: &[M::Item] = cast_slice(planes.bytes);
+    dispatch!(UpToAvx2; simd => for lane in 0..planes.lines {
+        let line = &data[planes.start(0, lane)..][..planes.len];
+        let center = SimdBase::splat(simd, if M::IS_CENTERED { centers[lane] } else { step_of(0) });
+        let total = merge_across(monoid, simd, last_steps(monoid, simd, line, 0, center));
+        let total = monoid.delay(total, splat(simd, planes.first_step));
+        totals::store(monoid, total, lane..lane + 1, destination);
+    });
+}
+
+/// The steps in each of the eight streams of a lane of `steps`.
+fn part_len<T>(steps: usize) -> usize {
+    // Streams that are whole pages apart would compete for one set of the cache.
+    let (part, line) = (steps / STREAMS, CACHE_LINE / size_of::<T>());
+    if part % (64 * line) < line && part > line {
+        part - line
+    } else {
+        part
+    }
 }
 
 /// Rows are taken a vector of columns at a time, which suits small planes.
@@ -94,7 +133,7 @@ fn each_round<M: VectorMonoid<N>, S: Simd, const N: usize>(
             planes.lines.div_ceil(STREAMS),
         ),
         Stream::Part => (
-            streams::along::<M, S, N>(simd, width / STREAMS),
+            streams::along::<M, S, N>(simd, part_len::<M::Item>(width)),
             planes.lines,
             planes.lines,
         ),
@@ -187,7 +226,7 @@ fn each_round<M: VectorMonoid<N>, S: Simd, const N: usize>(
         }
         if stream == Stream::Part {
             let line = &data[planes.start(0, round)..][..width];
-            let rest = last_steps(monoid, simd, line, stream_centers[0]);
+            let rest = last_steps(monoid, simd, line, STREAMS * walk.reach, stream_centers[0]);
             let total = merge_across(monoid, simd, monoid.merge(whole, rest));
             totals::store(
                 monoid,
@@ -218,16 +257,17 @@ fn down_rows<M: VectorMonoid<N>, S: Simd, const N: usize>(
     }
 }
 
-/// The total of the steps of `line` that its eight equal parts leave over.
+/// The total of the steps of `line` from the `first` on. It fills a vector at least.
 #[inline(always)]
 fn last_steps<M: VectorMonoid<N>, S: Simd, const N: usize>(
     monoid: M,
     simd: S,
     line: &[M::Item],
+    first: usize,
     center: M::Parts<S>,
 ) -> Total<M, S, N> {
     let (len, mut total) = (vector_len::<M, S, N>(), monoid.identity(simd));
-    for step in (line.len() - line.len() % STREAMS..line.len()).step_by(len) {
+    for step in (first..line.len()).step_by(len) {
         let start = step.min(line.len() - len);
         let is_new =
             indices::<S, M::Items<S>>(simd).simd_ge(splat::<S, M::Items<S>>(simd, step - start));

@@ -47,7 +47,8 @@ impl<'a> Planes<'a> {
             len,
             first_step: 0,
             has_company: false,
-            splits_lanes: super::is_worth_splitting(lines, lines, bytes.len() / lines),
+            splits_lanes: lines == 1
+                || super::is_worth_splitting(lines, lines, bytes.len() / lines),
         }
     }
 

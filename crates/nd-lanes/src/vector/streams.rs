@@ -137,22 +137,51 @@ fn reduce_some<M: VectorMonoid<N>, S: Simd, const N: usize, const COUNT: usize>(
     for group in 0.. {
         let (is_last, pairs) = (left < M::DEPTH, left.min(M::DEPTH) / 2);
         let mut partials = [monoid.lift(neutral, step_of(0)); COUNT];
-        // Pairs keep the additions in sequence to four, which equal values pass without error.
-        for _ in 0..pairs {
-            let next = opaque(place.wrapping_add_signed(walk.stride));
+        // Pairs, or fours in a deeper group, keep the additions in sequence to four, which equal
+        // values pass without error.
+        let fours = if const { M::DEPTH == 16 } {
+            pairs / 2
+        } else {
+            0
+        };
+        let mut next_two = {
+            #[inline(always)]
+            || {
+                let next = opaque(place.wrapping_add_signed(walk.stride));
+                let two = [(place, step), (next, step + steps)];
+                (place, step) = (
+                    opaque(next.wrapping_add_signed(walk.stride)),
+                    step + (steps + steps),
+                );
+                two
+            }
+        };
+        let pair = {
+            #[inline(always)]
+            |k: usize, [first, second]: [(usize, M::Item); 2]| {
+                monoid.pair(
+                    monoid.lift(load(k, first.0), first.1),
+                    monoid.lift(load(k, second.0), second.1),
+                )
+            }
+        };
+        if const { M::DEPTH == 16 } {
+            for _ in 0..fours {
+                let (first, second) = (next_two(), next_two());
+                for_each::<COUNT>(
+                    #[inline(always)]
+                    |k| {
+                        partials[k] =
+                            monoid.join(partials[k], monoid.join(pair(k, first), pair(k, second)))
+                    },
+                );
+            }
+        }
+        for _ in 2 * fours..pairs {
+            let two = next_two();
             for_each::<COUNT>(
                 #[inline(always)]
-                |k| {
-                    let pair = monoid.pair(
-                        monoid.lift(load(k, place), step),
-                        monoid.lift(load(k, next), step + steps),
-                    );
-                    partials[k] = monoid.join(partials[k], pair);
-                },
-            );
-            (place, step) = (
-                opaque(next.wrapping_add_signed(walk.stride)),
-                step + (steps + steps),
+                |k| partials[k] = monoid.join(partials[k], pair(k, two)),
             );
         }
         left -= 2 * pairs;

@@ -55,6 +55,7 @@ impl<T: Real> VectorMonoid<1> for Quotient<T> {
     type Items<S: Simd> = T::Bytes32<S>;
     type Parts<S: Simd> = T::Doubles<S>;
     type Partial<S: Simd> = T::Bytes32<S>;
+    const DEPTH: usize = if T::IS_SINGLE { 16 } else { 8 };
     const NEUTRAL: f64 = 0.0;
 
     #[inline(always)]

@@ -10,6 +10,7 @@ use super::copy::{Changes, copy};
 use super::stage::{Route, Stage};
 use crate::engine::cost::{self, Method};
 use crate::engine::factor::prime_factors;
+use crate::engine::prefetch::Lookahead;
 use crate::engine::{Direction, FftReal};
 
 /// The part of a panel that goes through several stages while it is in the first-level cache.
@@ -120,17 +121,6 @@ impl<T: FftReal> Chain<T> {
 
     /// Transforms along `route`, by way of `work`, which may be where it ends.
     pub(super) fn run(&self, route: &Route<T>, work: Panel<T>, spare: &mut [T]) {
-        self.run_ahead(route, work, spare, [0; 2]);
-    }
-
-    /// The same, with an address to prefetch from for the first stage and for the later ones.
-    pub(super) fn run_ahead(
-        &self,
-        route: &Route<T>,
-        work: Panel<T>,
-        spare: &mut [T],
-        ahead: [usize; 2],
-    ) {
         if self.later.is_empty() {
             return self.run_first(route, spare);
         }
@@ -138,11 +128,13 @@ impl<T: FftReal> Chain<T> {
             to: work,
             places: Some(&self.places),
             scale: T::one(),
-            ahead: ahead[0],
             ..*route
         };
         self.run_first(&first, spare);
-        self.run_later(work, route.to, route.scale, ahead[1]);
+        self.run_later(&Route {
+            scale: route.scale,
+            ..Route::new(work, route.to, route.ahead)
+        });
     }
 
     pub(super) fn run_first(&self, route: &Route<T>, spare: &mut [T]) {
@@ -158,34 +150,30 @@ impl<T: FftReal> Chain<T> {
         }
     }
 
-    /// Takes the blocks of the first stage from `work` to `to`.
-    pub(super) fn run_later(&self, work: Panel<T>, to: Panel<T>, scale: T, ahead: usize) {
+    /// Takes the blocks of the first stage along `route`, and spoils them on the way.
+    pub(super) fn run_later(&self, route: &Route<T>) {
         if let Some((last, middle)) = self.later.split_last() {
-            self.depth_first(middle, work);
-            last.run(&Route {
-                scale,
-                ahead,
-                ..Route::new(work, to)
-            });
+            self.depth_first(middle, route.from, route.ahead);
+            last.run(route);
         }
     }
 
     /// Finishes each part before it starts on the next, which suits caches of any size.
-    fn depth_first(&self, stages: &[Stage<T>], blocks: Panel<T>) {
+    fn depth_first(&self, stages: &[Stage<T>], blocks: Panel<T>, ahead: &Lookahead) {
         let Some((last, earlier)) = stages.split_last() else {
             return;
         };
-        let (in_place, points) = (Route::new(blocks, blocks), blocks.points());
+        let (in_place, points) = (Route::new(blocks, blocks, ahead), blocks.points());
         let fitting = BLOCK_BYTES / (blocks.tiles() * 2 * self.level.vector_bytes());
         if points <= fitting || earlier.is_empty() {
             stages.iter().for_each(|stage| stage.run(&in_place));
         } else if points == last.len() {
-            self.depth_first(earlier, blocks);
+            self.depth_first(earlier, blocks, ahead);
             last.run(&in_place);
         } else {
             let part = (fitting / last.len()).max(1) * last.len();
             for first in (0..points).step_by(part) {
-                self.depth_first(stages, blocks.part(first, part.min(points - first)));
+                self.depth_first(stages, blocks.part(first, part.min(points - first)), ahead);
             }
         }
     }
@@ -198,9 +186,9 @@ pub(in crate::engine) fn radices(len: usize) -> impl Iterator<Item = usize> {
     let mut odd: SmallVec<[_; 16]> = prime_factors(len >> twos).collect();
     let (eights, rest): (_, &[usize]) = match (twos / 3, twos % 3) {
         (eights, 0) => (eights, &[]),
-        (0, 1) if odd.first().is_some_and(|&prime| prime <= 7) => {
+        (eights, 1) if odd.first().is_some_and(|&prime| prime <= 7) => {
             odd[0] *= 2;
-            (0, &[])
+            (eights, &[])
         }
         (0, 1) => (0, &[2]),
         (eights, 1) => (eights - 1, &[4, 4]),

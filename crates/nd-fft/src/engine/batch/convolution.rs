@@ -112,19 +112,33 @@ impl<T: FftReal> Convolution<T> {
             for first in (0..route.from.tiles()).step_by(self.tiles()) {
                 let [from, to] = sides.map(|side| side.some_tiles(first, self.tiles()));
                 let room = Panel::workspace(spare, [self.points(), from.tiles(), lanes]);
-                self.transform(from, to.part(0, self.outputs), room, route.scale);
+                self.transform(
+                    Route {
+                        from,
+                        to: to.part(0, self.outputs),
+                        ..*route
+                    },
+                    room,
+                );
             }
         }
     }
 
-    fn transform(&self, from: Panel<T>, to: Panel<T>, room: Panel<T>, scale: T) {
+    fn transform(&self, route: Route<T>, room: Panel<T>) {
+        let Route {
+            from,
+            to,
+            scale,
+            ahead,
+            ..
+        } = route;
         let (level, points) = (self.level, self.spectrum.len());
         let [signal, bins] = [0, points].map(|first| room.part(first, points));
         let (plain, scaled) = (Changes::scale(T::one()), Changes::scale(scale));
-        let forward = Route::new(signal, bins);
+        let forward = Route::new(signal, bins, ahead);
         let back = Route {
             weights: &self.spectrum,
-            ..Route::new(bins, signal)
+            ..Route::new(bins, signal, ahead)
         };
         match &self.algorithm {
             Algorithm::Rader { inputs, outputs } => {

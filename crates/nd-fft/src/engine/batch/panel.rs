@@ -1,7 +1,9 @@
 //! Lines in memory, seen as vectors. Their extent is checked once, and not at each access.
 
 use std::marker::PhantomData;
+use std::ops::Range;
 
+use nd_kernel::machine::L2_BYTES;
 use nd_kernel::simd::{Simd, opaque};
 
 use super::Point;
@@ -155,16 +157,17 @@ impl<'a, T: FftReal, const WIDTH: usize> Panel<'a, T, WIDTH> {
         }
     }
 
-    /// The address of the panel, or of the one that would follow it, if its lines lie end to end.
-    /// Otherwise 0.
-    pub(super) fn dense_address(&self, next: bool) -> usize {
+    /// The addresses of the panel, or of the one that would follow it, if its lines lie end to end.
+    pub(super) fn dense_span(&self, next: bool) -> Range<usize> {
         let line = (self.points.count * WIDTH) as isize;
-        let is_dense = self.points.stride == WIDTH as isize
-            && self.lanes.stride == line
-            && self.tiles.stride == line * self.lanes.count as isize;
-        let offset =
-            (isize::from(next) * self.tiles.count as isize).wrapping_mul(self.tiles.stride);
-        usize::from(is_dense) * self.first.wrapping_offset(offset).addr()
+        let is_dense = self.points.stride == WIDTH as isize && self.lanes.stride == line;
+        let tile = line * self.lanes.count as isize;
+        if !is_dense || self.tiles.stride != tile {
+            return 0..0;
+        }
+        let bytes = self.tiles.count * tile as usize * size_of::<T>();
+        let start = self.first.addr().saturating_add(usize::from(next) * bytes);
+        start..start.saturating_add(bytes.min(L2_BYTES / 4))
     }
 
     #[inline(always)]

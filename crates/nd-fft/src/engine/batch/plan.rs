@@ -1,5 +1,7 @@
 //! Everything that happens to a panel between the input and the target.
 
+use std::ops::Range;
+
 use nd_kernel::alloc::AllocError;
 use nd_kernel::dispatch;
 use nd_kernel::simd::Level;
@@ -10,6 +12,7 @@ use super::copy::{Changes, copy};
 use super::stage::Route;
 use super::{Panel, real};
 use crate::engine::cache::Planned;
+use crate::engine::prefetch::Lookahead;
 use crate::engine::roots::{root, rounded};
 use crate::engine::{Direction, FftReal, Kind, Transform, cost};
 
@@ -33,10 +36,11 @@ pub(super) enum Side<'a, T> {
 }
 
 impl<T: FftReal> Side<'_, T> {
-    pub(super) fn dense_address(&self, next: bool) -> usize {
+    /// See [`Panel::dense_span`].
+    pub(super) fn dense_span(&self, next: bool) -> Range<usize> {
         match self {
-            Self::Real(panel) => panel.dense_address(next),
-            Self::Complex(panel) => panel.dense_address(next),
+            Self::Real(panel) => panel.dense_span(next),
+            Self::Complex(panel) => panel.dense_span(next),
         }
     }
 }
@@ -99,14 +103,13 @@ impl<T: FftReal> Plan<T> {
         self.chain.spare_len()
     }
 
-    /// `ahead` are addresses to prefetch from: for the target, and for the next input.
     pub(super) fn transform_panel(
         &self,
         from: Side<T>,
         to: Side<T>,
         scale: T,
         scalars: &mut [T],
-        ahead: [usize; 2],
+        ahead: &Lookahead,
     ) {
         let (level, transform, chain) = (self.level, self.transform, &self.chain);
         let lanes = cost::lanes_of::<T>(level);
@@ -127,9 +130,9 @@ impl<T: FftReal> Plan<T> {
                 };
                 let route = Route {
                     scale,
-                    ..Route::new(from, to)
+                    ..Route::new(from, to, ahead)
                 };
-                chain.run_ahead(&route, work, spare, ahead);
+                chain.run(&route, work, spare);
             }
             (Side::Real(from), Side::Complex(to)) => {
                 let rooms = [room(staged, staged_len), room(work, work_len)];
@@ -153,7 +156,7 @@ impl<T: FftReal> Plan<T> {
                 let mut signal = staged;
                 if staged_len > 1 || direct.is_some() {
                     signal = direct.unwrap_or(work);
-                    chain.run_ahead(&Route::new(staged, signal), work, spare, ahead);
+                    chain.run(&Route::new(staged, signal, ahead), work, spare);
                 }
                 if direct.is_none() {
                     dispatch!(level, simd => real::store_parts(simd, signal, to));
@@ -170,7 +173,7 @@ impl<T: FftReal> Plan<T> {
         scale: T,
         [staged, work]: [Panel<T>; 2],
         spare: &mut [T],
-        ahead: [usize; 2],
+        ahead: &Lookahead,
     ) {
         let (level, chain) = (self.level, &self.chain);
         let Transform {
@@ -195,20 +198,16 @@ impl<T: FftReal> Plan<T> {
         if is_even {
             let mut bins = direct.unwrap_or(staged);
             if len > 2 {
-                chain.run_ahead(&Route::new(bins, work), work, spare, ahead);
+                chain.run(&Route::new(bins, work, ahead), work, spare);
                 bins = work;
             }
             dispatch!(level, simd => real::unpack(simd, bins, &self.twiddles, scales, to));
         } else {
-            let in_place = Route {
-                ahead: ahead[0],
-                ..Route::new(staged, staged)
-            };
-            chain.run_first(&in_place, spare);
+            chain.run_first(&Route::new(staged, staged, ahead), spare);
             let mut bins = staged;
             if chain.has_later_stages() {
                 dispatch!(level, simd => real::separate(simd, staged, chain.first_len(), &chain.places, work));
-                chain.run_later(work, work, T::one(), ahead[1]);
+                chain.run_later(&Route::new(work, work, ahead));
                 bins = work;
             }
             dispatch!(level, simd => real::store_bins(simd, bins, &self.sources, scales, to));

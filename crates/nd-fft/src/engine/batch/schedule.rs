@@ -9,6 +9,7 @@ use super::panel::Spacing;
 use super::plan::Side;
 use super::{Panel, Plan};
 use crate::engine::memory::{Readable, advance};
+use crate::engine::prefetch::Lookahead;
 use crate::engine::tasks::for_each_index;
 use crate::engine::{FftReal, Pass, PassInput, cost};
 
@@ -141,9 +142,14 @@ impl<'a, T: FftReal> Schedule<'a, T> {
         } else {
             // The panels of a run are equal.
             let panels = tiled_columns.div_ceil(tiles * lanes);
-            if panels > 0 {
+            if panels > 1 {
                 tiles = tiled_columns.div_ceil(panels * lanes);
             }
+            tiles = tiles.min(
+                tiled_columns
+                    .div_ceil(lanes)
+                    .max(columns.len - tiled_columns),
+            );
             group * tiled_columns.div_ceil(tiles * lanes)
         };
         let mut workspace_lens = points.map(|points| points * tiles * 2 * lanes);
@@ -167,7 +173,8 @@ impl<'a, T: FftReal> Schedule<'a, T> {
     }
 
     fn per_group(&self) -> usize {
-        self.tiled_panels + self.columns.len - self.tiled_columns
+        let rest = self.columns.len - self.tiled_columns;
+        self.tiled_panels + rest.div_ceil(if self.crosses_runs { 1 } else { self.tiles })
     }
 
     /// The number of panels. Some of those of a last group may be empty.
@@ -191,13 +198,26 @@ impl<'a, T: FftReal> Schedule<'a, T> {
             len: self.group.min(runs.len - first_run),
             ..runs
         };
-        if let Some(column) = panel.checked_sub(self.tiled_panels) {
-            self.process_row(
-                first + self.tiled_columns + column,
-                runs,
-                columns.len,
-                workspace,
-            );
+        if let Some(index) = panel.checked_sub(self.tiled_panels) {
+            if self.crosses_runs {
+                return self.process_row(
+                    first + self.tiled_columns + index,
+                    runs,
+                    columns.len,
+                    workspace,
+                );
+            }
+            // These columns share cache lines, so they are the tiles of one panel.
+            let column = self.tiled_columns + index * self.tiles;
+            let lines = Lines {
+                first: first + column,
+                tiles: Axis {
+                    len: self.tiles.min(columns.len - column),
+                    ..columns
+                },
+                lanes: runs,
+            };
+            self.process_lines(lines, workspace);
         } else if self.crosses_runs {
             let lines = Lines {
                 first: first + panel * lanes,
@@ -309,11 +329,11 @@ impl<'a, T: FftReal> Schedule<'a, T> {
                 self.lanes,
             )),
         };
-        let ahead = [
-            to.dense_address(false),
-            usize::from(!self.is_staged) * from.dense_address(true),
-        ];
-        let ahead = if self.prefetches { ahead } else { [0; 2] };
+        let ahead = &Lookahead::new(match (self.prefetches, self.is_staged) {
+            (false, _) => [0..0, 0..0],
+            (true, true) => [to.dense_span(false), 0..0],
+            (true, false) => [to.dense_span(false), from.dense_span(true)],
+        });
         if let (Some(finish), Side::Complex(to)) = (self.finish, to) {
             let results = Panel::workspace(results, [lens[1], lines.tiles.len, self.lanes]);
             plan.transform_panel(from, Side::Complex(results), pass.scale, scalars, ahead);

@@ -1,14 +1,13 @@
 //! One stage of a decimation in time.
 
 use nd_kernel::dispatch;
-use nd_kernel::machine::CACHE_LINE;
-use nd_kernel::prefetch::prefetch;
 use nd_kernel::simd::{Level, Simd};
 use num_complex::Complex;
 
 use super::butterfly::{self, MAX_RADIX, sums_of_pairs};
 use super::panel::{Inputs, Outputs};
 use super::{Panel, Point};
+use crate::engine::prefetch::Lookahead;
 use crate::engine::roots::{directed_root, rounded};
 use crate::engine::{Direction, FftReal};
 
@@ -35,19 +34,18 @@ pub(super) struct Route<'a, T> {
     pub(super) weights: &'a [Complex<T>],
     /// Multiplies the outputs.
     pub(super) scale: T,
-    /// The address from which to prefetch as many bytes as the stage reads, or 0.
-    pub(super) ahead: usize,
+    pub(super) ahead: &'a Lookahead,
 }
 
 impl<'a, T: FftReal> Route<'a, T> {
-    pub(super) fn new(from: Panel<'a, T>, to: Panel<'a, T>) -> Self {
+    pub(super) fn new(from: Panel<'a, T>, to: Panel<'a, T>, ahead: &'a Lookahead) -> Self {
         Self {
             from,
             to,
             places: None,
             weights: &[],
             scale: T::one(),
-            ahead: 0,
+            ahead,
         }
     }
 
@@ -143,8 +141,8 @@ impl<T: FftReal> Stage<T> {
             route.weights.as_chunks::<RADIX>().0,
             self.twiddles.as_chunks::<RADIX>().0,
         );
-        let (scale, mut ahead) = (route.scale, route.ahead);
-        let is_plain = weights.is_empty() && scale == T::one() && ahead == 0;
+        let (scale, ahead) = (route.scale, route.ahead);
+        let is_plain = weights.is_empty() && scale == T::one() && ahead.is_done();
         let roots = &self.roots[..RADIX];
         self.for_each_butterfly(
             &route,
@@ -154,7 +152,7 @@ impl<T: FftReal> Stage<T> {
                 let mut x = from.load_all::<RADIX>(simd);
                 let mut factors = twiddles.get(k.wrapping_sub(1));
                 if !is_plain {
-                    fetch::<T, S>(&mut ahead, RADIX);
+                    ahead.fetch(fetched_bytes::<T, S>(RADIX));
                     if let Some(weights) = weights.get(block) {
                         (x[0], factors) = (x[0] * weights[0], Some(weights));
                     }
@@ -176,8 +174,7 @@ impl<T: FftReal> Stage<T> {
 
     #[inline(always)]
     fn any_odd<S: Simd>(&self, simd: S, route: Route<T>) {
-        let (radix, half, scale, mut ahead) =
-            (self.radix, self.radix / 2, route.scale, route.ahead);
+        let (radix, half, scale, ahead) = (self.radix, self.radix / 2, route.scale, route.ahead);
         let (roots, zero) = (self.roots.as_chunks().0, Point::zero(simd));
         let mut pairs = [(zero, zero); MAX_RADIX / 2];
         let pairs = &mut pairs[..half];
@@ -211,7 +208,7 @@ impl<T: FftReal> Stage<T> {
                 }
                 to.store(0, total);
                 for first in (1..half + 1).step_by(2) {
-                    fetch::<T, S>(&mut ahead, 4);
+                    ahead.fetch(fetched_bytes::<T, S>(4));
                     let sums = sums_of_pairs((head, zero), pairs, &roots[first / 2 * half..]);
                     // With an odd number of pairs, the last two are each other's mirror images.
                     for (k, (even, odd)) in (first..).zip(sums) {
@@ -225,15 +222,8 @@ impl<T: FftReal> Stage<T> {
     }
 }
 
-/// Prefetches the size of `points` points from `address` on, unless that is 0. Butterflies leave
-/// memory idle, so this is when the next lines should come in.
+/// How much to fetch while working on `points` points, so that three stages fetch a whole panel.
 #[inline(always)]
-fn fetch<T: FftReal, S: Simd>(address: &mut usize, points: usize) {
-    let bytes = points * Point::<T, S>::SCALARS * size_of::<T>();
-    if *address != 0 {
-        for line in 0..bytes.div_ceil(CACHE_LINE) {
-            prefetch(address.wrapping_add(line * CACHE_LINE));
-        }
-        *address = address.wrapping_add(bytes);
-    }
+fn fetched_bytes<T: FftReal, S: Simd>(points: usize) -> usize {
+    points * Point::<T, S>::SCALARS * size_of::<T>() / 3
 }
