@@ -258,8 +258,8 @@ fn absorb_exact_lane<M: Monoid>(
                 *stream = &items[k * apart + first..][..len];
             }
             let mut partial = monoid.nothing();
-            for i in 0..len {
-                let mut group = [streams[0][i]; GROUP];
+            for (i, &item) in streams[0].iter().enumerate() {
+                let mut group = [item; GROUP];
                 for k in 1..GROUP {
                     group[k] = streams[k][i];
                 }

@@ -1,4 +1,5 @@
-//! The kernel for lines that are each part of one lane, and for narrow rows.
+//! The kernel whose streams each have a total of their own: lanes, parts of one, or the columns of
+//! small planes.
 
 use bytemuck::cast_slice;
 use nd_kernel::alloc::{AllocError, Scratch};

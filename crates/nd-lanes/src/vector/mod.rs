@@ -2,7 +2,7 @@
 //!
 //! The compiler's own vectors leave short lines several times slower, and read memory as one
 //! stream. A core fetches eight distant streams about twice as fast, so both kernels here load
-//! from [`STREAMS`] places in turn.
+//! from several places in turn.
 
 mod lanes;
 mod planes;
@@ -78,11 +78,10 @@ pub trait VectorMonoid<const N: usize>: Copy + Sync {
     /// Combines a partial result with that of later steps.
     fn join<S: Simd>(self, earlier: Self::Partial<S>, later: Self::Partial<S>) -> Self::Partial<S>;
 
-    /// [`join`](Self::join) for two results of [`lift`](Self::lift). What this gives is only ever
-    /// joined or absorbed.
+    /// The reduction of the elements at two steps, the earlier first.
     #[inline(always)]
-    fn pair<S: Simd>(self, earlier: Self::Partial<S>, later: Self::Partial<S>) -> Self::Partial<S> {
-        self.join(earlier, later)
+    fn pair<S: Simd>(self, items: [Self::Items<S>; 2], steps: [Self::Item; 2]) -> Self::Partial<S> {
+        self.join(self.lift(items[0], steps[0]), self.lift(items[1], steps[1]))
     }
 
     /// The total of nothing.

@@ -164,14 +164,12 @@ fn each_plane<M: VectorMonoid<N>, S: Simd, const N: usize>(
     // Each stream goes on where it left off, if the rows of a group are taken from far apart.
     let spreads = groups * width * size_of::<M::Item>() >= SHORTEST_STREAM_BYTES;
     let (advance, apart) = if spreads { (1, groups) } else { (STREAMS, 1) };
-    let stride = advance as isize * planes.pitch;
-    let span = groups.saturating_sub(1) * stride.unsigned_abs();
-    let first = if stride < 0 { span } else { 0 };
     let delay = splat(simd, planes.first_step);
     for plane in 0..planes.count {
         let mut pass = Pass {
             monoid,
             simd,
+            data,
             width,
             centers: if M::IS_CENTERED {
                 &centers[plane * width..][..width]
@@ -181,40 +179,29 @@ fn each_plane<M: VectorMonoid<N>, S: Simd, const N: usize>(
             totals: &mut *recent,
             is_fresh: true,
         };
-        if groups > 0 {
-            let mut streams = [&[][..]; STREAMS];
-            for (k, stream) in streams.iter_mut().enumerate() {
-                *stream = &data[planes.start(plane, k * apart) - first..][..span + width];
+        for group in 0..groups {
+            if group % STRETCH == 0 && group > 0 {
+                pass.retire(older, group > STRETCH);
             }
-            for group in 0..groups {
-                if group % STRETCH == 0 && group > 0 {
-                    pass.retire(older, group > STRETCH);
-                }
-                let place = first.wrapping_add_signed(group as isize * stride);
-                pass.absorb(
-                    &streams,
-                    place,
-                    STREAMS,
-                    [group * advance * stack, apart * stack],
-                );
-            }
+            let (row, pitch) = (group * advance, apart as isize * planes.pitch);
+            pass.absorb::<STREAMS>(
+                planes.start(plane, row),
+                pitch,
+                STREAMS,
+                [row * stack, apart * stack],
+            );
         }
-        let mut row = groups * STREAMS;
-        while row < planes.lines {
-            // A missing row is read as the last and counts for nothing.
-            let (count, steps) = (planes.lines - row, [row * stack, stack]);
-            let line = |k: usize| &data[planes.start(plane, row + k.min(count - 1))..][..width];
+        for row in (groups * STREAMS..planes.lines).step_by(6) {
+            let (first, count, steps) = (
+                planes.start(plane, row),
+                planes.lines - row,
+                [row * stack, stack],
+            );
             match count {
-                5.. => pass.absorb(
-                    &[line(0), line(1), line(2), line(3), line(4), line(5)],
-                    0,
-                    count,
-                    steps,
-                ),
-                3.. => pass.absorb(&[line(0), line(1), line(2), line(3)], 0, count, steps),
-                _ => pass.absorb(&[line(0), line(1)], 0, count, steps),
+                5.. => pass.absorb::<6>(first, planes.pitch, count, steps),
+                3.. => pass.absorb::<4>(first, planes.pitch, count, steps),
+                _ => pass.absorb::<2>(first, planes.pitch, count, steps),
             }
-            row += 6;
         }
         let totals = match groups > STRETCH {
             true => {
@@ -232,6 +219,7 @@ fn each_plane<M: VectorMonoid<N>, S: Simd, const N: usize>(
 struct Pass<'a, M: VectorMonoid<N>, S, const N: usize> {
     monoid: M,
     simd: S,
+    data: &'a [M::Item],
     width: usize,
     centers: &'a [M::Part],
     totals: &'a mut [M::Part],
@@ -260,60 +248,70 @@ impl<M: VectorMonoid<N>, S: Simd, const N: usize> Pass<'_, M, S, N> {
         self.is_fresh = true;
     }
 
-    /// Absorbs the row at `place` in the first `count` of `lines`. Their steps are `apart`.
+    /// Absorbs `ROWS` rows, from place `first` on and `pitch` apart. If `count` is one less, the last
+    /// counts for nothing.
     #[inline(always)]
     fn absorb<const ROWS: usize>(
         &mut self,
-        lines: &[&[M::Item]; ROWS],
-        place: usize,
+        first: usize,
+        pitch: isize,
         count: usize,
         [first_step, apart]: [usize; 2],
     ) {
-        let (monoid, simd, len, reach) = (self.monoid, self.simd, Self::LEN, lines[0].len());
+        let (monoid, simd, len) = (self.monoid, self.simd, Self::LEN);
         let mut steps = [step_of(0); ROWS];
         for (k, step) in steps.iter_mut().enumerate() {
             *step = step_of(first_step + k * apart);
         }
         let last_counts: Mask<M, S, N> = SimdMask::splat(simd, count >= ROWS);
-        let (is_fresh, last) = (
+        let (is_fresh, last_column) = (
             std::mem::take(&mut self.is_fresh),
             self.width.strict_sub(len),
         );
+        let last_row = pitch.strict_mul((ROWS - 1 - usize::from(count < ROWS)) as isize);
         assert!(
-            place.strict_add(self.width) <= reach && lines.iter().all(|line| line.len() == reach)
+            first
+                .max(first.strict_add_signed(last_row))
+                .strict_add(self.width)
+                <= self.data.len()
         );
-        let mut firsts = [lines[0].as_ptr(); ROWS];
-        for (first, line) in firsts.iter_mut().zip(lines) {
-            *first = line.as_ptr().wrapping_add(place).map_addr(opaque);
-        }
+        let start = self.data.as_ptr().wrapping_add(first);
         for (vector, slot) in self.totals.chunks_exact_mut(N * len).enumerate() {
-            let column = (vector * len).min(last);
+            let column = (vector * len).min(last_column);
             let center = match M::IS_CENTERED {
-                true => {
-                    SimdBase::from_slice(simd, &self.centers[..self.width][column..column + len])
-                }
+                true => SimdBase::from_slice(simd, &self.centers[..self.width][column..][..len]),
                 false => splat(simd, 0),
             };
-            let lift = {
+            let at = start.wrapping_add(column).map_addr(opaque);
+            let load = {
                 #[inline(always)]
                 |k: usize| {
-                    // SAFETY: the vector ends within the row, which was checked.
-                    let items = unsafe { std::slice::from_raw_parts(firsts[k].add(column), len) };
-                    let mut items = monoid.load(simd, items, center);
-                    if k == ROWS - 1 && ROWS < STREAMS {
-                        items = last_counts.select(items, neutral::<M, S, N>(simd));
+                    let offset = if k == ROWS - 1 {
+                        last_row
+                    } else {
+                        k as isize * pitch
+                    };
+                    // SAFETY: the vector lies within a row, between two rows that were checked.
+                    let items = unsafe { std::slice::from_raw_parts(at.offset(offset), len) };
+                    let items = monoid.load(simd, items, center);
+                    match k == ROWS - 1 && ROWS < STREAMS {
+                        true => last_counts.select(items, neutral::<M, S, N>(simd)),
+                        false => items,
                     }
-                    monoid.lift(items, steps[k])
                 }
             };
-            let (mut partial, mut later) = (monoid.pair(lift(0), lift(1)), None);
+            let pair = {
+                #[inline(always)]
+                |k: usize| monoid.pair([load(k), load(k + 1)], [steps[k], steps[k + 1]])
+            };
+            let (mut partial, mut later) = (pair(0), None);
             if const { ROWS >= 4 } {
-                partial = monoid.join(partial, monoid.pair(lift(2), lift(3)));
+                partial = monoid.join(partial, pair(2));
             }
             if const { ROWS >= 6 } {
-                let mut rest = monoid.pair(lift(4), lift(5));
+                let mut rest = pair(4);
                 if const { ROWS == 8 } {
-                    rest = monoid.join(rest, monoid.pair(lift(6), lift(7)));
+                    rest = monoid.join(rest, pair(6));
                 }
                 if const { ROWS <= M::DEPTH } {
                     partial = monoid.join(partial, rest);

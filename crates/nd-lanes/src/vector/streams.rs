@@ -159,10 +159,7 @@ fn reduce_some<M: VectorMonoid<N>, S: Simd, const N: usize, const COUNT: usize>(
         let pair = {
             #[inline(always)]
             |k: usize, [first, second]: [(usize, M::Item); 2]| {
-                monoid.pair(
-                    monoid.lift(load(k, first.0), first.1),
-                    monoid.lift(load(k, second.0), second.1),
-                )
+                monoid.pair([load(k, first.0), load(k, second.0)], [first.1, second.1])
             }
         };
         if const { M::DEPTH == 16 } {

@@ -6,7 +6,7 @@ use bytemuck::Zeroable;
 use nd_core::DType;
 use nd_kernel::number::{Inexact, Real};
 use nd_kernel::simd::fearless::{f32x8, f64x4};
-use nd_kernel::simd::{Levels, Simd, SimdBase};
+use nd_kernel::simd::{Levels, Simd, SimdBase, SimdFloat};
 use nd_lanes::vector::VectorMonoid;
 use nd_lanes::{Monoid, Scan};
 
@@ -84,6 +84,10 @@ impl<T: Real> VectorMonoid<1> for Squares<T> {
     #[inline(always)]
     fn lift<S: Simd>(self, distances: f64x4<S>, _: T) -> f64x4<S> {
         distances * distances
+    }
+    #[inline(always)]
+    fn pair<S: Simd>(self, [a, b]: [f64x4<S>; 2], _: [T; 2]) -> f64x4<S> {
+        a.mul_add(a, b * b)
     }
     #[inline(always)]
     fn join<S: Simd>(self, a: f64x4<S>, b: f64x4<S>) -> f64x4<S> {

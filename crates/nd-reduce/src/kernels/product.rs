@@ -149,7 +149,8 @@ impl<T: Real, const SCALES: bool> VectorMonoid<2> for Product<'_, T, SCALES> {
         }
     }
     #[inline(always)]
-    fn pair<S: Simd>(self, a: Self::Partial<S>, b: Self::Partial<S>) -> Self::Partial<S> {
+    fn pair<S: Simd>(self, items: [f64x4<S>; 2], steps: [T; 2]) -> Self::Partial<S> {
+        let (a, b) = (self.lift(items[0], steps[0]), self.lift(items[1], steps[1]));
         (a.0 * b.0, a.1 + b.1)
     }
     /// If a product and one factor are moderate, the other factor has not underflowed. So it is
@@ -157,7 +158,7 @@ impl<T: Real, const SCALES: bool> VectorMonoid<2> for Product<'_, T, SCALES> {
     #[inline(always)]
     fn join<S: Simd>(self, earlier: Self::Partial<S>, later: Self::Partial<S>) -> Self::Partial<S> {
         if const { SCALES || T::IS_SINGLE } {
-            return self.pair(earlier, later);
+            return (earlier.0 * later.0, earlier.1 + later.1);
         }
         (
             earlier.0 * later.0,

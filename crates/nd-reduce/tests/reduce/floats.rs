@@ -166,7 +166,7 @@ fn a_partial_product_that_underflows_loses_no_digits() -> Result<()> {
         ] {
             for run in (0..usize::ilog2(len)).map(|power| 1 << power) {
                 let value = |place: usize| {
-                    let power = if place / width / run % 2 == 0 {
+                    let power = if (place / width / run).is_multiple_of(2) {
                         -exponent
                     } else {
                         exponent

@@ -4,7 +4,6 @@
 //! together. The butterflies are those of a scalar transform. The first stage reads the array and
 //! the last one writes it, so a short transform makes a single pass, whatever the layout.
 
-mod access;
 mod butterfly;
 mod chain;
 mod convolution;

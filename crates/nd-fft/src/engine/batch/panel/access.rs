@@ -6,9 +6,9 @@ use nd_kernel::machine::CACHE_LINE;
 use nd_kernel::prefetch::prefetch;
 use nd_kernel::simd::{Simd, SimdBase, opaque};
 
-use super::Point;
-use super::shuffle::{interleave, reinterpret, reorder, split};
 use crate::engine::FftReal;
+use crate::engine::batch::Point;
+use crate::engine::batch::shuffle::{interleave, reinterpret, reorder, split};
 
 /// How the elements of a point lie.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -42,8 +42,10 @@ pub(super) struct Lanes {
 /// A vector must be readable at `at`.
 #[inline(always)]
 unsafe fn read_vector<T: FftReal, S: Simd>(simd: S, at: *const T) -> T::Native<S> {
-    // SAFETY: the caller vouches for the memory, and the slice is gone at once.
+    // SAFETY: the caller vouches for the memory, and the slice is gone at once. Without the hint,
+    // every load would test its address.
     SimdBase::from_slice(simd, unsafe {
+        std::hint::assert_unchecked(!at.is_null());
         slice::from_raw_parts(at, Point::<T, S>::LANES)
     })
 }
