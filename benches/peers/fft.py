@@ -50,8 +50,8 @@ def with_ducc0(case: Case) -> Calls:
     }
     length = x.shape[axes[-1]]
     if name == "irfft":
-        options["lastsize"] = case.param("n", 2 * length - 2)
-        if options["lastsize"] // 2 + 1 != length:
+        options["lastsize"] = size = case.param("n", 2 * length - 2)
+        if size // 2 + 1 != length:
             return {}
     elif case.param("n", length) != length:
         return {}
