@@ -4,7 +4,7 @@
 //! in the order of their lines: the middle two quarters change places. No other code can tell.
 
 use bytemuck::cast_slice;
-use nd_kernel::simd::{ExtractToken, Simd, SimdBase};
+use nd_kernel::simd::{Simd, SimdBase};
 
 use super::Point;
 use crate::engine::FftReal;
@@ -50,6 +50,7 @@ mod avx2 {
     use std::arch::x86_64::*;
 
     use bytemuck::{Pod, cast_slice, pod_read_unaligned};
+    use nd_kernel::simd::ExtractToken;
 
     use super::*;
 
